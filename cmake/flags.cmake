@@ -1,0 +1,31 @@
+# Warnings and instruction sets for the project's own targets. Users of rispp::rispp get none.
+
+if(NOT RISPP_VARIANTS)
+  set(RISPP_VARIANTS baseline)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND CMAKE_SIZEOF_VOID_P EQUAL 8
+     AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+    list(APPEND RISPP_VARIANTS avx2 avx512)
+  endif()
+endif()
+
+function(rispp_set_flags target variant)
+  if(NOT variant MATCHES "^(baseline|avx2|avx512)$")
+    message(FATAL_ERROR "RISPP_VARIANTS holds '${variant}', expected baseline, avx2 or avx512")
+  endif()
+  if(MSVC)
+    set(common /W3 /bigobj $<$<BOOL:${RISPP_WERROR}>:/WX>)
+    set(avx2 /arch:AVX2)
+    set(avx512 /arch:AVX512)
+  else()
+    set(common -Wall -Wextra -fno-math-errno -ffp-contract=fast $<$<BOOL:${RISPP_WERROR}>:-Werror>)
+    # The kernels are unrolled and vectorised by hand, so -O3 would only slow the build.
+    list(APPEND common $<$<CONFIG:Release>:-O2>)
+    set(avx2 -mavx2 -mfma)
+    set(avx512 ${avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+      # GCC 12 warns of the deliberately undefined operands in its own AVX-512 intrinsics.
+      list(APPEND avx512 -Wno-maybe-uninitialized -Wno-uninitialized)
+    endif()
+  endif()
+  target_compile_options(${target} PRIVATE ${common} ${${variant}})
+endfunction()

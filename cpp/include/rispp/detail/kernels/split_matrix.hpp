@@ -1,0 +1,135 @@
+// Complex matrices with each row's real and imaginary parts in separate arrays.
+//
+// Columns are the vector lanes. Rows are padded with zeros to whole packs, and every kernel
+// keeps that padding zero, so none needs a loop for the remainder.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "rispp/detail/kernels/pack.hpp"
+
+namespace rispp::detail {
+
+/// A window on split storage. Pass it by value: its fields then stay in registers.
+struct Split {
+  double* data;
+  Index rows, cols;
+  Index plane;  ///< From a row's real parts to its imaginary parts.
+
+  RISPP_INLINE double* re(Index i) const { return data + 2 * plane * i; }
+  RISPP_INLINE double* im(Index i) const { return re(i) + plane; }
+  RISPP_INLINE Complex operator()(Index i, Index j) const { return {re(i)[j], im(i)[j]}; }
+  RISPP_INLINE void set(Index i, Index j, Complex z) const {
+    re(i)[j] = z.real();
+    im(i)[j] = z.imag();
+  }
+  RISPP_INLINE ComplexPack load(Index i, Index j) const {
+    return {Pack::load(re(i) + j), Pack::load(im(i) + j)};
+  }
+  RISPP_INLINE void store(Index i, Index j, ComplexPack z) const {
+    z.re.store(re(i) + j);
+    z.im.store(im(i) + j);
+  }
+  RISPP_INLINE ComplexPack broadcast(Index i, Index j) const {
+    return {Pack::all(re(i)[j]), Pack::all(im(i)[j])};
+  }
+  Split middle_rows(Index first, Index count) const { return {re(first), count, cols, plane}; }
+  Split corner(Index num_rows, Index num_cols) const { return {data, num_rows, num_cols, plane}; }
+};
+
+/// Owns `count` split matrices of one shape, zero at first.
+class SplitMatrix {
+ public:
+  SplitMatrix(Index rows, Index cols, Index count = 1)
+      : rows_(rows),
+        cols_(cols),
+        plane_(plane_for(cols)),
+        storage_(RealVector::Zero(2 * plane_ * rows * count)) {}
+
+  Split operator[](Index k) const {
+    return {const_cast<double*>(storage_.data()) + 2 * plane_ * rows_ * k, rows_, cols_, plane_};
+  }
+  operator Split() const { return (*this)[0]; }
+  void swap(SplitMatrix& same_shape) { storage_.swap(same_shape.storage_); }
+
+ private:
+  // Long rows take an odd number of cache lines, or they would compete for the same cache sets.
+  static Index plane_for(Index cols) { return cols < 64 ? padded(cols) : ((cols + 7) & -8) | 8; }
+
+  Index rows_, cols_, plane_;
+  RealVector storage_;
+};
+
+/// Calls body(row, first column) for each pack of `a`.
+template <class Body>
+RISPP_INLINE void for_packs(Split a, Body&& body) {
+  for (Index i = 0; i < a.rows; ++i)
+    for (Index j = 0; j < a.cols; j += kLanes) body(i, j);
+}
+
+inline void set_zero(Split a) {
+  for_packs(a, [=](Index i, Index j) { a.store(i, j, ComplexPack::zero()); });
+}
+
+/// to = factor * from, which may be the same matrix.
+inline void copy(Split from, Split to, double factor = 1) {
+  for_packs(from, [=](Index i, Index j) { to.store(i, j, factor * from.load(i, j)); });
+}
+
+/// to += factor * from
+inline void add_scaled(Split from, double factor, Split to) {
+  for_packs(from,
+            [=](Index i, Index j) { to.store(i, j, to.load(i, j) + factor * from.load(i, j)); });
+}
+
+/// Re tr(a^H b)
+inline double real_dot(Split a, Split b) {
+  Pack sum = Pack::all(0);
+  for_packs(a, [&](Index i, Index j) { sum = sum + real_dot(a.load(i, j), b.load(i, j)); });
+  return sum.sum();
+}
+
+inline double squared_norm(Split a) { return real_dot(a, a); }
+
+inline double real_trace(Split a) {
+  double trace = 0;
+  for (Index i = 0; i < a.rows; ++i) trace += a.re(i)[i];
+  return trace;
+}
+
+/// The largest real or imaginary part in magnitude, or NaN if any is not finite.
+inline double largest_part(Split a) {
+  Pack largest = Pack::all(0), poison = Pack::all(0);
+  for_packs(a, [&](Index i, Index j) {
+    const ComplexPack z = a.load(i, j);
+    largest = larger(largest, larger(magnitude(z.re), magnitude(z.im)));
+    poison = poison + ((z.re - z.re) + (z.im - z.im));
+  });
+  return largest.largest() + poison.sum();
+}
+
+/// to = from^H
+inline void adjoint(Split from, Split to) {
+  for (Index i = 0; i < to.rows; ++i) {
+    to.store(i, padded(to.cols) - kLanes, ComplexPack::zero());
+    for (Index j = 0; j < to.cols; ++j) to.set(i, j, std::conj(from(j, i)));
+  }
+}
+
+/// Copies an Eigen expression of the same shape in.
+template <class Derived>
+void assign(Split to, const Eigen::MatrixBase<Derived>& from) {
+  for (Index i = 0; i < to.rows; ++i)
+    for (Index j = 0; j < to.cols; ++j) to.set(i, j, from.coeff(i, j));
+}
+
+inline Vector to_vector(Split row) {
+  return Vector::NullaryExpr(row.cols, [=](Index n) { return row(0, n); });
+}
+
+inline Matrix to_matrix(Split from) {
+  return Matrix::NullaryExpr(from.rows, from.cols, [=](Index i, Index j) { return from(i, j); });
+}
+
+}  // namespace rispp::detail

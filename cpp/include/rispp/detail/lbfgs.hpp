@@ -1,0 +1,216 @@
+// Limited-memory BFGS ascent with a diagonal preconditioner and an Armijo line search.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "rispp/detail/kernels/pack.hpp"
+
+namespace rispp::detail {
+
+/// How a run of any iterative method ended.
+struct Outcome {
+  double value = 0;
+  Index iterations = 0;
+  Status status = Status::kConverged;
+};
+
+struct StopRule {
+  double tolerance;
+  Index max_iterations;
+};
+
+/// A Problem holds the current point and offers
+///
+///   double value();                                        at the current point
+///   double try_step(const double* direction, double t);    the value after that step
+///   void accept();                                         moves to the last trial
+///   void gradient(double* gradient, double* scaling);      where the last value was taken
+///
+/// `scaling` approximates the inverse curvature. Arrays are padded to whole packs, and the
+/// gradient is zero in the padding.
+class Lbfgs {
+ public:
+  explicit Lbfgs(Index size)
+      : size_(padded(size)),
+        pairs_(RealVector::Zero(2 * kMemory * size_)),
+        vectors_(RealVector::Zero(4 * size_)) {}
+
+  /// Climbs until the last step's gain and the next one's predicted gain are both at most
+  /// tolerance * |value|. Calls observe(value) at the start and after each iteration.
+  template <class Problem, class Observer>
+  Outcome maximize(Problem& problem, StopRule rule, Observer&& observe) {
+    double *gradient = vectors_.data(), *previous = gradient + size_;
+    Outcome outcome{problem.value()};
+    observe(outcome.value);
+    problem.gradient(gradient, scaling());
+    forget();
+    for (double gain = 0;;) {
+      const double slope = find_direction(gradient);
+      const double size = std::abs(outcome.value);
+      // Without curvature pairs the prediction says little, so only rounding ends the run.
+      const double enough = std::max(count_ > 0 ? rule.tolerance : 0, kRounding) * size;
+      if (slope <= kRounding * size || (gain <= enough && slope <= enough)) return outcome;
+      if (outcome.iterations == rule.max_iterations) {
+        outcome.status = Status::kMaxIterations;
+        return outcome;
+      }
+
+      const double before = outcome.value;
+      const double step = search(problem, slope, outcome.value);
+      if (step == 0 && count_ > 0) {
+        forget();
+        continue;
+      }
+      if (step == 0) {
+        if (slope > std::max(rule.tolerance, kNoise) * size) outcome.status = Status::kStalled;
+        return outcome;
+      }
+      gain = outcome.value - before;
+      problem.accept();
+      std::swap(gradient, previous);
+      problem.gradient(gradient, scaling());
+      remember(step, slope, previous, gradient);
+      ++outcome.iterations;
+      observe(outcome.value);
+    }
+  }
+
+ private:
+  static constexpr int kMemory = 8;
+  /// Relative gains that cannot be represented, and that an ill-conditioned value may hide.
+  static constexpr double kRounding = 1e-15, kNoise = 1e-9;
+
+  double* scaling() { return vectors_.data() + 2 * size_; }
+  double* direction() { return vectors_.data() + 3 * size_; }
+  // The pairs are interleaved pack by pack, so that a pass over all of them is one stream.
+  double* steps() { return pairs_.data(); }
+  double* changes() { return pairs_.data() + kMemory * size_; }
+  static Index offset(Index n, int slot) { return n * kMemory + slot * kLanes; }
+  int slot_of_age(int age) const { return (newest_ - age) & (kMemory - 1); }
+
+  void forget() {
+    count_ = 0;
+    newest_ = kMemory - 1;
+    stretch_ = 1;
+  }
+
+  /// Backtracks along the direction. Returns the step and updates `value`, or returns 0.
+  template <class Problem>
+  double search(Problem& problem, double slope, double& value) {
+    for (double step = 1; step * slope > kRounding * std::abs(value) && step > 1e-12;) {
+      const double trial = problem.try_step(direction(), step);
+      if (trial - value >= 1e-4 * step * slope) {
+        value = trial;
+        return step;
+      }
+      const double peak = slope * step * step / (2 * (value + step * slope - trial));
+      step = peak > 0.1 * step ? std::min(peak, 0.5 * step) : 0.1 * step;
+    }
+    return 0;
+  }
+
+  /// Stores the step s and the fall y of the gradient, and updates every s . y and s . gradient.
+  void remember(double step, double slope, const double* previous, const double* gradient) {
+    const Index size = size_;
+    const double *d = direction(), *scale = scaling();
+    double *s = steps(), *y = changes();
+    Pack curvature = Pack::all(0), weighted = Pack::all(0);
+    for (Index n = 0; n < size; n += kLanes) {
+      const Pack change = Pack::load(previous + n) - Pack::load(gradient + n);
+      curvature = curvature + Pack::load(d + n) * change;
+      weighted = weighted + Pack::load(scale + n) * change * change;
+    }
+    const double s_dot_y = step * curvature.sum();
+    const bool concave = s_dot_y > 1e-8 * step * slope;
+    if (concave) {
+      newest_ = slot_of_age(-1);
+      count_ = std::min(count_ + 1, kMemory);
+      stretch_ = s_dot_y / weighted.sum();
+    } else {
+      stretch_ *= step < 1 ? 1 : 2;  // The value curves upwards here: stride out.
+    }
+
+    const int newest = newest_;
+    Pack dots[kMemory];
+    unroll<kMemory>([&](int i) RISPP_LAMBDA_INLINE { dots[i] = Pack::all(0); });
+    for (Index n = 0; n < size; n += kLanes) {
+      const Pack g = Pack::load(gradient + n);
+      if (concave) {
+        (step * Pack::load(d + n)).store(s + offset(n, newest));
+        (Pack::load(previous + n) - g).store(y + offset(n, newest));
+      }
+      unroll<kMemory>(
+          [&](int i) RISPP_LAMBDA_INLINE { dots[i] = dots[i] + Pack::load(s + offset(n, i)) * g; });
+    }
+    unroll<kMemory>([&](int i) RISPP_LAMBDA_INLINE {
+      const double dot = dots[i].sum();
+      if (concave) s_dot_y_[newest][i] = s_dot_gradient_[i] - dot;
+      s_dot_gradient_[i] = dot;
+    });
+    if (concave) inverse_curvature_[newest] = 1 / s_dot_y;
+  }
+
+  /// The two-loop recursion, run on the stored dot products so that it takes two passes over
+  /// the pairs and not sixteen that wait for each other. Returns gradient . direction.
+  double find_direction(const double* gradient) {
+    const Index size = size_;
+    const double *s = steps(), *y = changes(), *scale = scaling();
+    double* d = direction();
+
+    double alpha[kMemory] = {};
+    for (int age = 0; age < count_; ++age) {
+      const int i = slot_of_age(age);
+      double dot = s_dot_gradient_[i];
+      for (int newer = 0; newer < age; ++newer)
+        dot -= alpha[slot_of_age(newer)] * s_dot_y_[slot_of_age(newer)][i];
+      alpha[i] = dot * inverse_curvature_[i];
+    }
+
+    Pack dots[kMemory], weights[kMemory];
+    unroll<kMemory>([&](int i) RISPP_LAMBDA_INLINE {
+      dots[i] = Pack::all(0);
+      weights[i] = Pack::all(alpha[i]);
+    });
+    const Pack stretch = Pack::all(stretch_);
+    for (Index n = 0; n < size; n += kLanes) {
+      Pack q = Pack::load(gradient + n);
+      unroll<kMemory>(
+          [&](int i) RISPP_LAMBDA_INLINE { q = q - weights[i] * Pack::load(y + offset(n, i)); });
+      q = stretch * Pack::load(scale + n) * q;
+      q.store(d + n);
+      unroll<kMemory>(
+          [&](int i) RISPP_LAMBDA_INLINE { dots[i] = dots[i] + Pack::load(y + offset(n, i)) * q; });
+    }
+
+    double y_dot_d[kMemory];
+    unroll<kMemory>([&](int i) RISPP_LAMBDA_INLINE { y_dot_d[i] = dots[i].sum(); });
+    for (int age = count_ - 1; age >= 0; --age) {
+      const int i = slot_of_age(age);
+      double dot = y_dot_d[i];
+      for (int older = count_ - 1; older > age; --older)
+        dot += alpha[slot_of_age(older)] * s_dot_y_[i][slot_of_age(older)];
+      alpha[i] -= dot * inverse_curvature_[i];
+    }
+
+    unroll<kMemory>([&](int i) RISPP_LAMBDA_INLINE { weights[i] = Pack::all(alpha[i]); });
+    Pack slope = Pack::all(0);
+    for (Index n = 0; n < size; n += kLanes) {
+      Pack q = Pack::load(d + n);
+      unroll<kMemory>(
+          [&](int i) RISPP_LAMBDA_INLINE { q = q + weights[i] * Pack::load(s + offset(n, i)); });
+      q.store(d + n);
+      slope = slope + q * Pack::load(gradient + n);
+    }
+    return slope.sum();
+  }
+
+  Index size_;
+  RealVector pairs_, vectors_;
+  double s_dot_y_[kMemory][kMemory] = {};  ///< [j][i] is y_j . s_i, for pair i older than j.
+  double s_dot_gradient_[kMemory] = {}, inverse_curvature_[kMemory] = {};
+  int count_ = 0, newest_ = 0;
+  double stretch_ = 1;  ///< s . y / (y . scaling y) of the newest pair.
+};
+
+}  // namespace rispp::detail

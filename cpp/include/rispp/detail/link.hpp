@@ -1,0 +1,121 @@
+// One link's hops, laid out for the kernels and brought to an ordinary scale.
+#pragma once
+
+#include "rispp/detail/checks.hpp"
+#include "rispp/detail/kernels/cascade.hpp"
+
+namespace rispp::detail {
+
+/// H_k(theta) = scale * (direct_k + left_k diag(theta) right_k^T) for each subcarrier k.
+///
+/// A link with more receive than transmit antennas is held transposed, which keeps its singular
+/// values, so that H never has more rows than columns. The scale is a power of two that brings
+/// the entries near 1; `snr` makes up for it, with the noise taken as 1.
+class Link {
+ public:
+  explicit Link(const Dimensions& sizes)
+      : sizes_(checked(sizes)),
+        left_(rows(), sizes.num_elements, sizes.num_subcarriers),
+        right_(cols(), sizes.num_elements, sizes.num_subcarriers),
+        direct_(rows(), cols(), sizes.num_subcarriers),
+        amplitudes_(RealVector::Constant(sizes.num_subcarriers, kUnset)) {}
+
+  /// Copies one subcarrier's hops in. A null `direct` is a blocked direct link.
+  void set_hops(Index k, const MatrixView& tx_to_ris, const MatrixView& ris_to_rx,
+                const MatrixView* direct) {
+    if (k < 0 || k >= num_subcarriers())
+      refuse("subcarrier is ", k, ", expected 0 to ", num_subcarriers() - 1);
+    check_shape("tx_to_ris", tx_to_ris, num_elements(), sizes_.num_tx);
+    check_shape("ris_to_rx", ris_to_rx, sizes_.num_rx, num_elements());
+    if (direct) check_shape("direct", *direct, sizes_.num_rx, sizes_.num_tx);
+
+    amplitudes_[k] = kUnset;
+    assign(incoming(k), tx_to_ris.transpose());
+    assign(outgoing(k), ris_to_rx);
+    if (!direct)
+      set_zero(direct_[k]);
+    else if (transposed())
+      assign(direct_[k], direct->transpose());
+    else
+      assign(direct_[k], *direct);
+    const double in = largest("tx_to_ris", incoming(k)), out = largest("ris_to_rx", outgoing(k));
+    balance(incoming(k), in, outgoing(k), out);
+    amplitudes_[k] = std::max(in * out, largest("direct", direct_[k]));
+  }
+
+  /// Call after the hops are set. `power` is the mean per subcarrier.
+  void set_power(double power, double noise) {
+    check_not_negative("power", power);
+    check_positive("noise", noise);
+    Index k = 0;
+    if (amplitudes_.minCoeff(&k) == kUnset) refuse("subcarrier ", k, " has no channel yet");
+    const double amplitude = amplitudes_.maxCoeff();
+    if (amplitude > 1e100)
+      refuse("the channel has a path of amplitude ", amplitude, ", expected at most 1e100");
+    scale_ = amplitude > 1e-290 ? std::ldexp(1.0, -std::ilogb(amplitude)) : 1;
+    const double received = amplitude * std::sqrt(power) / std::sqrt(noise);
+    if (received > 1e15)
+      refuse("power, noise and the channel's gain give an SNR of ",
+             std::round(20 * std::log10(amplitude) + 10 * (std::log10(power) - std::log10(noise))),
+             " dB on the strongest path, expected at most 300 dB; all three are linear, not dB");
+    // Below -1000 dB nothing is received, and the squares of gradients would underflow.
+    snr_ = received > 1e-50 ? std::pow(received / (amplitude * scale_), 2) : 0;
+    power_ = power;
+    noise_ = noise;
+  }
+
+  /// out = H_k(theta)
+  void effective(Index k, Split theta, Split out) const {
+    copy(direct_[k], out);
+    add_cascade(left_[k], theta, right_[k], out);
+    copy(out, out, scale_);
+  }
+
+  /// Adds the derivative by conj(theta) of a function whose derivative by conj(H_k) is `weights`,
+  /// which is spoilt.
+  void add_pullback(Index k, Split weights, Split out) const {
+    copy(weights, weights, scale_);
+    add_cascade_adjoint(left_[k], weights, right_[k], out);
+  }
+
+  const Dimensions& sizes() const { return sizes_; }
+  Index num_elements() const { return sizes_.num_elements; }
+  Index num_subcarriers() const { return sizes_.num_subcarriers; }
+  Index rows() const { return std::min(sizes_.num_rx, sizes_.num_tx); }
+  Index cols() const { return std::max(sizes_.num_rx, sizes_.num_tx); }
+  bool transposed() const { return sizes_.num_rx > sizes_.num_tx; }
+  Split left(Index k) const { return left_[k]; }
+  Split right(Index k) const { return right_[k]; }
+  /// tx_to_ris^T and ris_to_rx, but for a factor that may have moved from one to the other.
+  Split incoming(Index k) const { return transposed() ? left_[k] : right_[k]; }
+  Split outgoing(Index k) const { return transposed() ? right_[k] : left_[k]; }
+  Split direct(Index k) const { return direct_[k]; }
+  double scale() const { return scale_; }
+  double snr() const { return snr_; }
+  double power() const { return power_; }
+  double noise() const { return noise_; }
+
+ private:
+  static constexpr double kUnset = -1;
+
+  static const Dimensions& checked(const Dimensions& sizes) {
+    check_at_least("num_rx", sizes.num_rx, 1);
+    check_at_least("num_tx", sizes.num_tx, 1);
+    check_at_least("num_elements", sizes.num_elements, 1);
+    check_at_least("num_subcarriers", sizes.num_subcarriers, 1);
+    return sizes;
+  }
+
+  static double largest(const char* name, Split hop) {
+    const double value = largest_part(hop);
+    if (std::isnan(value)) refuse(name, " holds NaN or infinity");
+    return value;
+  }
+
+  Dimensions sizes_;
+  SplitMatrix left_, right_, direct_;
+  RealVector amplitudes_;
+  double scale_ = 1, snr_ = 0, power_ = 0, noise_ = 1;
+};
+
+}  // namespace rispp::detail

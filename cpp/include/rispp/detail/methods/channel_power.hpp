@@ -1,0 +1,43 @@
+// The paper's Benchmark 1 (Feng et al.): each element in turn takes the phase that maximises
+// |H_eq|^2.
+#pragma once
+
+#include "rispp/detail/methods/power_method.hpp"
+
+namespace rispp::detail {
+
+class ChannelPower final : public PowerMethod {
+ public:
+  using PowerMethod::PowerMethod;
+
+ private:
+  Outcome climb() override {
+    const Matrix left = to_matrix(link().left(0)) * link().scale();
+    const Matrix right = to_matrix(link().right(0));
+    const Matrix direct = to_matrix(link().direct(0)) * link().scale();
+    double power = power_at(theta_);
+    Matrix h = to_matrix(objective_.effective(0));
+    const auto step = [&] {
+      const Split theta = theta_;
+      // Element n adds theta_n left_n right_n^T to H_eq: align that with the rest.
+      for (Index n = 0; n < theta.cols; ++n) {
+        Complex pull = -theta(0, n) * (left.col(n).squaredNorm() * right.col(n).squaredNorm());
+        for (Index j = 0; j < h.cols(); ++j)
+          pull += std::conj(right(j, n)) * left.col(n).dot(h.col(j));
+        if (pull == 0.0) continue;
+        const Complex best = unit(pull), change = best - theta(0, n);
+        for (Index j = 0; j < h.cols(); ++j) h.col(j) += (change * right(j, n)) * left.col(n);
+        theta.set(0, n, best);
+        if (n % 1024 == 1023) poll();
+      }
+      // The direct link's turn, which is a common turn of all elements.
+      const Complex common = unit((h - direct).conjugate().cwiseProduct(direct).sum());
+      h = direct + common * (h - direct);
+      for (Index n = 0; n < theta.cols; ++n) theta.set(0, n, common * theta(0, n));
+      return power = std::max(power, h.squaredNorm());
+    };
+    return iterate(power, step, [this](double x) { return in_user_units(x); });
+  }
+};
+
+}  // namespace rispp::detail

@@ -1,0 +1,45 @@
+// Operations on a row of reflection coefficients.
+#pragma once
+
+#include "rispp/detail/kernels/split_matrix.hpp"
+#include "rispp/detail/random.hpp"
+
+namespace rispp::detail {
+
+/// exp(j arg z), and 1 for z = 0.
+inline Complex unit(Complex z) {
+  const double squared = z.real() * z.real() + z.imag() * z.imag();
+  if (squared > 1e-290 && squared < 1e290) return z * (1 / std::sqrt(squared));
+  return z == 0.0 ? 1.0 : std::polar(1.0, std::arg(z));
+}
+
+inline void project_to_circle(Split theta) {
+  for (Index n = 0; n < theta.cols; ++n) theta.set(0, n, unit(theta(0, n)));
+}
+
+inline void draw_phases(Random& random, Split theta) {
+  for (Index n = 0; n < theta.cols; ++n) theta.set(0, n, random.phasor());
+}
+
+/// out = theta (1 + j d / 2) / (1 - j d / 2) with d = step * angles: a turn by about d that
+/// keeps the modulus and needs no sine.
+inline void turn(Split theta, const double* angles, double step, Split out) {
+  for (Index n = 0; n < theta.cols; n += kLanes) {
+    const Pack half = (step / 2) * Pack::load(angles + n), one = Pack::all(1);
+    const Pack factor = Pack::all(2) / (one + half * half);
+    out.store(0, n, theta.load(0, n) * ComplexPack{factor - one, factor * half});
+  }
+}
+
+/// |Im(c conj(theta))| / |c|: 0 at a KKT point, and at most 1.
+inline double stationarity(Split c, Split theta) {
+  Pack tangent = Pack::all(0);
+  for (Index n = 0; n < theta.cols; n += kLanes) {
+    const Pack part = conj_product(theta.load(0, n), c.load(0, n)).im;
+    tangent = tangent + part * part;
+  }
+  const double whole = squared_norm(c);
+  return whole > 0 ? std::min(std::sqrt(tangent.sum() / whole), 1.0) : 0;
+}
+
+}  // namespace rispp::detail

@@ -1,0 +1,100 @@
+// The parts of semidefinite relaxation that need no conic solver: a solution in factored form,
+// which warm-starts one, and Gaussian randomisation.
+//
+// The problem is to minimise x^H R x over |x_n| = 1, with theta = x_(1..N) / x_(N+1).
+#pragma once
+
+#include <functional>
+
+#include "rispp/detail/kernels/product.hpp"
+#include "rispp/detail/lbfgs.hpp"
+#include "rispp/detail/phases.hpp"
+#include "rispp/detail/unit_rows.hpp"
+
+namespace rispp::detail {
+
+/// -R^T without its diagonal, which adds only a constant on the unit circles.
+inline SplitMatrix negated_coupling(const Matrix& cost) {
+  SplitMatrix coupling(cost.rows(), cost.rows());
+  assign(coupling, -cost.transpose());
+  for (Index n = 0; n < cost.rows(); ++n) coupling[0].set(n, n, 0);
+  return coupling;
+}
+
+/// -tr(V^H R V) over V with unit rows, as a problem for `Lbfgs`.
+struct FactorAscent {
+  SplitMatrix coupling, factor, trial, derivative;
+
+  double value_at(Split v) {
+    multiply(v, coupling, derivative);
+    return real_dot(v, derivative);
+  }
+  double value() { return value_at(factor); }
+  double try_step(const double* direction, double step) {
+    step_columns(factor, direction, step, trial);
+    return value_at(trial);
+  }
+  void accept() { factor.swap(trial); }
+  void gradient(double* slopes, double* scaling) {
+    tangent_gradient(factor, derivative, slopes, scaling);
+  }
+};
+
+/// V of `rank` columns with unit rows that minimises tr(R V V^H), from near [theta; 1].
+inline Matrix solve_factored(const Matrix& cost, const Vector& theta, Index rank, StopRule rule,
+                             const std::function<void()>& poll) {
+  const Index size = cost.rows();
+  FactorAscent problem{negated_coupling(cost), {rank, size}, {rank, size}, {rank, size}};
+  const Split v = problem.factor;
+  Random random(0);
+  for (Index n = 0; n < size; ++n) {
+    v.set(0, n, n < theta.size() ? theta[n] : 1);
+    for (Index i = 1; i < rank; ++i) v.set(i, n, 0.1 * random.phasor());
+  }
+  normalize_columns(v);
+  Lbfgs(2 * rank * padded(size)).maximize(problem, rule, [&](double) { poll(); });
+  return to_matrix(problem.factor).transpose();
+}
+
+/// The best theta among the current one, the factor's first column and `num_draws` vectors
+/// from CN(0, factor factor^H), each rounded to unit modulus.
+inline Vector randomize(const Matrix& cost, const Matrix& factor, const Vector& theta,
+                        Index num_draws, std::uint64_t seed, const std::function<void()>& poll) {
+  constexpr Index kBlock = 32;
+  const Index size = cost.rows(), rank = factor.cols();
+  const SplitMatrix coupling = negated_coupling(cost);
+  SplitMatrix basis(rank, size), normals(kBlock, rank), block(kBlock, size, 2), best(1, size);
+  assign(basis, factor.transpose());
+  double best_value = -HUGE_VAL;
+  const auto consider = [&](Index count) {
+    const Split candidates = block[0].middle_rows(0, count),
+                images = block[1].middle_rows(0, count);
+    for (Index i = 0; i < count; ++i) project_to_circle(candidates.middle_rows(i, 1));
+    multiply(candidates, coupling, images);
+    for (Index i = 0; i < count; ++i) {
+      const double value = real_dot(candidates.middle_rows(i, 1), images.middle_rows(i, 1));
+      if (!(value > best_value)) continue;
+      best_value = value;
+      copy(candidates.middle_rows(i, 1), best);
+    }
+  };
+
+  for (Index n = 0; n < size; ++n) {
+    block[0].set(0, n, n < theta.size() ? theta[n] : 1);
+    block[0].set(1, n, factor(n, 0));
+  }
+  consider(2);
+  Random random(seed);
+  for (Index done = 0; done < num_draws; done += kBlock) {
+    const Index count = std::min(kBlock, num_draws - done);
+    for (Index i = 0; i < count; ++i)
+      for (Index j = 0; j < rank; ++j) normals[0].set(i, j, random.gaussian());
+    multiply(normals, basis, block[0].middle_rows(0, count));
+    consider(count);
+    poll();
+  }
+  const Vector x = to_vector(best);
+  return x.head(size - 1) * std::conj(x[size - 1]);
+}
+
+}  // namespace rispp::detail
