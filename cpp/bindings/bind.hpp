@@ -1,0 +1,12 @@
+// The parts of the module, one per source file.
+#pragma once
+
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace rispp::bindings {
+
+void bind_baselines(pybind11::module_& module);
+void bind_steps(pybind11::module_& module);
+
+}  // namespace rispp::bindings

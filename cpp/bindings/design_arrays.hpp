@@ -1,0 +1,115 @@
+// The designs of a batch, gathered into NumPy arrays.
+#pragma once
+
+#include <algorithm>
+
+#include "batch.hpp"
+#include "rispp/design.hpp"
+#include "rispp/options.hpp"
+
+namespace rispp::bindings {
+
+class DesignArrays {
+ public:
+  DesignArrays(const Batch& batch, const Options& options)
+      : shape_(batch.shape()),
+        theta_(add<Complex>("theta", {batch.sizes().num_elements})),
+        precoder_(
+            add<Complex>("precoder", batch.item_shape(batch.sizes().num_tx, options.num_streams))),
+        combiner_(
+            add<Complex>("combiner", batch.item_shape(batch.sizes().num_rx, options.num_streams))),
+        rate_(add<double>("rate")),
+        nmse_(add<double>("nmse")),
+        channel_power_(add<double>("channel_power")),
+        stationarity_(add<double>("stationarity")),
+        iterations_(add<std::int64_t>("iterations")),
+        status_(add<std::int64_t>("status")),
+        record_history_(options.record_history),
+        histories_(record_history_ ? batch.count() : 0) {
+    detail::check_at_least("num_streams", options.num_streams, 1);
+  }
+
+  /// Needs no GIL. Threads may store different links at once.
+  void store(Index index, const Design& design) {
+    std::copy_n(design.theta.data(), design.theta.size(), theta_ + index * design.theta.size());
+    store_matrices(design.precoders, index, precoder_);
+    store_matrices(design.combiners, index, combiner_);
+    rate_[index] = design.rate;
+    nmse_[index] = design.nmse;
+    channel_power_[index] = design.channel_power;
+    stationarity_[index] = design.stationarity;
+    iterations_[index] = design.iterations;
+    status_[index] = static_cast<std::int64_t>(design.status);
+    if (record_history_) histories_[index] = design.history;
+  }
+
+  /// The fields of Python's `Design`, by name.
+  py::dict finish() {
+    if (!record_history_) return fields_;
+    std::size_t length = 1;
+    for (const auto& history : histories_) length = std::max(length, history.size());
+    double* out = add<double>("history", {static_cast<py::ssize_t>(length)});
+    for (const auto& history : histories_)
+      for (std::size_t i = 0; i < length; ++i) *out++ = history.at(std::min(i, history.size() - 1));
+    return fields_;
+  }
+
+ private:
+  template <class T>
+  T* add(const char* name, const Shape& item = {}) {
+    Shape shape = shape_;
+    shape.insert(shape.end(), item.begin(), item.end());
+    py::array_t<T> array(shape);
+    fields_[name] = array;
+    return array.mutable_data();
+  }
+
+  static void store_matrices(const std::vector<Matrix>& matrices, Index index, Complex* out) {
+    out += index * static_cast<Index>(matrices.size()) * matrices[0].size();
+    for (const Matrix& matrix : matrices)
+      for (Index i = 0; i < matrix.rows(); ++i)
+        for (Index j = 0; j < matrix.cols(); ++j) *out++ = matrix(i, j);
+  }
+
+  Shape shape_;
+  py::dict fields_;
+  Complex *theta_, *precoder_, *combiner_;
+  double *rate_, *nmse_, *channel_power_, *stationarity_;
+  std::int64_t *iterations_, *status_;
+  bool record_history_;
+  std::vector<std::vector<double>> histories_;
+};
+
+/// Calls solve(method, index) for each link, with one `Method` of the given type per thread.
+template <class Method, class Solve, class... Arguments>
+py::dict design_each(const Batch& batch, const Options& options, Solve&& solve,
+                     const Arguments&... arguments) {
+  DesignArrays designs(batch, options);
+  batch.run([&](Runner::Poll poll) -> Runner::Job {
+    Options polled = options;
+    polled.poll = std::move(poll);
+    return
+        [&, method = std::make_shared<Method>(batch.sizes(), polled, arguments...)](Index index) {
+          batch.load(index, method->link());
+          method->set_seed(batch.seed(index));
+          designs.store(index, solve(*method, index));
+        };
+  });
+  return designs.finish();
+}
+
+/// Optimises each link, from `initial` if it is given.
+template <class Method, class... Arguments>
+py::dict optimize_each(const Batch& batch, const Options& options,
+                       std::optional<Array<Complex>> initial, const Arguments&... arguments) {
+  std::optional<BatchArray<Complex>> starts;
+  if (initial) starts = batch.phases(*initial);
+  const auto solve = [&](Method& method, Index index) -> const Design& {
+    if (!starts) return method.solve(nullptr);
+    const VectorView start = starts->vector(index);
+    return method.solve(&start);
+  };
+  return design_each<Method>(batch, options, solve, arguments...);
+}
+
+}  // namespace rispp::bindings

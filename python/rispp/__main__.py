@@ -1,0 +1,3 @@
+from rispp._cli import main
+
+main()

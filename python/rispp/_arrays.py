@@ -1,0 +1,65 @@
+"""The responses of uniform linear and rectangular arrays."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rispp import _checks
+from rispp._types import ComplexArray, RealArray
+
+
+def ula(num_antennas: int, angle: ArrayLike, *, spacing: float = 0.5) -> ComplexArray:
+    """The response of a uniform linear array, ``exp(-2j pi spacing k sin(angle)) / sqrt(n)``.
+
+    `angle` is in radians from broadside and has any shape; `spacing` is in wavelengths.
+    Returns ``(..., num_antennas)``, of unit norm.
+    """
+    size = _checks.count("num_antennas", num_antennas)
+    return _response(size, "angle", angle, spacing)
+
+
+def ura(
+    shape: int | tuple[int, int], azimuth: ArrayLike, elevation: ArrayLike, *, spacing: float = 0.5
+) -> ComplexArray:
+    """The response of a uniform rectangular array, ``kron(ula(elevation), ula(azimuth))``.
+
+    `shape` is ``(rows, columns)``, or a number of elements to lay out as near to square as it
+    allows. Elements are numbered row by row. The angles are in radians and broadcast together.
+    Returns ``(..., rows * columns)``, of unit norm.
+    """
+    if np.ndim(shape) == 0:
+        rows, cols = near_square(_checks.count("shape", shape))
+    else:
+        rows, cols = _checks.grid_shape("shape", shape)
+    down = _response(rows, "elevation", elevation, spacing)
+    across = _response(cols, "azimuth", azimuth, spacing)
+    leading = _checks.common_batch({"azimuth": across.shape[:-1], "elevation": down.shape[:-1]})
+    return (down[..., :, None] * across[..., None, :]).reshape(*leading, rows * cols)
+
+
+def near_square(size: int) -> tuple[int, int]:
+    """Rows and columns, no more of the first, whose product is `size`."""
+    rows = next(n for n in range(math.isqrt(size), 0, -1) if size % n == 0)
+    return rows, size // rows
+
+
+def steering(size: int, angle: RealArray, spacing: float = 0.5) -> ComplexArray:
+    """Unit-modulus responses with the antennas on a new first axis."""
+    response = np.ones((size, *angle.shape), dtype=np.complex128)
+    factor = np.exp(-2j * np.pi * spacing * np.sin(angle))
+    done = 1
+    while done < size:  # Doubling takes one exponential per angle, not one per antenna.
+        count = min(done, size - done)
+        np.multiply(response[:count], factor, out=response[done : done + count])
+        factor = factor * factor
+        done += count
+    return response
+
+
+def _response(size: int, name: str, angle: ArrayLike, spacing: float) -> ComplexArray:
+    angles = _checks.real_array(name, angle)
+    if not np.isfinite(angles).all():
+        raise ValueError(f"{name} holds NaN or infinity, expected finite radians")
+    spacing = _checks.number("spacing", spacing, allow_zero=False)
+    return np.moveaxis(steering(size, angles, spacing), 0, -1) / math.sqrt(size)

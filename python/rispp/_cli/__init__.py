@@ -1,0 +1,30 @@
+"""The command line. Results go to stdout, and progress and errors to stderr."""
+
+from typing import Annotated
+
+import typer
+
+from rispp._cli.demo import demo
+from rispp._version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(demo)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rispp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Design the precoder, the combiner and the RIS phases of a MIMO link."""
+
+
+def main() -> None:
+    app(prog_name="rispp")

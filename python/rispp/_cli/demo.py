@@ -1,0 +1,50 @@
+"""`rispp demo`: every method on one generated link."""
+
+import time
+import warnings
+
+from rich.box import SIMPLE_HEAD
+from rich.console import Console
+from rich.table import Column, Table
+
+import rispp
+from rispp._methods import METHODS
+
+#: The paper's loops crawl, so they get the 100 iterations that the paper says are enough.
+_PAPER_ITERATIONS = 100
+
+
+def demo() -> None:
+    """Run every method on a generated link, and print its rate, NMSE and time."""
+    channel = rispp.channels.saleh_valenzuela(num_rx=4, num_tx=4, num_elements=32, seed=0)
+    console = Console(highlight=False, markup=False)
+    console.print(
+        f"rispp {rispp.__version__} ({rispp.build_info()['simd']}): "
+        "a 4x4 Saleh-Valenzuela link, 32 elements, SNR 0 dB"
+    )
+    figures = [Column(name, justify="right") for name in ("bit/s/Hz", "NMSE", "time (ms)")]
+    table = Table("method", *figures, "status", box=SIMPLE_HEAD)
+    for method in reversed(METHODS):
+        design, seconds = _timed(channel, method)
+        status = design.status.name.lower().replace("_", " ")
+        table.add_row(
+            method + " (default)" * (method == "lbfgs"),
+            f"{design.rate:.2f}",
+            f"{design.nmse:.4f}",
+            f"{1e3 * seconds:.2f}",
+            f"{status} ({design.iterations})" if design.iterations else "",
+        )
+    console.print(table)
+
+
+def _timed(channel: rispp.Channel, method: str) -> tuple[rispp.Design, float]:
+    limit = _PAPER_ITERATIONS if method.endswith("-paper") else None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rispp.ConvergenceWarning)  # The table shows the status.
+        first = 1 if METHODS[method].max_iterations else None
+        rispp.optimize(
+            channel, power=1.0, noise=1.0, method=method, max_iterations=first
+        )  # Imports.
+        start = time.perf_counter()
+        design = rispp.optimize(channel, power=1.0, noise=1.0, method=method, max_iterations=limit)
+    return design, time.perf_counter() - start

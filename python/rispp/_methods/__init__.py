@@ -1,0 +1,29 @@
+"""The table of methods."""
+
+from typing import Any
+
+from rispp import _checks
+from rispp._methods import compiled, scf, sdr
+from rispp._methods.base import Method
+from rispp._relaxation import Sdr
+
+METHODS: dict[str, Method] = {
+    "lbfgs": compiled.LBFGS,
+    "scf": scf.ACCELERATED,
+    "sdr": sdr.method(Sdr()),
+    "scf-paper": scf.PAPER,
+    "sdr-paper": sdr.method(Sdr(accelerated=False)),
+    "elementwise": compiled.ELEMENTWISE,
+    "channel-power": compiled.CHANNEL_POWER,
+    "sum-path-gain": compiled.SUM_PATH_GAIN,
+    "random": compiled.RANDOM,
+    "no-ris": compiled.NO_RIS,
+}
+
+
+def find_method(method: Any) -> tuple[str, Method]:
+    """The name and the entry for the `method` argument of `optimize`."""
+    if isinstance(method, Sdr):
+        return "sdr" if method.accelerated else "sdr-paper", sdr.method(method)
+    name = _checks.choice("method", method, METHODS)
+    return name, METHODS[name]

@@ -1,0 +1,89 @@
+"""What a method declares about itself, and what it is given to solve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rispp._channel import BaseChannel, WidebandChannel
+from rispp._design import Settings
+from rispp._native import core
+from rispp._types import ComplexArray
+
+Fields = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    #: Returns the fields of `Design` as arrays.
+    solve: Callable[[Task], Fields]
+    tolerance: float = 0
+    #: 0 for a method that does not iterate, and so takes no start or stopping rule.
+    max_iterations: int = 0
+    mse: bool = False
+    wideband: bool = False
+    #: From the numbers of elements and streams to the limit that they exceed, if any.
+    limit: Callable[[int, int], str | None] | None = None
+
+    def check(self, name: str, channel: BaseChannel, settings: Settings, has_initial: bool) -> None:
+        """Refuse by name whatever this method would otherwise have to ignore."""
+        if settings.objective == "mse" and not self.mse:
+            raise ValueError(f"method {name!r} does not support objective='mse'; use 'lbfgs'")
+        if not self.wideband and isinstance(channel, WidebandChannel):
+            raise ValueError(f"method {name!r} does not support a WidebandChannel; use 'lbfgs'")
+        if self.max_iterations == 0:
+            for argument, given in (
+                ("initial", has_initial),
+                ("num_starts", settings.num_starts != 1),
+                ("tolerance", settings.tolerance is not None),
+                ("max_iterations", settings.max_iterations is not None),
+            ):
+                if given:
+                    raise ValueError(f"method {name!r} does not iterate, so takes no {argument}")
+        if self.limit and (excess := self.limit(channel.num_elements, settings.num_streams)):
+            raise ValueError(f"this link is too large for method {name!r}: {excess}")
+
+
+def element_limit(most: int, instead: str) -> Callable[[int, int], str | None]:
+    """The limit of a method that holds an N x N matrix."""
+
+    def limit(num_elements: int, _: int) -> str | None:
+        if num_elements <= most:
+            return None
+        return f"it has {num_elements} elements and the limit is {most}; use method={instead!r}"
+
+    return limit
+
+
+class Task:
+    """One checked call of `optimize`."""
+
+    def __init__(
+        self,
+        channel: BaseChannel,
+        batch: core.Batch,
+        settings: Settings,
+        initial: ComplexArray | None,
+        record_history: bool,
+        method: Method,
+    ) -> None:
+        self.channel = channel
+        self.batch = batch
+        self.settings = settings
+        self.initial = initial
+        self.mse = settings.objective == "mse"
+        self.tolerance = method.tolerance if settings.tolerance is None else settings.tolerance
+        self.max_iterations = (
+            method.max_iterations if settings.max_iterations is None else settings.max_iterations
+        )
+        self.options = core.Options(
+            self.mse,
+            settings.num_streams,
+            settings.num_starts,
+            self.tolerance,
+            self.max_iterations,
+            record_history,
+        )
+        #: Trouble that a method wants named in the call's one warning.
+        self.notes: set[str] = set()

@@ -1,0 +1,46 @@
+"""The paper's Algorithm 2: the phases by a sequence of closed forms."""
+
+from rispp._methods.acceleration import accelerate
+from rispp._methods.alternation import Link, PhaseStep, alternate, solve_each
+from rispp._methods.base import Method
+from rispp._native import core
+
+_PAPER_TOLERANCE = 1e-4
+_PAPER_MAX_STEPS = 1000
+
+
+def _inner_loop(link: Link) -> PhaseStep:
+    return lambda problem, theta: core.scf(
+        problem, theta, core.DAMPING_PAPER, 1, _PAPER_TOLERANCE, _PAPER_MAX_STEPS, link.run
+    )
+
+
+def _one_step(link: Link) -> PhaseStep:
+    """Damped by tr(Q) / N. Less damping, or more steps, give worse directions."""
+    return lambda problem, theta: core.scf(problem, theta, core.DAMPING_FIXED, 1, 0, 1, link.run)
+
+
+def _limit(num_elements: int, num_streams: int) -> str | None:
+    order = min(num_elements, 2 * num_streams**2)
+    if order <= core.SCF_MAX_ORDER:
+        return None
+    return (
+        f"min(num_elements, 2 num_streams^2) is {order} and the limit is {core.SCF_MAX_ORDER}; "
+        "use method='lbfgs'"
+    )
+
+
+PAPER = Method(
+    solve=lambda task: solve_each(task, alternate, _inner_loop),
+    tolerance=_PAPER_TOLERANCE,
+    max_iterations=_PAPER_MAX_STEPS,
+    mse=True,
+    limit=_limit,
+)
+ACCELERATED = Method(
+    solve=lambda task: solve_each(task, accelerate, _one_step),
+    tolerance=1e-7,
+    max_iterations=1000,
+    mse=True,
+    limit=_limit,
+)
