@@ -24,6 +24,9 @@ class DesignArrays {
         stationarity_(add<double>("stationarity")),
         iterations_(add<std::int64_t>("iterations")),
         status_(add<std::int64_t>("status")),
+        state_indices_(options.surface.states.size() > 0
+                           ? add<std::int64_t>("state_indices", {batch.sizes().num_elements})
+                           : nullptr),
         record_history_(options.record_history),
         histories_(record_history_ ? batch.count() : 0) {
     detail::check_at_least("num_streams", options.num_streams, 1);
@@ -40,6 +43,9 @@ class DesignArrays {
     stationarity_[index] = design.stationarity;
     iterations_[index] = design.iterations;
     status_[index] = static_cast<std::int64_t>(design.status);
+    if (state_indices_)
+      std::copy(design.state_indices.begin(), design.state_indices.end(),
+                state_indices_ + index * design.theta.size());
     if (record_history_) histories_[index] = design.history;
   }
 
@@ -75,7 +81,7 @@ class DesignArrays {
   py::dict fields_;
   Complex *theta_, *precoder_, *combiner_;
   double *rate_, *nmse_, *channel_power_, *stationarity_;
-  std::int64_t *iterations_, *status_;
+  std::int64_t *iterations_, *status_, *state_indices_;
   bool record_history_;
   std::vector<std::vector<double>> histories_;
 };

@@ -1,4 +1,6 @@
 // The compiled core, built once per instruction set under the name RISPP_MODULE.
+#include <pybind11/eigen.h>
+
 #include "bind.hpp"
 #include "design_arrays.hpp"
 #include "rispp/detail/methods/quasi_newton.hpp"
@@ -30,9 +32,17 @@ Options make_options(bool mse, Index num_streams, Index num_starts, double toler
   return options;
 }
 
+void set_surface(Options& options, const RealVector& amplitude, const Matrix& states,
+                 const std::vector<Index>& groups, double min_amplitude, double steepness,
+                 double phase_offset, bool refine) {
+  options.surface = {amplitude, states, groups, min_amplitude, steepness, phase_offset, refine};
+}
+
 void bind_module(py::module_& module) {
   py::class_<Batch>(module, "Batch", py::module_local()).def(py::init(&make_batch));
-  py::class_<Options>(module, "Options", py::module_local()).def(py::init(&make_options));
+  py::class_<Options>(module, "Options", py::module_local())
+      .def(py::init(&make_options))
+      .def("set_surface", &set_surface);
   module.def("lbfgs", &optimize_each<detail::QuasiNewton>);
   module.attr("DEFAULT_TOLERANCE") = Options().tolerance;
   module.attr("DEFAULT_MAX_ITERATIONS") = Options().max_iterations;

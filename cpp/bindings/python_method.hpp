@@ -25,8 +25,8 @@ class PythonMethod final : public detail::Method {
         .def("best_precoder", &PythonMethod::best_precoder)
         .def("in_user_units",
              [](PythonMethod& run, double value) { return run.objective_.in_user_units(value); })
-        .def("record", [](PythonMethod& run, double figure) { run.record(figure); })
-        .def("poll", [](PythonMethod& run) { run.poll(); })
+        .def("record", [](PythonMethod& run, double figure) { run.trace_.record(figure); })
+        .def("poll", [](PythonMethod& run) { run.trace_.poll(); })
         .def_property_readonly("power", [](PythonMethod& run) { return run.link().power(); })
         .def_property_readonly("noise", [](PythonMethod& run) { return run.link().noise(); })
         .def_property_readonly("seed", [](PythonMethod& run) { return run.options_.seed; });
@@ -56,7 +56,8 @@ class PythonMethod final : public detail::Method {
 
   void finish() override {
     Method::finish();
-    if (kept_precoder_) detail::use_precoders(objective_, {*kept_precoder_}, design_);
+    if (kept_precoder_ && !surface().restricted())
+      detail::use_precoders(objective_, {*kept_precoder_}, design_);
   }
 
   void set_theta(const Vector& theta) {

@@ -8,6 +8,7 @@ from rispp import channels, steps
 from rispp._channel import Channel, WidebandChannel
 from rispp._design import ConvergenceWarning, Design, Status
 from rispp._evaluate import evaluate
+from rispp._join import join_surfaces
 from rispp._native import build_info
 from rispp._optimize import optimize
 from rispp._relaxation import Sdr
@@ -29,6 +30,7 @@ __all__ = [
     "evaluate",
     "from_db",
     "from_dbm",
+    "join_surfaces",
     "optimize",
     "quantize",
     "steps",

@@ -52,7 +52,7 @@ def optimize(
     objective
         ``"rate"`` or ``"mse"``.
     surface
-        None: continuous phases without loss.
+        The hardware's loss, states and groups. None is continuous phases without loss.
     initial : (..., N) complex
         A `theta` to start from. Only its phases count.
     num_starts
@@ -75,8 +75,10 @@ def optimize(
     """
     _batch.check_channel(channel)
     name, chosen = find_method(method)
-    if surface is not None:
-        raise TypeError(f"surface is {surface!r:.60}, expected None")
+    if isinstance(surface, Surface):
+        surface._check_size(channel.num_elements)
+    elif surface is not None:
+        raise TypeError(f"surface is {surface!r:.60}, expected a rispp.Surface or None")
     if tolerance is not None:
         tolerance = _checks.number("tolerance", tolerance, allow_zero=True)
     if max_iterations is not None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rispp import _checks
+from rispp._native import core
 from rispp._types import ComplexArray, RealArray
 
 MAX_BITS = 16
@@ -127,7 +128,7 @@ class Surface:
         states = _checks.complex_array("states", self.states, 2)
         if states.ndim not in (1, 2) or states.size == 0 or states.shape[-1] > 2**MAX_BITS:
             raise ValueError(
-                f"states has shape {states.shape}, expected (K,) or (N, K) with K up to {2**MAX_BITS}"
+                f"states has shape {states.shape}, expected (K,) or (N, K), K <= {2**MAX_BITS}"
             )
         return _checks.passive("states", states, 2)
 
@@ -155,6 +156,31 @@ class Surface:
         )
         sizes = {name: len(array) for name, array, ndim in arrays if np.ndim(array) == ndim}
         return sizes if self.shape is None else {**sizes, "shape": math.prod(self.shape)}
+
+    def _check_size(self, num_elements: int) -> None:
+        for name, size in self._sizes().items():
+            if size != num_elements:
+                turned = name == "states" and self.states.shape[1] == num_elements
+                raise ValueError(
+                    f"the surface's {name} is for {size} elements, but the channel has "
+                    f"{num_elements}" + "; it would fit transposed" * turned
+                )
+
+    def _configure(self, options: core.Options, num_elements: int, may_refine: bool) -> None:
+        """Hand this surface to the core, with its bits spelt out as states."""
+        states = np.empty((0, 0), np.complex128) if self.states is None else self.states
+        if self.bits is not None:
+            states = uniform_states(self.bits)
+        lossy = np.ndim(self.amplitude) or self.amplitude < 1
+        options.set_surface(
+            np.full(num_elements if lossy else 0, self.amplitude),
+            np.atleast_2d(states),
+            [] if self.groups is None else self.groups.tolist(),
+            self.min_amplitude,
+            self.steepness,
+            self.phase_offset,
+            self.refine and may_refine,
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Surface) and all(
@@ -185,4 +211,6 @@ def quantize(theta: ArrayLike, bits: int) -> ComplexArray:
     """
     bits = _checks.count("bits", bits, most=MAX_BITS)
     angles = np.angle(_checks.coefficients("theta", theta))
-    return uniform_states(bits)[np.rint(angles * 2**bits / (2 * np.pi)).astype(int) % 2**bits]
+    nearest = np.rint(angles * 2**bits / (2 * np.pi)).astype(int) % 2**bits
+    rounded: ComplexArray = uniform_states(bits)[nearest]
+    return rounded

@@ -18,7 +18,8 @@ struct Design {
   double stationarity = 0;        ///< From 0 at a KKT point to 1.
   Index iterations = 0;
   Status status = Status::kConverged;
-  std::vector<double> history;  ///< The objective at the start and after each iteration.
+  std::vector<Index> state_indices;  ///< On a discrete surface, the state of each element.
+  std::vector<double> history;       ///< The objective at the start and after each iteration.
 };
 
 }  // namespace rispp

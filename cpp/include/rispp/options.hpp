@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "rispp/detail/checks.hpp"
+#include "rispp/surface.hpp"
 
 namespace rispp {
 
@@ -12,6 +13,7 @@ struct Options {
   Objective objective = Objective::kRate;
   /// 0 means min(num_rx, num_tx).
   Index num_streams = 0;
+  Surface surface;
   /// The best of this many starts is kept. A given initial theta is the first of them.
   Index num_starts = 1;
   /// Draws the starts after the first.
@@ -33,6 +35,7 @@ struct Options {
     detail::check_at_least("num_starts", num_starts, 1);
     detail::check_at_least("max_iterations", max_iterations, 0);
     detail::check_not_negative("tolerance", tolerance);
+    surface.validate(sizes.num_elements);
   }
 };
 

@@ -23,6 +23,10 @@ class Method:
     max_iterations: int = 0
     mse: bool = False
     wideband: bool = False
+    #: Whether it improves a discrete surface's setting after rounding.
+    refines: bool = False
+    #: Whether it takes groups, and a loss that depends on a continuous phase.
+    any_surface: bool = False
     #: From the numbers of elements and streams to the limit that they exceed, if any.
     limit: Callable[[int, int], str | None] | None = None
 
@@ -32,6 +36,13 @@ class Method:
             raise ValueError(f"method {name!r} does not support objective='mse'; use 'lbfgs'")
         if not self.wideband and isinstance(channel, WidebandChannel):
             raise ValueError(f"method {name!r} does not support a WidebandChannel; use 'lbfgs'")
+        if (surface := settings.surface) and not self.any_surface:
+            if surface.groups is not None:
+                raise ValueError(f"method {name!r} does not support groups; use 'lbfgs'")
+            if surface.min_amplitude < 1 and surface.bits is None:
+                raise ValueError(
+                    f"method {name!r} does not support Surface.practical without bits; use 'lbfgs'"
+                )
         if self.max_iterations == 0:
             for argument, given in (
                 ("initial", has_initial),
@@ -85,5 +96,7 @@ class Task:
             self.max_iterations,
             record_history,
         )
+        if settings.surface:
+            settings.surface._configure(self.options, channel.num_elements, method.refines)
         #: Trouble that a method wants named in the call's one warning.
         self.notes: set[str] = set()

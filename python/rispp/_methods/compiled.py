@@ -17,7 +17,9 @@ def _in_core(
 
 def _without_surface(task: Task) -> Fields:
     theta = np.zeros(task.channel.num_elements, dtype=np.complex128)
-    return core.evaluate(task.batch, task.options, theta, None)
+    fields = core.evaluate(task.batch, task.options, theta, None)
+    fields.pop("state_indices", None)  # A surface that is not there has no setting.
+    return fields
 
 
 LBFGS = Method(
@@ -26,6 +28,8 @@ LBFGS = Method(
     max_iterations=core.DEFAULT_MAX_ITERATIONS,
     mse=True,
     wideband=True,
+    refines=True,
+    any_surface=True,
 )
 ELEMENTWISE = Method(solve=_in_core(core.elementwise), tolerance=1e-7, max_iterations=5000)
 CHANNEL_POWER = Method(solve=_in_core(core.channel_power), tolerance=1e-7, max_iterations=5000)
@@ -35,5 +39,5 @@ SUM_PATH_GAIN = Method(
     max_iterations=20_000,
     limit=element_limit(2048, instead="channel-power"),
 )
-RANDOM = Method(solve=_in_core(core.random_phases), mse=True, wideband=True)
-NO_RIS = Method(solve=_without_surface, mse=True, wideband=True)
+RANDOM = Method(solve=_in_core(core.random_phases), mse=True, wideband=True, any_surface=True)
+NO_RIS = Method(solve=_without_surface, mse=True, wideband=True, any_surface=True)

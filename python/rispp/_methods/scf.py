@@ -42,5 +42,6 @@ ACCELERATED = Method(
     tolerance=1e-7,
     max_iterations=1000,
     mse=True,
+    refines=True,
     limit=_limit,
 )

@@ -50,6 +50,17 @@ class Options:
         record_history: bool,
         /,
     ) -> None: ...
+    def set_surface(
+        self,
+        amplitude: RealArray,
+        states: ComplexArray,
+        groups: list[int],
+        min_amplitude: float,
+        steepness: float,
+        phase_offset: float,
+        refine: bool,
+        /,
+    ) -> None: ...
 
 class Run:
     @property

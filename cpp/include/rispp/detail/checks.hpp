@@ -9,6 +9,9 @@
 
 namespace rispp::detail {
 
+/// A passive coefficient, with room for the rounding of single precision.
+inline constexpr double kLargestSquaredModulus = 1 + 2e-6;
+
 template <class... Parts>
 [[noreturn]] void refuse(Parts... parts) {
   std::ostringstream message;

@@ -86,6 +86,27 @@ class ElementSweep {
     return terms.gamma - (std::norm(terms.gamma) + terms.alpha * terms.beta) * std::conj(now);
   }
 
+  /// What adding `change` to the element gains, in an order that follows the rate's.
+  double rate_gain(Complex change) const {
+    if (terms_.size() == 1) return growth(terms_[0], change);
+    double gain = 0;
+    for (const Terms& terms : terms_) gain += std::log1p(growth(terms, change));
+    return gain;
+  }
+
+  /// How much adding `change` to the element lowers the sum of the squared errors.
+  double error_drop(Complex change) const {
+    double drop = 0;
+    for (Index k = 0; k < link_.num_subcarriers(); ++k) {
+      const Split y = images_[k];
+      const Update u = update(terms_[k], change);
+      for (Index s = num_rx_; s < size_; ++s)
+        drop += u.a * std::norm(y(0, s)) - u.b * std::norm(y(1, s)) -
+                2 * times(u.e, times(std::conj(y(1, s)), y(0, s))).real();
+    }
+    return drop;
+  }
+
   /// Adds `change` to the element.
   void apply(Complex change) {
     for (Index k = 0; k < link_.num_subcarriers(); ++k) {
@@ -115,11 +136,6 @@ class ElementSweep {
     Complex e;
     double a, b;
   };
-
-  /// A product without the standard library's checks for infinities.
-  static Complex times(Complex a, Complex b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-  }
 
   /// det Z grows by the factor 1 + growth.
   static double growth(const Terms& terms, Complex change) {

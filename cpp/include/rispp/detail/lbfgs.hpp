@@ -5,20 +5,9 @@
 #include <cmath>
 
 #include "rispp/detail/kernels/pack.hpp"
+#include "rispp/detail/trace.hpp"
 
 namespace rispp::detail {
-
-/// How a run of any iterative method ended.
-struct Outcome {
-  double value = 0;
-  Index iterations = 0;
-  Status status = Status::kConverged;
-};
-
-struct StopRule {
-  double tolerance;
-  Index max_iterations;
-};
 
 /// A Problem holds the current point and offers
 ///

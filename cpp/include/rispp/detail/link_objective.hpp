@@ -42,6 +42,11 @@ class LinkObjective {
 
   double value(Split theta) {
     set_theta(theta);
+    return value();
+  }
+
+  /// The value at the last theta.
+  double value() {
     if (try_inverse_ && (criterion_ == Criterion::kRate ? all_streams_on() : equal_power()))
       return value_;
     return value_from_modes();
@@ -49,6 +54,17 @@ class LinkObjective {
 
   void set_theta(Split theta) {
     for (Index k = 0; k < link.num_subcarriers(); ++k) link.effective(k, theta, effective_[k]);
+  }
+
+  /// Adds `change` to one entry of the last theta.
+  void change_element(Index n, Complex change) {
+    for (Index k = 0; k < link.num_subcarriers(); ++k) {
+      const Split h = effective_[k], left = link.left(k), right = link.right(k);
+      for (Index i = 0; i < h.rows; ++i) {
+        const Complex factor = times(change, left(i, n)) * link.scale();
+        for (Index j = 0; j < h.cols; ++j) h.set(i, j, h(i, j) + times(factor, right(j, n)));
+      }
+    }
   }
 
   /// The value at the last theta. After this call `modes`, `gain` and `power` describe it.

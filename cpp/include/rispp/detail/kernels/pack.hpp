@@ -94,6 +94,11 @@ RISPP_INLINE ComplexPack operator-(ComplexPack a, ComplexPack b) {
   return {a.re - b.re, a.im - b.im};
 }
 
+/// A product without the standard library's checks for infinities.
+RISPP_INLINE Complex times(Complex a, Complex b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
 template <int N>
 using Constant = std::integral_constant<int, N>;
 

@@ -15,7 +15,7 @@ class ChannelPower final : public PowerMethod {
     const Matrix left = to_matrix(link().left(0)) * link().scale();
     const Matrix right = to_matrix(link().right(0));
     const Matrix direct = to_matrix(link().direct(0)) * link().scale();
-    double power = power_at(theta_);
+    double power = value_at(theta_);
     Matrix h = to_matrix(objective_.effective(0));
     const auto step = [&] {
       const Split theta = theta_;
@@ -28,7 +28,7 @@ class ChannelPower final : public PowerMethod {
         const Complex best = unit(pull), change = best - theta(0, n);
         for (Index j = 0; j < h.cols(); ++j) h.col(j) += (change * right(j, n)) * left.col(n);
         theta.set(0, n, best);
-        if (n % 1024 == 1023) poll();
+        if (n % 1024 == 1023) trace_.poll();
       }
       // The direct link's turn, which is a common turn of all elements.
       const Complex common = unit((h - direct).conjugate().cwiseProduct(direct).sum());
@@ -36,7 +36,7 @@ class ChannelPower final : public PowerMethod {
       for (Index n = 0; n < theta.cols; ++n) theta.set(0, n, common * theta(0, n));
       return power = std::max(power, h.squaredNorm());
     };
-    return iterate(power, step, [this](double x) { return in_user_units(x); });
+    return iterate(power, step);
   }
 };
 

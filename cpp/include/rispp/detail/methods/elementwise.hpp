@@ -25,14 +25,14 @@ class Elementwise final : public Method {
         const Complex best = std::conj(unit(pull));
         sweep_.apply(best - theta(0, n));
         theta.set(0, n, best);
-        if (n % 1024 == 1023) poll();
+        if (n % 1024 == 1023) trace_.poll();
       }
       const double after = sweep_.restart(objective_, theta, design_);
       if (after >= value) return value = after;
       copy(before, theta);  // Only rounding can lower it.
       return value;
     };
-    return iterate(value, step, [this](double x) { return objective_.in_user_units(x); });
+    return iterate(value, step);
   }
 
   ElementSweep sweep_;

@@ -33,7 +33,7 @@ class GivenPhases final : public Method {
   }
 
  private:
-  Outcome climb() override { return {}; }
+  Outcome climb() override { return stay(); }
 };
 
 }  // namespace rispp::detail

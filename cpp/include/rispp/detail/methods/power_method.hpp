@@ -14,12 +14,12 @@ class PowerMethod : public Method {
   /// The channel power is greatest with nearly all of it in one mode, so start from that mode.
   void start(Index index, Index) override { Method::start(index, 1); }
 
-  double power_at(Split theta) {
+  double value_at(Split theta) override {
     objective_.set_theta(theta);
     return squared_norm(objective_.effective(0));
   }
 
-  double in_user_units(double power) { return power / link().scale() / link().scale(); }
+  double figure(double power) override { return power / link().scale() / link().scale(); }
 };
 
 }  // namespace rispp::detail

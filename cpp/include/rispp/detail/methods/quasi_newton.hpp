@@ -12,19 +12,18 @@ class QuasiNewton final : public Method {
       : Method(sizes, options), trial_(1, sizes.num_elements), lbfgs_(sizes.num_elements) {}
 
  private:
-  /// A few iterations at equal power let a weak stream grow before water-filling can drop it.
   void start(Index index, Index num_streams) override {
     Method::start(index, num_streams);
     if (num_streams == 1) return;
     objective_.select(Criterion::kEqualPower, num_streams);
     PhaseAscent problem{objective_, theta_, trial_, c_};
-    lbfgs_.maximize(problem, {1e-4, 15}, [this](double) { poll(); });
+    lbfgs_.maximize(problem, kEqualPowerRule, [this](double) { trace_.poll(); });
   }
 
   Outcome climb() override {
     PhaseAscent problem{objective_, theta_, trial_, c_};
-    const Outcome outcome = lbfgs_.maximize(
-        problem, stop_rule(), [this](double value) { record(objective_.in_user_units(value)); });
+    const Outcome outcome = lbfgs_.maximize(problem, stop_rule(),
+                                            [this](double value) { trace_.record(figure(value)); });
     project_to_circle(theta_);
     return outcome;
   }

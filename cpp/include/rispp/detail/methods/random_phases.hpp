@@ -12,11 +12,7 @@ class RandomPhases final : public Method {
  private:
   void start(Index index, Index) override { start_at_random(index); }
 
-  Outcome climb() override {
-    const double value = objective_.value(theta_);
-    record(objective_.in_user_units(value));
-    return {value};
-  }
+  Outcome climb() override { return stay(); }
 };
 
 }  // namespace rispp::detail

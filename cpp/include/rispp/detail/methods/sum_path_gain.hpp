@@ -19,8 +19,7 @@ class SumPathGain final : public PowerMethod {
   Outcome climb() override {
     const Split theta = theta_, trial = c_;
     const Index size = theta.cols;
-    Outcome outcome{power_at(theta)};
-    record(in_user_units(outcome.value));
+    Outcome outcome = stay();
 
     Matrix system = -path_gains();
     system.diagonal().array() += largest_eigenvalue_of(-system);
@@ -39,11 +38,11 @@ class SumPathGain final : public PowerMethod {
       nu -= rho * x;
 
       assign(trial, u.head(size).transpose() * std::conj(u[size]));
-      const double power = power_at(trial);
+      const double power = value_at(trial);
       if (power > outcome.value) copy(trial, theta);
       outcome.value = std::max(outcome.value, power);
       ++outcome.iterations;
-      record(in_user_units(outcome.value));
+      trace_.record(figure(outcome.value));
       if (std::abs(power - last) <= options_.tolerance * power) return outcome;
       last = power;
     }
@@ -66,7 +65,7 @@ class SumPathGain final : public PowerMethod {
 
   double largest_eigenvalue_of(const Matrix& matrix) const {
     return largest_eigenvalue(matrix.rows(), [&](Split x, Split y) {
-      poll();
+      trace_.poll();
       const Vector image = matrix * to_vector(x);
       assign(y, image.transpose());
     });
