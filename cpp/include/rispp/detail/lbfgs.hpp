@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rispp/detail/kernels/pack.hpp"
+#include "rispp/detail/kernels/lane_sums.hpp"
 #include "rispp/detail/trace.hpp"
 
 namespace rispp::detail {
@@ -66,7 +66,10 @@ class Lbfgs {
   }
 
  private:
-  static constexpr int kMemory = 8;
+  /// On these problems four pairs need 3% more iterations than sixteen.
+  static constexpr int kMemory = 4;
+  /// The usual scale s . y / (y . scaling y) is short: this factor saves a twentieth of the steps.
+  static constexpr double kBoldness = 1.5;
   /// Relative gains that cannot be represented, and that an ill-conditioned value may hide.
   static constexpr double kRounding = 1e-15, kNoise = 1e-9;
 
@@ -115,7 +118,7 @@ class Lbfgs {
     if (concave) {
       newest_ = slot_of_age(-1);
       count_ = std::min(count_ + 1, kMemory);
-      stretch_ = s_dot_y / weighted.sum();
+      stretch_ = kBoldness * s_dot_y / weighted.sum();
     } else {
       stretch_ *= step < 1 ? 1 : 2;  // The value curves upwards here: stride out.
     }
@@ -132,16 +135,14 @@ class Lbfgs {
       unroll<kMemory>(
           [&](int i) RISPP_LAMBDA_INLINE { dots[i] = dots[i] + Pack::load(s + offset(n, i)) * g; });
     }
-    unroll<kMemory>([&](int i) RISPP_LAMBDA_INLINE {
-      const double dot = dots[i].sum();
-      if (concave) s_dot_y_[newest][i] = s_dot_gradient_[i] - dot;
-      s_dot_gradient_[i] = dot;
-    });
+    const FourSums sums = lane_sums(dots[0], dots[1], dots[2], dots[3]);
+    if (concave) s_dot_y_[newest] = s_dot_gradient_ - sums;
+    s_dot_gradient_ = sums;
     if (concave) inverse_curvature_[newest] = 1 / s_dot_y;
   }
 
   /// The two-loop recursion, run on the stored dot products so that it takes two passes over
-  /// the pairs and not sixteen that wait for each other. Returns gradient . direction.
+  /// the pairs and not eight that wait for each other. Returns gradient . direction.
   double find_direction(const double* gradient) {
     const Index size = size_;
     const double *s = steps(), *y = changes(), *scale = scaling();
@@ -172,8 +173,7 @@ class Lbfgs {
           [&](int i) RISPP_LAMBDA_INLINE { dots[i] = dots[i] + Pack::load(y + offset(n, i)) * q; });
     }
 
-    double y_dot_d[kMemory];
-    unroll<kMemory>([&](int i) RISPP_LAMBDA_INLINE { y_dot_d[i] = dots[i].sum(); });
+    const FourSums y_dot_d = lane_sums(dots[0], dots[1], dots[2], dots[3]);
     for (int age = count_ - 1; age >= 0; --age) {
       const int i = slot_of_age(age);
       double dot = y_dot_d[i];
@@ -196,10 +196,11 @@ class Lbfgs {
 
   Index size_;
   RealVector pairs_, vectors_;
-  double s_dot_y_[kMemory][kMemory] = {};  ///< [j][i] is y_j . s_i, for pair i older than j.
-  double s_dot_gradient_[kMemory] = {}, inverse_curvature_[kMemory] = {};
+  FourSums s_dot_y_[kMemory];  ///< [j][i] is y_j . s_i, for pair i older than j.
+  FourSums s_dot_gradient_ = FourSums::Zero();
+  double inverse_curvature_[kMemory] = {};
   int count_ = 0, newest_ = 0;
-  double stretch_ = 1;  ///< s . y / (y . scaling y) of the newest pair.
+  double stretch_ = 1;  ///< The factor on `scaling`, from the newest pair.
 };
 
 }  // namespace rispp::detail

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <utility>
 
 #include "rispp/detail/lanczos.hpp"
 #include "rispp/phase_problem.hpp"
@@ -34,6 +35,7 @@ class ScfSolver {
         system_(padded(order_), order_),
         jacobian_(dense() ? 0 : std::min(padded(size_), kChunk), order_),
         solution_(order_),
+        krylov_(dense() ? size_ : 0, 2),
         delta_(RealVector::Zero(padded(size_))) {
     check_phases("theta", theta, size_);
     assign(theta_, theta.transpose());
@@ -43,7 +45,7 @@ class ScfSolver {
 
   /// (N / 8) lambda_max(Q) + |q|, under which the paper proves descent.
   double paper_damping() {
-    const double largest = largest_eigenvalue(size_, [this](Split x, Split y) {
+    largest_ = largest_eigenvalue(size_, [this](Split x, Split y) {
       if (dense()) return multiply(x, gram_, y);  // Q^T has the same eigenvalues.
       if (poll_) poll_();
       set_zero(errors_[1]);
@@ -51,7 +53,7 @@ class ScfSolver {
       pull_back(errors_[1], y);
     });
     pull_back(problem_.target_, row_);
-    return size_ / 8.0 * largest + std::sqrt(squared_norm(row_));
+    return size_ / 8.0 * largest_ + std::sqrt(squared_norm(row_));
   }
 
   /// The residual after one step, or infinity if the damping is too small to factorise.
@@ -119,7 +121,29 @@ class ScfSolver {
         real_dot(own, gram.load(i, n) * theta.load(0, n)).store(column + n);
     }
     descend_along(errors_[0]);
-    return solve_system(damping, delta_.head(size_));
+    return damping > 8 * largest_ ? solve_by_iteration(damping)
+                                  : solve_system(damping, delta_.head(size_));
+  }
+
+  /// Under the paper's damping the condition number is at most 1 + 8 / N, so a handful of
+  /// conjugate-gradient steps reach rounding, for less than a factorisation costs.
+  bool solve_by_iteration(double damping) {
+    auto delta = delta_.head(size_);
+    auto direction = krylov_.col(0), image = krylov_.col(1);
+    RealVector& remainder = solution_;
+    direction = remainder = delta / damping;
+    delta.setZero();
+    double size = remainder.squaredNorm();
+    for (const double enough = 1e-30 * size; size > enough && size > 1e-280;) {
+      image.noalias() = system_.topRows(size_).selfadjointView<Eigen::Lower>() * direction;
+      image = image * (1 / damping) + direction;
+      const double step = size / direction.dot(image);
+      delta += step * direction;
+      remainder -= step * image;
+      const double before = std::exchange(size, remainder.squaredNorm());
+      direction = remainder + size / before * direction;
+    }
+    return delta.allFinite();
   }
 
   bool solve_woodbury(double damping) {
@@ -161,8 +185,11 @@ class ScfSolver {
   SplitMatrix errors_;  ///< At theta and at the trial.
   SplitMatrix gram_;
   Eigen::MatrixXd system_, jacobian_;  ///< `jacobian_` is one chunk of J^T.
-  RealVector solution_, delta_;
+  RealVector solution_;
+  Eigen::MatrixXd krylov_;
+  RealVector delta_;
   double residual_ = 0, trial_residual_ = 0;
+  double largest_ = HUGE_VAL;  ///< lambda_max(Q), once it is known.
 };
 
 }  // namespace rispp::detail

@@ -3,43 +3,56 @@
 // Both hops have one row per antenna and one column per element.
 #pragma once
 
+#include "rispp/detail/kernels/lane_sums.hpp"
 #include "rispp/detail/kernels/product.hpp"
 
 namespace rispp::detail {
 
-/// Adds one tile of the cascade, over the elements [begin, end), to `out`.
+/// Adds one tile of the cascade, over the elements [begin, end), to `out`. `turned` holds Cols
+/// rows of the right hop times theta, pack after pack.
 template <int Rows, int Cols>
-RISPP_INLINE void add_cascade_tile(Split left, Split theta, Split right, Index row, Index col,
+RISPP_INLINE void add_cascade_tile(Split left, const ComplexPack* turned, Index row, Index col,
                                    Index begin, Index end, Split out) {
   ComplexPack tile[Rows][Cols];
   unroll<Rows * Cols>([&](int t)
                           RISPP_LAMBDA_INLINE { tile[t / Cols][t % Cols] = ComplexPack::zero(); });
-  for (Index n = begin; n < end; n += kLanes) {
-    ComplexPack turned[Rows];
-    unroll<Rows>([&](int i)
-                     RISPP_LAMBDA_INLINE { turned[i] = left.load(row + i, n) * theta.load(0, n); });
-    unroll<Cols>([&](int j) RISPP_LAMBDA_INLINE {
-      const ComplexPack entry = right.load(col + j, n);
-      unroll<Rows>([&](int i) RISPP_LAMBDA_INLINE {
-        tile[i][j] = add_product(tile[i][j], turned[i], entry);
-      });
+  for (Index n = begin; n < end; n += kLanes, turned += Cols) {
+    ComplexPack entries[Rows];
+    unroll<Rows>([&](int i) RISPP_LAMBDA_INLINE { entries[i] = left.load(row + i, n); });
+    unroll<Rows * Cols>([&](int t) RISPP_LAMBDA_INLINE {
+      const int i = t % Rows, j = t / Rows;
+      tile[i][j] = add_product(tile[i][j], entries[i], turned[j]);
     });
   }
-  unroll<Rows * Cols>([&](int t) RISPP_LAMBDA_INLINE {
-    const Index i = row + t / Cols, j = col + t % Cols;
-    out.set(i, j, out(i, j) + tile[t / Cols][t % Cols].sum());
+  unroll<Rows>([&](int i) RISPP_LAMBDA_INLINE {
+    const ComplexPack* t = tile[i];
+    if constexpr (Cols == 4) {
+      FourSums::Map(out.re(row + i) + col) += lane_sums(t[0].re, t[1].re, t[2].re, t[3].re);
+      FourSums::Map(out.im(row + i) + col) += lane_sums(t[0].im, t[1].im, t[2].im, t[3].im);
+    } else {
+      unroll<Cols>([&](int j) RISPP_LAMBDA_INLINE {
+        out.set(row + i, col + j, out(row + i, col + j) + t[j].sum());
+      });
+    }
   });
 }
 
 /// out += left diag(theta) right^T
 inline void add_cascade(Split left, Split theta, Split right, Split out) {
-  constexpr Index kChunk = 256;  // Four rows of this many elements stay in the L1 cache.
+  constexpr Index kChunk = 128;  // Four turned rows of this many elements stay in the L1 cache.
+  ComplexPack turned[4 * kChunk / kLanes];
   for (Index begin = 0; begin < theta.cols; begin += kChunk) {
     const Index end = std::min(begin + kChunk, theta.cols);
-    for_tiles<4>(0, right.rows, [=](auto cols, Index col) RISPP_LAMBDA_INLINE {
-      for_tiles<kTilePacks>(0, left.rows, [=](auto rows, Index row) RISPP_LAMBDA_INLINE {
-        add_cascade_tile<decltype(rows)::value, decltype(cols)::value>(left, theta, right, row, col,
-                                                                       begin, end, out);
+    for_tiles<4>(0, right.rows, [&](auto cols, Index col) RISPP_LAMBDA_INLINE {
+      constexpr int kCols = decltype(cols)::value;
+      ComplexPack* next = turned;
+      for (Index n = begin; n < end; n += kLanes) {
+        const ComplexPack factor = theta.load(0, n);
+        unroll<kCols>([&](int j)
+                          RISPP_LAMBDA_INLINE { *next++ = right.load(col + j, n) * factor; });
+      }
+      for_tiles<kTilePacks>(0, left.rows, [&](auto rows, Index row) RISPP_LAMBDA_INLINE {
+        add_cascade_tile<decltype(rows)::value, kCols>(left, turned, row, col, begin, end, out);
       });
     });
   }
