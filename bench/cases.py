@@ -1,0 +1,47 @@
+"""The links that the benchmarks share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import rispp
+from rivals.link import Link, capacity
+
+
+class Case(NamedTuple):
+    antennas: int
+    num_elements: int
+    snr_db: int
+    draws: int = 20
+
+    def __str__(self) -> str:
+        return f"{self.antennas}x{self.antennas}, N = {self.num_elements}, {self.snr_db} dB"
+
+    @property
+    def power(self) -> float:
+        return 10 ** (self.snr_db / 10)
+
+    def channel(self) -> rispp.Channel:
+        return rispp.channels.saleh_valenzuela(
+            num_rx=self.antennas,
+            num_tx=self.antennas,
+            num_elements=self.num_elements,
+            size=self.draws,
+            seed=0,
+        )
+
+    def links(self) -> list[tuple[Link, np.ndarray]]:
+        """Each draw for a rival, with its random start."""
+        random = np.random.default_rng(1)
+        return [(link, link.random_theta(random)) for link in map(Link.of, self.channel())]
+
+    def mean_rate(self, thetas: list[np.ndarray]) -> float:
+        """The water-filled rate of one theta per draw, computed in NumPy."""
+        pairs = zip(self.links(), thetas, strict=True)
+        return np.mean([capacity(link.effective(theta), self.power) for (link, _), theta in pairs])
+
+
+SMALL = Case(4, 64, 0, draws=100)
+PAPER_LOW = Case(16, 120, -10, draws=40)
+PAPER_HIGH = Case(16, 120, 10, draws=40)
+LARGE = Case(8, 1024, -10)

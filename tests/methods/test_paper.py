@@ -1,0 +1,82 @@
+"""The -paper methods against the NumPy transcription."""
+
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import rispp
+from helpers import phases, solve, sv
+from rivals import paper
+from rivals.link import Link
+
+
+def transcribed(channel, power, count, *more, **options):
+    iterates = paper.iterates(
+        Link.of(channel), power, phases(channel.num_elements), *more, **options
+    )
+    return list(islice(iterates, count + 1))
+
+
+@pytest.mark.parametrize(
+    ("channel", "power", "num_streams", "objective"),
+    [
+        (sv(4, 4, 24), 1.0, 4, "rate"),
+        (sv(3, 5, 30), 0.1, 2, "rate"),
+        (sv(7, 6, 70), 0.002, 6, "rate"),
+        (sv(4, 3, 16, direct_gain=0), 1.0, 3, "mse"),
+    ],
+    ids=["dense", "woodbury", "conjugate gradients", "mse"],
+)
+def test_scf_paper_follows_the_transcription_iterate_by_iterate(
+    channel, power, num_streams, objective
+):
+    expected = transcribed(channel, power, 10, num_streams=num_streams, mse=objective == "mse")
+    arguments = {"power": power, "num_streams": num_streams, "objective": objective}
+    for count, (theta, precoder, rate) in enumerate(expected):
+        design = solve(
+            channel, "scf-paper", initial=expected[0].theta, max_iterations=count, **arguments
+        )
+        assert design.iterations == count
+        assert_allclose(design.theta, theta, rtol=0, atol=1e-8)
+        assert design.rate == pytest.approx(rate, abs=1e-8)
+        # Singular vectors, and so the streams, are unique only up to their phases.
+        assert_allclose(
+            design.precoder @ design.precoder.conj().T, precoder @ precoder.conj().T, atol=1e-8
+        )
+    assert abs(expected[-1].theta - expected[0].theta).max() > 0.01
+
+
+def test_the_reduced_transcription_equals_the_printed_one():
+    printed, reduced = (
+        transcribed(sv(), 1.0, 5, step)[-1] for step in (paper.scf_as_printed, paper.scf_reduced)
+    )
+    assert_allclose(reduced.theta, printed.theta, atol=1e-10)
+
+
+@pytest.mark.parametrize("warm_start", [True, False])
+def test_sdr_paper_follows_the_transcription_where_the_relaxation_is_tight(warm_start):
+    channel = sv(4, 4, 6)
+    expected = transcribed(channel, 0.1, 5, partial(paper.sdr_cold, accuracy=1e-8))
+    method = rispp.Sdr(accelerated=False, accuracy=1e-8, warm_start=warm_start)
+    with pytest.warns(rispp.ConvergenceWarning, match="max_iterations=5"):
+        design = solve(
+            channel, method, power=0.1, initial=phases(6), max_iterations=5, record_history=True
+        )
+    assert_allclose(design.history, [iterate.rate for iterate in expected], atol=1e-4)
+    assert design.rate > 1.2 * expected[0].rate
+
+
+def test_a_stall_at_high_snr_shows():
+    with pytest.warns(rispp.ConvergenceWarning, match="stalled"):
+        design = rispp.optimize(sv(), power=1e8, noise=1, method="scf-paper")
+    assert design.status is rispp.Status.STALLED
+    assert design.rate < 0.97 * solve(sv(), power=1e8).rate
+
+
+def test_both_start_from_the_random_baseline():
+    for method in ("scf-paper", "sdr-paper"):
+        start = solve(sv(), method, seed=5, max_iterations=0).theta
+        assert np.allclose(start, solve(sv(), "random", seed=5).theta)

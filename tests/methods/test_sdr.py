@@ -1,0 +1,69 @@
+"""What happens when SCS is inaccurate, fails or is interrupted."""
+
+import numpy as np
+import pytest
+import scs
+
+import rispp
+from helpers import phases, solve, sv, unconverged
+
+
+def fail_from(monkeypatch, call, spoil):
+    """From that call on, SCS's real result passes through `spoil`."""
+    real_solve, calls = scs.SCS.solve, []
+
+    def solve_then_spoil(self, **start):
+        result = real_solve(self, **start)
+        calls.append(None)
+        if len(calls) >= call:
+            spoil(result)
+        return result
+
+    monkeypatch.setattr(scs.SCS, "solve", solve_then_spoil)
+
+
+def refuse(result):
+    raise ValueError("no workspace")
+
+
+@pytest.mark.parametrize("method", ["sdr", "sdr-paper"])
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda result: result["info"].update(status_val=-4, status="failure"), "'failure'"),
+        (lambda result: result["y"].fill(np.nan), "not finite"),
+        (refuse, "no workspace"),
+    ],
+)
+def test_a_failure_keeps_the_best_design_so_far(monkeypatch, method, spoil, message):
+    with unconverged():
+        expected = solve(sv(), method, initial=phases(12), max_iterations=3)
+    fail_from(monkeypatch, 4, spoil)
+    with pytest.warns(rispp.ConvergenceWarning, match=message) as caught:
+        design = rispp.optimize(sv(), power=1, noise=1, method=method, initial=phases(12))
+    assert len(caught) == 1
+    assert (design.status, design.rate) == (rispp.Status.SOLVER_FAILED, expected.rate)
+
+
+def test_an_inaccurate_solve_warns_once_and_goes_on():
+    method = rispp.Sdr(max_scs_iterations=30, accuracy=1e-12, warm_start=False)
+    with pytest.warns(rispp.ConvergenceWarning, match="inaccurate") as caught:
+        design = solve(sv(size=2), method, initial=phases(12), record_history=True)
+    assert len(caught) == 1
+    assert np.all(design.rate > 1.1 * design.history[:, 0])
+    assert design.settings.method == method
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interrupt_that_scs_swallowed_is_raised(monkeypatch, threads):
+    fail_from(monkeypatch, 2, lambda result: result["info"].update(status_val=-5))
+    with pytest.raises(KeyboardInterrupt):
+        solve(sv(size=4), "sdr", threads=threads)
+
+
+@pytest.mark.parametrize(
+    "setting", [{"num_draws": -1}, {"accuracy": 0}, {"max_scs_iterations": 0}, {"warm_start": "no"}]
+)
+def test_bad_settings_are_named(setting):
+    with pytest.raises(ValueError, match=next(iter(setting))):
+        rispp.Sdr(**setting)

@@ -1,0 +1,107 @@
+"""How rispp behaves in a process: imports, SIMD variants, threads, fork and Ctrl-C."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import rispp
+from helpers import ALL_METHODS, solve, sv
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+LINKS = "rispp.channels.rayleigh(num_rx=4, num_tx=4, num_elements={}, size={}, seed=0)"
+
+
+def python(*arguments, **environment):
+    return subprocess.run(
+        [sys.executable, *arguments],
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=False,
+    )
+
+
+def test_import_loads_only_numpy_and_the_core():
+    loaded = python("-c", "import sys, rispp; print(*sys.modules)").stdout.split()
+    assert "rispp" in loaded
+    assert not {"scipy", "scs", "h5py", "matplotlib", "rich", "typer"} & set(loaded)
+
+
+@pytest.mark.parametrize("variant", rispp.build_info()["available"])
+def test_the_variant_can_be_chosen(variant):
+    code = "import rispp; print(rispp.build_info()['simd'], rispp._native.core.LANES)"
+    lanes = {"baseline": "2", "avx2": "4", "avx512": "8"}[variant]
+    assert python("-c", code, RISPP_SIMD=variant).stdout.split() == [variant, lanes]
+
+
+def test_an_unknown_variant_is_refused():
+    assert (
+        "RISPP_SIMD='sse9' is not a known" in python("-c", "import rispp", RISPP_SIMD="sse9").stderr
+    )
+
+
+def test_the_demo_lists_every_method():
+    result = python("-m", "rispp", "demo")
+    rows = [line.replace("(default)", "").split() for line in result.stdout.splitlines()]
+    rates = {row[0]: float(row[1]) for row in rows if row and row[0] in ALL_METHODS}
+    assert (result.returncode, result.stderr, set(rates)) == (0, "", set(ALL_METHODS))
+    assert rates["no-ris"] < rates["random"] < rates["scf-paper"] < rates["lbfgs"]
+
+
+@pytest.mark.parametrize("method", ["lbfgs", "scf", "sdr"])
+def test_solves_from_several_python_threads(method):
+    links = list(sv(size=6))
+    with ThreadPoolExecutor(3) as pool:
+        rates = list(pool.map(lambda link: solve(link, method).rate, links))
+    assert rates == [solve(link, method).rate for link in links]
+
+
+@posix_only
+def test_solves_survive_fork():
+    code = f"""
+import os, rispp
+def rate(method):
+    return rispp.optimize({LINKS.format(8, 4)}, power=1, noise=1, method=method, threads=2).rate.sum()
+before = rate("lbfgs"), rate("sdr")
+if os.fork() == 0:
+    os._exit(7 if (rate("lbfgs"), rate("sdr")) == before else 1)
+print(os.waitstatus_to_exitcode(os.wait()[1]))
+"""
+    assert python("-c", code).stdout.strip() == "7"
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("links", "arguments"),
+    [
+        ((64, 1), "num_starts=10**9"),
+        ((64, 4), "num_starts=10**9, threads=2"),
+        ((64, 4), "num_starts=10**9, threads=2, method='scf-paper'"),
+        ((64, 1), "num_starts=10**9, method='elementwise'"),
+        ((24, 2), "method=rispp.Sdr(accuracy=1e-300, max_scs_iterations=10**9), threads=2"),
+    ],
+)
+def test_ctrl_c_stops_an_endless_solve(links, arguments):
+    code = f"""
+import signal, rispp, scs
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    print("ready", flush=True)
+    rispp.optimize({LINKS.format(*links)}, power=1, noise=1, {arguments})
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as child:
+        try:
+            child.stdout.readline()
+            time.sleep(0.5)
+            child.send_signal(signal.SIGINT)
+            assert child.communicate(timeout=30)[0].split()[-1] == "stopped"
+        finally:
+            child.kill()
