@@ -1,48 +1,66 @@
 // The default solver, for programs that design a link in every slot.
 #pragma once
 
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
+#error "rispp relies on NaN and infinity: add -fno-finite-math-only after -ffast-math or -Ofast"
+#endif
+
 #include <memory>
 
+#include "rispp/design.hpp"
 #include "rispp/detail/methods/quasi_newton.hpp"
+#include "rispp/options.hpp"
 
 namespace rispp {
 
 /// Set up once, then per slot:
 ///
 ///   solver.set_channel(tx_to_ris, ris_to_rx, direct);
-///   const Design& design = solver.solve(power, noise, solver.design().theta);
+///   const Design& design = slot == 0 ? solver.solve(power, noise)
+///                                    : solver.solve(power, noise, solver.design().theta);
 ///
 /// Only the constructor allocates. Bad input throws std::invalid_argument and leaves the solver
 /// usable. One solver serves one thread at a time.
 class Solver {
  public:
   explicit Solver(const Dimensions& sizes, const Options& options = {})
-      : method_(std::make_unique<detail::QuasiNewton>(sizes, options)) {}
+      : method_(std::make_unique<detail::QuasiNewton>(sizes, options)),
+        tx_to_ris_(sizes.num_elements, sizes.num_tx),
+        ris_to_rx_(sizes.num_rx, sizes.num_elements),
+        direct_(sizes.num_rx, sizes.num_tx) {
+    // The stream of a batch's first link, so that a seed draws the same starts as in Python.
+    method_->set_seed(detail::Random::derive(options.seed, 0));
+  }
 
-  /// Copies in the hops of H_eq = direct + ris_to_rx diag(theta) tx_to_ris: complex<double>
-  /// matrices, maps or blocks in either storage order, N x Nt, Nr x N and Nr x Nt.
+  /// Copies in one subcarrier's hops of H_eq = direct + ris_to_rx diag(theta) tx_to_ris, which are
+  /// N x Nt, Nr x N and Nr x Nt. They may be any Eigen matrices, maps, blocks or expressions, real
+  /// or complex, of either precision and storage order. They stay until they are set again.
   template <class In, class Out, class Direct>
   void set_channel(const Eigen::MatrixBase<In>& tx_to_ris, const Eigen::MatrixBase<Out>& ris_to_rx,
                    const Eigen::MatrixBase<Direct>& direct, Index subcarrier = 0) {
-    const MatrixView given(view(direct));
-    method_->link().set_hops(subcarrier, view(tx_to_ris), view(ris_to_rx), &given);
+    tx_to_ris_ = tx_to_ris.template cast<Complex>();
+    ris_to_rx_ = ris_to_rx.template cast<Complex>();
+    direct_ = direct.template cast<Complex>();
+    const MatrixView given(direct_);
+    method_->link().set_hops(subcarrier, tx_to_ris_, ris_to_rx_, &given);
   }
 
   /// The same with a blocked direct link.
   template <class In, class Out>
   void set_channel(const Eigen::MatrixBase<In>& tx_to_ris, const Eigen::MatrixBase<Out>& ris_to_rx,
                    Index subcarrier = 0) {
-    method_->link().set_hops(subcarrier, view(tx_to_ris), view(ris_to_rx), nullptr);
+    const Dimensions& sizes = method_->link().sizes();
+    set_channel(tx_to_ris, ris_to_rx, Matrix::Zero(sizes.num_rx, sizes.num_tx), subcarrier);
   }
 
   /// Solves from the default start. `power` and `noise` are linear, and per subcarrier.
-  /// The reference is to `design()`, which the next call overwrites.
+  /// The reference is to `design()`, which the next `solve` or `evaluate` overwrites.
   const Design& solve(double power, double noise) {
     method_->link().set_power(power, noise);
     return method_->solve(nullptr);
   }
 
-  /// Solves from `initial`, such as the last slot's theta, and never ends worse than it.
+  /// Solves from the phases of `initial`, such as the last slot's theta, and never ends worse.
   const Design& solve(double power, double noise, const VectorView& initial) {
     method_->link().set_power(power, noise);
     return method_->solve(&initial);
@@ -58,20 +76,9 @@ class Solver {
   const Design& design() const { return method_->design(); }
 
  private:
-  /// Stored matrices are viewed in place. Other expressions are evaluated, which allocates.
-  template <class Derived>
-  static decltype(auto) view(const Eigen::MatrixBase<Derived>& matrix) {
-    if constexpr ((Derived::Flags & Eigen::DirectAccessBit) != 0) {
-      using Stride = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
-      const Derived& stored = matrix.derived();
-      return Eigen::Map<const Matrix, 0, Stride>(stored.data(), stored.rows(), stored.cols(),
-                                                 Stride(stored.colStride(), stored.rowStride()));
-    } else {
-      return matrix.derived();
-    }
-  }
-
   std::unique_ptr<detail::QuasiNewton> method_;
+  /// One subcarrier's hops on their way in, so that no conversion needs a temporary.
+  Matrix tx_to_ris_, ris_to_rx_, direct_;
 };
 
 }  // namespace rispp
