@@ -1,0 +1,1 @@
+"""Adapters to other simulators. Importing one does not import the simulator."""
