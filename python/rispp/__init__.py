@@ -9,6 +9,7 @@ from rispp._channel import Channel, WidebandChannel
 from rispp._design import ConvergenceWarning, Design, Status
 from rispp._evaluate import evaluate
 from rispp._join import join_surfaces
+from rispp._include import get_include
 from rispp._native import build_info
 from rispp._optimize import optimize
 from rispp._relaxation import Sdr
@@ -31,6 +32,7 @@ __all__ = [
     "from_db",
     "from_dbm",
     "join_surfaces",
+    "get_include",
     "optimize",
     "quantize",
     "steps",

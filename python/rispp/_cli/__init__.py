@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 from rispp._cli.demo import demo
+from rispp._cli.include import include
 from rispp._version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(demo)
+app.command()(include)
 
 
 def _show_version(wanted: bool) -> None:
