@@ -1,0 +1,38 @@
+// The certified ceilings on the rate.
+#include <memory>
+
+#include "batch.hpp"
+#include "bind.hpp"
+#include "rispp/detail/bound/ceilings.hpp"
+
+namespace rispp::bindings {
+namespace {
+
+/// The lifted and the spectral ceiling of each link, on a last axis. `limits` are the search's
+/// stages and the iterations in each.
+Array<double> rate_ceilings(const Batch& batch, Index num_streams,
+                            std::optional<std::pair<Index, Index>> limits) {
+  using namespace detail::bound;
+  const Effort effort = limits ? Effort{limits->first, limits->second} : Effort();
+  Shape shape = batch.shape();
+  shape.push_back(2);
+  Array<double> result(shape);
+  double* out = result.mutable_data();
+  batch.run([&](Runner::Poll poll) -> Runner::Job {
+    const auto link = std::make_shared<detail::Link>(batch.sizes());
+    const auto finder = std::make_shared<CeilingFinder>(*link, num_streams);
+    return [=, &batch](Index index) {
+      batch.load(index, *link);
+      const Ceilings ceilings = finder->compute(*link, effort, poll);
+      out[2 * index] = ceilings.lifted;
+      out[2 * index + 1] = ceilings.spectral;
+    };
+  });
+  return result;
+}
+
+}  // namespace
+
+void bind_bound(py::module_& module) { module.def("rate_ceilings", &rate_ceilings); }
+
+}  // namespace rispp::bindings

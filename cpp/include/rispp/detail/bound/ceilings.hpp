@@ -1,0 +1,48 @@
+// Two rates that no passive surface can beat on a narrowband link.
+#pragma once
+
+#include <optional>
+
+#include "rispp/detail/bound/lifted.hpp"
+#include "rispp/detail/bound/spectral.hpp"
+
+namespace rispp::detail::bound {
+
+/// In bit/s/Hz. The lifted one is infinite where it would cost too much.
+struct Ceilings {
+  double lifted, spectral;
+};
+
+/// The workspace for links of one size.
+class CeilingFinder {
+ public:
+  CeilingFinder(const Link& link, Index num_streams)
+      : ends_(make_ends(link)), spectral_(link, ends_, checked(link, num_streams)) {
+    if (LiftedBound::affordable(link)) lifted_.emplace(link, ends_, num_streams);
+  }
+  CeilingFinder(const CeilingFinder&) = delete;
+
+  /// `poll` is called often, and may throw to abandon the link.
+  Ceilings compute(const Link& link, Effort effort, const LiftedBound::Poll& poll) {
+    if (link.snr() == 0) return {0, 0};
+    load_ends(link, ends_);
+    // The margin covers the last sums and logarithms, here and in any rate set beside the bound.
+    const double to_bits = (1 + 1e-10) / std::log(2.0);
+    return {to_bits * (lifted_ ? lifted_->compute(link.snr(), effort, poll) : HUGE_VAL),
+            to_bits * spectral_.compute(link.snr())};
+  }
+
+ private:
+  static Index checked(const Link& link, Index num_streams) {
+    if (link.num_subcarriers() != 1) refuse("the bound needs a narrowband link");
+    if (num_streams < 1 || num_streams > link.rows())
+      refuse("num_streams is ", num_streams, ", expected 1 to ", link.rows());
+    return num_streams;
+  }
+
+  Ends ends_;
+  SpectralBound spectral_;
+  std::optional<LiftedBound> lifted_;
+};
+
+}  // namespace rispp::detail::bound

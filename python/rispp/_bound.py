@@ -1,0 +1,73 @@
+"""`rate_bound`: a rate that no passive surface can beat."""
+
+import math
+
+from numpy.typing import ArrayLike
+
+from rispp import _batch, _checks
+from rispp._channel import Channel, WidebandChannel
+from rispp._native import core
+from rispp._types import PerLink, RealArray
+
+
+def rate_bound(
+    channel: Channel,
+    *,
+    power: ArrayLike,
+    noise: ArrayLike,
+    num_streams: int | None = None,
+    threads: int | None = None,
+) -> PerLink:
+    """A proven ceiling on the rate of each link, in bit/s/Hz.
+
+    No `theta` with moduli of at most 1 beats it, with any precoder and combiner, so it covers
+    lossy, discrete and grouped surfaces too. The optimum lies between a design's rate and this
+    bound. A wide gap may be the bound's fault and not the solver's.
+
+    Parameters
+    ----------
+    channel : Channel
+        Narrowband only.
+    power, noise : float, or an array that broadcasts with the batch
+        Linear and in the same unit, as in `optimize`.
+    num_streams
+        Ns, at most min(Nr, Nt), which is the default.
+    threads
+        Links bounded at once; None is every CPU that this process may use. It changes no result.
+
+    Returns
+    -------
+    float, or an array of the batch's shape
+    """
+    lowest: RealArray = ceilings(channel, power, noise, num_streams, threads).min(axis=-1)
+    return lowest if lowest.ndim else float(lowest)
+
+
+def ceilings(
+    channel: Channel,
+    power: ArrayLike,
+    noise: ArrayLike,
+    num_streams: int | None = None,
+    threads: int | None = None,
+    effort: tuple[int, int] | None = None,
+) -> RealArray:
+    """The lifted and the spectral bound, ``(..., 2)``. The first is infinite where it is skipped.
+
+    `effort` limits the search to that many stages, and iterations in each.
+    """
+    _batch.check_channel(channel)
+    if isinstance(channel, WidebandChannel):
+        raise TypeError(
+            "channel is a WidebandChannel, expected a Channel: the bound is for narrowband links"
+        )
+    power = _checks.level("power", power, allow_zero=True)
+    noise = _checks.level("noise", noise, allow_zero=False)
+    num_streams = _batch.check_streams(channel, num_streams)
+    shape = _batch.batch_shape(channel, power=power, noise=noise)
+    batch = _batch.make_batch(channel, shape, power, noise, threads=threads)
+    return core.rate_ceilings(batch, num_streams, effort)
+
+
+def describe_bound(rate: float, bound: float) -> str:
+    """The two for people to read. The bound is rounded up, so that the sentence stays true."""
+    return f"{rate:.2f} bit/s/Hz; no setting can exceed {math.ceil(100 * bound) / 100:.2f}"
