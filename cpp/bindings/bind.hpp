@@ -7,6 +7,7 @@
 namespace rispp::bindings {
 
 void bind_baselines(pybind11::module_& module);
+void bind_bound(pybind11::module_& module);
 void bind_steps(pybind11::module_& module);
 
 }  // namespace rispp::bindings

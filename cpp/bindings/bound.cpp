@@ -8,12 +8,14 @@
 namespace rispp::bindings {
 namespace {
 
-/// The lifted and the spectral ceiling of each link, on a last axis. `limits` are the search's
-/// stages and the iterations in each.
-Array<double> rate_ceilings(const Batch& batch, Index num_streams,
-                            std::optional<std::pair<Index, Index>> limits) {
+/// The lifted and the spectral ceiling of each link, on a last axis. `theta` and its `rate` guide
+/// the search, and `limits` are its stages and the iterations in each.
+Array<double> rate_ceilings(const Batch& batch, Index num_streams, Array<Complex> theta,
+                            Array<double> rate, std::optional<std::pair<Index, Index>> limits) {
   using namespace detail::bound;
   const Effort effort = limits ? Effort{limits->first, limits->second} : Effort();
+  const BatchArray<Complex> thetas = batch.phases(std::move(theta));
+  const BatchArray<double> rates(std::move(rate), batch.shape(), {});
   Shape shape = batch.shape();
   shape.push_back(2);
   Array<double> result(shape);
@@ -21,9 +23,10 @@ Array<double> rate_ceilings(const Batch& batch, Index num_streams,
   batch.run([&](Runner::Poll poll) -> Runner::Job {
     const auto link = std::make_shared<detail::Link>(batch.sizes());
     const auto finder = std::make_shared<CeilingFinder>(*link, num_streams);
-    return [=, &batch](Index index) {
+    return [=, &batch, &thetas, &rates](Index index) {
       batch.load(index, *link);
-      const Ceilings ceilings = finder->compute(*link, effort, poll);
+      const Ceilings ceilings =
+          finder->compute(*link, thetas.vector(index), rates.scalar(index), effort, poll);
       out[2 * index] = ceilings.lifted;
       out[2 * index + 1] = ceilings.spectral;
     };

@@ -50,6 +50,7 @@ void bind_module(py::module_& module) {
   module.attr("EIGEN") = RISPP_EIGEN;
   module.attr("LANES") = detail::kLanes;
   bind_baselines(module);
+  bind_bound(module);
   bind_steps(module);
 }
 

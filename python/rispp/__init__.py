@@ -5,6 +5,7 @@ The model is ``y = H_eq @ precoder @ s + n`` with the estimate ``combiner.conj()
 """
 
 from rispp import channels, steps
+from rispp._bound import rate_bound
 from rispp._channel import Channel, WidebandChannel
 from rispp._design import ConvergenceWarning, Design, Status
 from rispp._evaluate import evaluate
@@ -35,5 +36,6 @@ __all__ = [
     "get_include",
     "optimize",
     "quantize",
+    "rate_bound",
     "steps",
 ]

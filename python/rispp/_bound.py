@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from rispp import _batch, _checks
 from rispp._channel import Channel, WidebandChannel
 from rispp._native import core
-from rispp._types import PerLink, RealArray
+from rispp._types import ComplexArray, PerLink, RealArray
 
 
 def rate_bound(
@@ -49,11 +49,15 @@ def ceilings(
     noise: ArrayLike,
     num_streams: int | None = None,
     threads: int | None = None,
+    *,
+    start: ComplexArray | None = None,
     effort: tuple[int, int] | None = None,
 ) -> RealArray:
     """The lifted and the spectral bound, ``(..., 2)``. The first is infinite where it is skipped.
 
-    `effort` limits the search to that many stages, and iterations in each.
+    The default solver's answer starts the search and tells it when it is close enough. A `start`
+    takes its place, and then no gap is close enough. `effort` limits the search to that many
+    stages, and iterations in each.
     """
     _batch.check_channel(channel)
     if isinstance(channel, WidebandChannel):
@@ -65,7 +69,13 @@ def ceilings(
     num_streams = _batch.check_streams(channel, num_streams)
     shape = _batch.batch_shape(channel, power=power, noise=noise)
     batch = _batch.make_batch(channel, shape, power, noise, threads=threads)
-    return core.rate_ceilings(batch, num_streams, effort)
+    if start is not None:
+        return core.rate_ceilings(batch, num_streams, start, 0.0, effort)
+    options = core.Options(
+        False, num_streams, 1, core.DEFAULT_TOLERANCE, core.DEFAULT_MAX_ITERATIONS, False
+    )
+    solved = core.lbfgs(batch, options, None)
+    return core.rate_ceilings(batch, num_streams, solved["theta"], solved["rate"], effort)
 
 
 def describe_bound(rate: float, bound: float) -> str:

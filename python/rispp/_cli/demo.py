@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 import rispp
+from rispp._bound import describe_bound, rate_bound
 from rispp._methods import METHODS
 
 #: The paper's loops crawl, so they get the 100 iterations that the paper says are enough.
@@ -24,8 +25,10 @@ def demo() -> None:
     )
     figures = [Column(name, justify="right") for name in ("bit/s/Hz", "NMSE", "time (ms)")]
     table = Table("method", *figures, "status", box=SIMPLE_HEAD)
+    rates = {}
     for method in reversed(METHODS):
         design, seconds = _timed(channel, method)
+        rates[method] = design.rate
         status = design.status.name.lower().replace("_", " ")
         table.add_row(
             method + " (default)" * (method == "lbfgs"),
@@ -35,6 +38,8 @@ def demo() -> None:
             f"{status} ({design.iterations})" if design.iterations else "",
         )
     console.print(table)
+    bound = rate_bound(channel, power=1.0, noise=1.0)
+    console.print(f"The default reaches {describe_bound(rates['lbfgs'], bound)}.")
 
 
 def _timed(channel: rispp.Channel, method: str) -> tuple[rispp.Design, float]:

@@ -114,6 +114,14 @@ def python_method(
 def evaluate(
     batch: Batch, options: Options, theta: ComplexArray, precoder: ComplexArray | None, /
 ) -> _Fields: ...
+def rate_ceilings(
+    batch: Batch,
+    num_streams: int,
+    theta: ComplexArray,
+    rate: ArrayLike,
+    effort: tuple[int, int] | None,
+    /,
+) -> RealArray: ...
 def receive(
     effective: ComplexArray, precoder: ComplexArray, noise: float, /
 ) -> tuple[ComplexArray, float, float]: ...

@@ -8,7 +8,7 @@
 
 namespace rispp::detail::bound {
 
-/// In bit/s/Hz. The lifted one is infinite where it would cost too much.
+/// In bit/s/Hz. The lifted one is infinite where it is skipped.
 struct Ceilings {
   double lifted, spectral;
 };
@@ -22,17 +22,24 @@ class CeilingFinder {
   }
   CeilingFinder(const CeilingFinder&) = delete;
 
-  /// `poll` is called often, and may throw to abandon the link.
-  Ceilings compute(const Link& link, Effort effort, const LiftedBound::Poll& poll) {
+  /// `theta` is a good setting and `rate` what it reaches. They only guide the search: poor ones
+  /// cannot make a ceiling false. `poll` is called often, and may throw to abandon the link.
+  Ceilings compute(const Link& link, const VectorView& theta, double rate, Effort effort,
+                   const LiftedBound::Poll& poll) {
     if (link.snr() == 0) return {0, 0};
     load_ends(link, ends_);
     // The margin covers the last sums and logarithms, here and in any rate set beside the bound.
-    const double to_bits = (1 + 1e-10) / std::log(2.0);
-    return {to_bits * (lifted_ ? lifted_->compute(link.snr(), effort, poll) : HUGE_VAL),
-            to_bits * spectral_.compute(link.snr())};
+    const double to_bits = (1 + 1e-10) / std::log(2.0), reached = rate / to_bits;
+    const double spectral = spectral_.compute(link.snr());
+    if (!lifted_ || spectral <= kCloseEnough * reached) return {HUGE_VAL, to_bits * spectral};
+    const double lifted = lifted_->compute(link.snr(), theta, kSearchGoal * reached, effort, poll);
+    return {to_bits * lifted, to_bits * spectral};
   }
 
  private:
+  /// Ratios to the rate reached at which the lifted bound is skipped, and at which its search ends.
+  static constexpr double kCloseEnough = 1.001, kSearchGoal = 1.0002;
+
   static Index checked(const Link& link, Index num_streams) {
     if (link.num_subcarriers() != 1) refuse("the bound needs a narrowband link");
     if (num_streams < 1 || num_streams > link.rows())

@@ -88,13 +88,15 @@ class EnergyCeiling {
     return depth;
   }
 
-  /// Bisects on the logarithm of the excess over 1. The trace is the ceiling to begin with.
+  /// The trace is the ceiling to begin with. Trials start just above 1, stride up until one
+  /// succeeds, and then bisect the excess over 1.
   double largest_eigenvalue(const Poll& poll) const {
+    constexpr double kLeastExcess = 1e-4;
     const double trace = -real_trace(squares_[0]);
     if (!(trace > 1)) return trace;
-    double low = 1e-7, high = trace - 1;
-    while (high > 1.3 * low || high - low > 1e-3) {
-      const double excess = std::sqrt(low * high);
+    double low = 0, high = trace - 1;
+    while (high - low > std::max(4 * kLeastExcess, 0.1 * low)) {
+      const double excess = low > 0 ? std::min(5 * low, std::sqrt(low * high)) : kLeastExcess;
       (is_above_spectrum(1 + excess, poll) ? high : low) = excess;
     }
     return 1 + high;

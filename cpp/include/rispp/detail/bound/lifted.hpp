@@ -8,16 +8,16 @@
 
 #include "rispp/detail/bound/energy_ceiling.hpp"
 #include "rispp/detail/bound/lifted_ascent.hpp"
+#include "rispp/detail/bound/lifted_factor.hpp"
 #include "rispp/detail/bound/weight.hpp"
 #include "rispp/detail/lbfgs.hpp"
-#include "rispp/detail/random.hpp"
 
 namespace rispp::detail::bound {
 
 /// How long the search may run. A shorter one only loosens the bound.
 struct Effort {
   Index max_stages = 16;
-  /// In each stage. The last may take eight times as many, since the prices come from it.
+  /// In each stage. One that may be the last takes up to eight times as many again.
   Index max_iterations = 6;
 };
 
@@ -34,77 +34,79 @@ class LiftedBound {
         weighted_(make_ends(link)),
         weights_{Weight(num_streams, link.rows(), std::max(link.num_elements(), link.cols())),
                  Weight(num_streams, link.cols(), std::max(link.num_elements(), link.rows()))},
-        factor_(rank_for(link), link.num_elements() + 1),
-        start_(rank_for(link), link.num_elements() + 1),
         shares_(num_streams),
         gains_(num_streams),
         prices_(link.num_elements() + 1),
-        ascents_{LiftedAscent(ends[0], weighted_[1], factor_, shares_),
-                 LiftedAscent(ends[1], weighted_[0], factor_, shares_)},
-        lbfgs_(2 * rank_for(link) * padded(link.num_elements() + 1)),
-        ceiling_(link) {
-    Random random(0);
-    const Split v = start_;
-    for (Index k = 0; k < v.rows; ++k)
-      for (Index n = 0; n < v.cols; ++n) v.set(k, n, random.phasor());
-    normalize_columns(v);
-  }
-  LiftedBound(const LiftedBound&) = delete;
+        ceiling_(link) {}
 
-  /// In nats.
-  double compute(double snr, Effort effort, const Poll& poll) {
-    const int near = search(snr, effort, poll);
-    const double root = std::sqrt(energy_ceiling(near, poll)) + weighting_error();
+  /// In nats. The search starts near `theta`, and ends early once it expects `enough`.
+  double compute(double snr, const VectorView& theta, double enough, Effort effort,
+                 const Poll& poll) {
+    search(snr, first_factor(theta), enough, effort, poll);
+    const double root = std::sqrt(energy_ceiling(poll)) + weighting_error();
     for (Index i = 0; i < gains_.size(); ++i)
       gains_[i] = snr * root * root / (weights_[0].gain(i) * weights_[1].gain(i));
     return split_ceiling(gains_.data(), gains_.size());
   }
 
  private:
-  /// The rows of V. Too few only loosen the bound, and more antennas need more.
-  static Index rank_for(const Link& link) { return std::clamp<Index>(link.rows() + 2, 4, 8); }
+  static constexpr Index kMaxRank = 8;
 
-  /// The ends take turns to find their best weight against the other's. Returns the last.
-  int search(double snr, Effort effort, const Poll& poll) {
-    copy(start_, factor_);
+  /// The ends take turns to find their best weight against the other's. Sets the prices too.
+  void search(double snr, SplitMatrix factor, double enough, Effort effort, const Poll& poll) {
     shares_.setConstant(1.0 / shares_.size());
     weights_[1].set_identity();
     weigh(1);
-    // A single stream leaves both weights the identity.
-    const Index num_stages = shares_.size() == 1 ? 1 : effort.max_stages;
+    Lbfgs lbfgs(2 * factor[0].rows * padded(factor[0].cols));
     double before[2] = {HUGE_VAL, HUGE_VAL};
-    bool settled = false;
     for (Index stage = 0;; ++stage) {
       const int near = stage % 2;
-      LiftedAscent& ascent = ascents_[near];
-      ascent.begin();
-      if (stage > 0) {
-        find_gains(near, snr);
-        for (Index i = 0; i < gains_.size(); ++i) gains_[i] *= shares_[i];
-        stream_shares(gains_.data(), gains_.size(), shares_.data());
-      }
-      ascent.reprice();
-      const bool last = settled || stage + 1 >= num_stages;
-      const StopRule rule =
-          last ? StopRule{1e-7, 8 * effort.max_iterations} : StopRule{1e-5, effort.max_iterations};
-      lbfgs_.maximize(ascent, rule, [&](double) { poll(); });
-      ascent.value();
+      LiftedAscent ascent(ends_[near], weighted_[1 - near], factor, shares_);
+      update_shares(ascent, near, snr);
+      double estimate = 0;
+      bool cramped = false;
+      // Returns whether to stop: the estimate is good enough, or no lower than two stages ago.
+      const auto climb = [&](StopRule rule) {
+        lbfgs.maximize(ascent, rule, [&](double) { poll(); });
+        ascent.value();
+        find_gains(ascent, near, snr);
+        estimate = split_ceiling(gains_.data(), gains_.size());
+        cramped = factor[0].rows < kMaxRank && is_full(factor);
+        const bool settled = std::abs(before[near] - estimate) <= 3e-4 * estimate;
+        return stage + 1 >= effort.max_stages || (!cramped && (settled || estimate <= enough));
+      };
+      // The prices need a closer peak than the weights do, and that may change the verdict.
+      const bool last =
+          climb({1e-4, effort.max_iterations}) && climb({1e-6, 8 * effort.max_iterations});
       weights_[near].set(ascent.directions(), ascent.slopes());
       weigh(near);
-      if (last) return near;
+      if (last) return set_prices(ascent);
 
-      find_gains(near, snr);
-      const double estimate = split_ceiling(gains_.data(), gains_.size());
-      // Two stages without gain, one at each end.
-      settled = std::abs(before[near] - estimate) <= 1e-4 * estimate;
       before[near] = estimate;
+      if (cramped) {
+        factor = widened(factor, factor[0].rows + 2);
+        lbfgs = Lbfgs(2 * factor[0].rows * padded(factor[0].cols));
+      }
+    }
+  }
+
+  /// Fits the shares to the gains that they lead to. It goes on while any grows fast: a stream
+  /// that the other end's old weight had ruled out must not be left without a share.
+  void update_shares(LiftedAscent& ascent, int near, double snr) {
+    for (int round = 0; round < 30; ++round) {
+      find_gains(ascent, near, snr);
+      for (Index i = 0; i < gains_.size(); ++i) gains_[i] *= shares_[i];
+      previous_ = shares_;
+      stream_shares(gains_.data(), gains_.size(), shares_.data());
+      ascent.reprice();
+      if (!(shares_.array() > 1.5 * previous_.array()).any()) break;
     }
   }
 
   /// snr / (z_i b_i^2): each stream's gain per unit of weighted energy, of which V reaches 1.
-  void find_gains(int near, double snr) {
+  void find_gains(const LiftedAscent& ascent, int near, double snr) {
     for (Index i = 0; i < gains_.size(); ++i)
-      gains_[i] = snr / ascents_[near].slopes()[i] / std::max(weights_[1 - near].gain(i), 1e-30);
+      gains_[i] = snr / ascent.slopes()[i] / std::max(weights_[1 - near].gain(i), 1e-30);
   }
 
   void weigh(int end) {
@@ -112,14 +114,19 @@ class LiftedBound {
     weights_[end].apply(ends_[end].direct, weighted_[end].direct);
   }
 
-  /// T, with each path priced at its pull on V, which is its dual variable at the peak.
-  double energy_ceiling(int near, const Poll& poll) {
-    const Split pull = ascents_[near].derivative(), direct = weighted_[near].direct;
-    const double unit = ascents_[near].slopes()[shares_.size() - 1];
+  /// Each path's pull on V, which at the peak is its dual variable.
+  void set_prices(LiftedAscent& ascent) {
+    const Split pull = ascent.derivative();
+    const double unit = ascent.slopes()[shares_.size() - 1];
     for (Index n = 0; n < pull.cols; ++n) prices_[n] = column_norm(pull, n) / unit;
-    transpose(weighted_[1 - near].direct, direct);
-    weights_[near].apply(direct, direct);
-    return ceiling_.compute(weighted_[near].hop, weighted_[1 - near].hop, direct, prices_, poll);
+  }
+
+  /// T. It gives the first end's direct link its second weight.
+  double energy_ceiling(const Poll& poll) {
+    const Split direct = weighted_[0].direct;
+    transpose(weighted_[1].direct, direct);
+    weights_[0].apply(direct, direct);
+    return ceiling_.compute(weighted_[0].hop, weighted_[1].hop, direct, prices_, poll);
   }
 
   /// The most by which rounding and underflow in the weighted paths change |A H B^T|.
@@ -133,10 +140,7 @@ class LiftedBound {
   const Ends& ends_;
   Ends weighted_;
   Weight weights_[2];
-  SplitMatrix factor_, start_;
-  RealVector shares_, gains_, prices_;
-  LiftedAscent ascents_[2];
-  Lbfgs lbfgs_;
+  RealVector shares_, previous_, gains_, prices_;
   EnergyCeiling ceiling_;
 };
 

@@ -30,15 +30,13 @@ class LiftedAscent {
         transposed_(tall() ? 1 : near.size(), order_),
         squares_(order_, order_, 3),
         eigen_(order_),
+        values_(order_),
         energies_(order_),
-        slopes_(order_) {}
-
-  /// Call when the far end or V has changed, before anything else.
-  void begin() {
+        slopes_(order_) {
     decompose(factor_);
     // Without a floor, a direction that no theta reaches would get an infinite weight.
-    floor_ = 1e-12 * energies_[0] + 1e-200;
-    find_slopes();
+    floor_ = 1e-12 * values_[0] + 1e-200;
+    find_value();
   }
 
   /// Call when the shares have changed. It counts the value from 1, so that a tolerance is a
@@ -48,12 +46,21 @@ class LiftedAscent {
     offset_ = 1 - value();
   }
 
-  double value() { return value_at(factor_); }
+  double value() {
+    if (!at_factor_) decompose(factor_);
+    at_factor_ = true;
+    return find_value();
+  }
   double try_step(const double* direction, double step) {
     step_columns(factor_, direction, step, trial_);
-    return value_at(trial_);
+    decompose(trial_);
+    at_factor_ = false;
+    return find_value();
   }
-  void accept() { factor_.swap(trial_); }
+  void accept() {
+    factor_.swap(trial_);
+    at_factor_ = true;
+  }
   void gradient(double* slopes, double* scaling) {
     tangent_gradient(factor_, derivative(), slopes, scaling);
   }
@@ -108,21 +115,16 @@ class LiftedAscent {
       multiply<Form::kAdjoint>(stack_[0], stack_[0], squares_[0]);
     else
       gram(stack_[0], transposed_, squares_[0]);
-    eigen_.compute(squares_[0], energies_.data(), squares_[1]);
+    eigen_.compute(squares_[0], values_.data(), squares_[1]);
   }
 
-  /// Modes past the last stream have no share, so they pool with it.
-  void find_slopes() {
+  double find_value() {
     const Index last = shares_.size() - 1;
-    for (Index i = last + 1; i < order_; ++i) energies_[last] += energies_[i];
-    for (Index i = 0; i <= last; ++i) energies_[i] += floor_;
+    for (Index i = 0; i <= last; ++i) energies_[i] = values_[i] + floor_;
+    // Modes past the last stream have no share, so they pool with it.
+    for (Index i = last + 1; i < order_; ++i) energies_[last] += values_[i];
     rising_slopes(shares_.data(), energies_.data(), last + 1, slopes_.data());
     for (Index i = last + 1; i < order_; ++i) slopes_[i] = slopes_[last];
-  }
-
-  double value_at(Split v) {
-    decompose(v);
-    find_slopes();
     double value = offset_;
     for (Index i = 0; i < shares_.size(); ++i) value -= shares_[i] * std::log(slopes_[i]);
     return value;
@@ -134,8 +136,9 @@ class LiftedAscent {
   Index rank_, order_;
   SplitMatrix trial_, derivative_, stack_, transposed_, squares_;
   HermitianEigen eigen_;
-  RealVector energies_, slopes_;
+  RealVector values_, energies_, slopes_;
   double floor_ = 0, offset_ = 0;
+  bool at_factor_ = true;  ///< Whether the last decomposition is that of V.
 };
 
 }  // namespace rispp::detail::bound
