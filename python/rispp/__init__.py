@@ -11,6 +11,7 @@ from rispp._design import ConvergenceWarning, Design, Status
 from rispp._evaluate import evaluate
 from rispp._join import join_surfaces
 from rispp._include import get_include
+from rispp._files import load_channel, load_design
 from rispp._native import build_info
 from rispp._optimize import optimize
 from rispp._relaxation import Sdr
@@ -34,6 +35,8 @@ __all__ = [
     "from_dbm",
     "join_surfaces",
     "get_include",
+    "load_channel",
+    "load_design",
     "optimize",
     "quantize",
     "rate_bound",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from os import PathLike
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -91,6 +92,15 @@ class BaseChannel:
         _checks.common_batch({"channel": self.batch_shape, "theta": checked.shape[:-1]})
         row = np.expand_dims(checked, tuple(range(-self._ITEM_AXES, -1)))
         return self.direct + (self.ris_to_rx * row) @ self.tx_to_ris
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the hops, atomically, to a ``.mat``, ``.npz`` or ``.h5`` file for `load_channel`.
+
+        A ``.mat`` file has the batch axes last.
+        """
+        from rispp._files.saved import save_channel
+
+        save_channel(self, path)
 
     def _check_theta(self, name: str, theta: ArrayLike) -> ComplexArray:
         array = _checks.complex_array(name, theta, 1)

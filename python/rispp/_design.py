@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -97,6 +98,15 @@ class Design:
     settings: Settings
     history: RealArray | None = None
     state_indices: np.ndarray[Any, np.dtype[np.int64]] | None = None
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write every field, atomically, to a ``.mat``, ``.npz`` or ``.h5`` file for `load_design`.
+
+        A ``.mat`` file has the batch axes last.
+        """
+        from rispp._files.saved import save_design
+
+        save_design(self, path)
 
     def __repr__(self) -> str:
         num_tx, num_streams = self.precoder.shape[-2:]

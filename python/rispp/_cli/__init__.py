@@ -6,11 +6,15 @@ import typer
 
 from rispp._cli.demo import demo
 from rispp._cli.include import include
+from rispp._cli.inspect import inspect
+from rispp._cli.optimize import optimize
 from rispp._version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(demo)
 app.command()(include)
+app.command()(inspect)
+app.command(no_args_is_help=True)(optimize)
 
 
 def _show_version(wanted: bool) -> None:

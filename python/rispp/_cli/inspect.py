@@ -1,0 +1,33 @@
+"""`rispp inspect`: what a file holds, and how `rispp optimize` would read it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rispp._cli.messages import explain, reported
+from rispp._cli.summary import aligned, channel_rows
+from rispp._files import saved
+from rispp._files.channel import read_channel
+from rispp._files.discovery import ChoiceNeededError, NoHopsError
+from rispp._files.read import Sources
+from rispp._files.tree import describe, plain, walk
+
+
+def inspect(file: Annotated[Path, typer.Argument(help="A channel or a saved design.")]) -> None:
+    """List the variables in a file, and show which would become which hop."""
+    with reported([], {}), Sources(file) as sources:
+        source = sources.open(file)
+        rows = [("  " + plain(name), plain(describe(node))) for name, node in walk(source.root)]
+        print(f"{plain(file)}: {source.format}\n{aligned(rows)}\n")
+        if saved.kind_of(source) == saved.DESIGN:
+            print(saved.read_design(source))
+            return
+        try:
+            print(aligned(channel_rows(read_channel(sources, {}, None, None))))
+        except ChoiceNeededError as error:
+            levels = {"--power": "30dBm", "--noise": "-90dBm"}
+            print(explain(error, ["rispp", "optimize", str(file)], levels))
+            print("Put in your own power and noise.")
+        except NoHopsError as error:
+            print(error)

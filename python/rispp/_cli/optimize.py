@@ -1,0 +1,180 @@
+"""`rispp optimize`: from a channel file to a design."""
+
+import json
+import math
+import os
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import rispp
+from rispp._cli import summary, units
+from rispp._cli.messages import reported
+from rispp._cli.surface import make_surface, write_states
+from rispp._files import atomic, record
+from rispp._files.channel import read_channel
+from rispp._files.read import Sources, as_path
+from rispp._files.tree import plain
+from rispp._methods import METHODS
+from rispp._progress import only_after
+
+_PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+_SECONDS_BEFORE_BAR = 1.0
+_LEVELS, _HOPS, _SOLVER, _SURFACE, _OUTPUT = "Levels", "Hops", "Solver", "Surface", "Output"
+
+
+def _flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+_Text = str | None
+_Count = int | None
+
+
+def optimize(
+    context: typer.Context,
+    file: Annotated[
+        Path | None, typer.Argument(help="MAT, HDF5, Octave text, .npz, .npy or CSV.")
+    ] = None,
+    power: Annotated[_Text, _flag(_LEVELS, "LEVEL", "Such as 30dBm, 0dBW, 1W or 100mW.")] = None,
+    noise: Annotated[_Text, _flag(_LEVELS, "LEVEL", "Per antenna: -90dBm, or 1e-12 (W).")] = None,
+    snr: Annotated[_Text, _flag(_LEVELS, "RATIO", "Power over noise, in place of both.")] = None,
+    tx_to_ris: Annotated[_Text, _flag(_HOPS, "SEL", "The N x Nt hop.")] = None,
+    ris_to_rx: Annotated[_Text, _flag(_HOPS, "SEL", "The Nr x N hop.")] = None,
+    direct: Annotated[_Text, _flag(_HOPS, "SEL", "The Nr x Nt hop, or none.")] = None,
+    batch_axis: Annotated[_Text, _flag(_HOPS, "first|last", "Where the draws are.")] = None,
+    wideband: Annotated[
+        bool, _flag(_HOPS, None, "One setting for all subcarriers.", "--wideband")
+    ] = False,
+    method: Annotated[str, _flag(_SOLVER, "NAME", ", ".join(METHODS) + ".")] = "lbfgs",
+    objective: Annotated[str, _flag(_SOLVER, "rate|mse", "What to optimise.")] = "rate",
+    streams: Annotated[_Count, _flag(_SOLVER, "K", "By default min(Nr, Nt).")] = None,
+    starts: Annotated[int, _flag(_SOLVER, "K", "Keep the best of this many starts.")] = 1,
+    seed: Annotated[int, _flag(_SOLVER, "INT", "For random phases and further starts.")] = 0,
+    tolerance: Annotated[float | None, _flag(_SOLVER, "X", "By default the method's.")] = None,
+    max_iterations: Annotated[_Count, _flag(_SOLVER, "K", "By default the method's.")] = None,
+    threads: Annotated[_Count, _flag(_SOLVER, "K", "By default every CPU.")] = None,
+    bits: Annotated[_Count, _flag(_SURFACE, "B", "2^B evenly spaced phases.")] = None,
+    states: Annotated[_Text, _flag(_SURFACE, "SEL", "Measured states: K, or N x K.")] = None,
+    loss: Annotated[_Text, _flag(_SURFACE, "DB", "Of each element, such as 1.5dB.")] = None,
+    amplitude: Annotated[
+        _Text, _flag(_SURFACE, "X|SEL", "The loss as a factor, or one for each element.")
+    ] = None,
+    shape: Annotated[_Text, _flag(_SURFACE, "RxC", "Rows and columns, such as 16x16.")] = None,
+    order: Annotated[
+        _Text, _flag(_SURFACE, "C|F", "Elements run row by row (C), or as in MATLAB (F).")
+    ] = None,
+    groups: Annotated[_Text, _flag(_SURFACE, "rows|columns", "One control for each.")] = None,
+    round_only: Annotated[
+        bool, _flag(_SURFACE, None, "Take the nearest states, unrefined.", "--round-only")
+    ] = False,
+    output: Annotated[
+        Path | None, _flag(_OUTPUT, "FILE", "The design: .mat, .npz or .h5.", "--output", "-o")
+    ] = None,
+    states_csv: Annotated[
+        Path | None, _flag(_OUTPUT, "FILE", "State numbers from 0, laid out as --shape.")
+    ] = None,
+    plot: Annotated[Path | None, _flag(_OUTPUT, "FILE", "A figure: .png, .pdf or .svg.")] = None,
+    as_json: Annotated[bool, _flag(_OUTPUT, None, "Print one JSON object.", "--json")] = False,
+) -> None:
+    """Design the surface, the precoder and the combiner for the channels in a file.
+
+    SEL is written as in MATLAB: H1, channel.forward, A{2}, "G'", "G.'", other.mat:G or hop.csv.
+    """
+    command = ["rispp", "optimize", *([str(file)] if file else [])]
+    with reported(command, _typed_flags(context)):
+        watts, noise_watts = units.power_and_noise(power, noise, snr)
+        output, states_csv, plot = (path and as_path(path) for path in (output, states_csv, plot))
+        targets = [path for path in (output, states_csv, plot) if path]
+        _check_suffixes(output, plot)
+        if states_csv and bits is None and states is None:
+            raise ValueError("--states-csv needs a discrete surface: give --bits or --states")
+        with Sources(file) as sources:
+            selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
+            loaded = read_channel(sources, selectors, batch_axis, wideband or None)
+            surface = make_surface(
+                sources,
+                bits=bits,
+                states=states,
+                loss=loss,
+                amplitude=amplitude,
+                shape=shape,
+                order=order,
+                groups=groups,
+                refine=not round_only,
+            )
+            _check_targets(targets, sources.paths)
+        channel = loaded.channel
+        if not math.prod(channel.batch_shape):
+            raise ValueError(f"the channel has no links: its batch is {channel.batch_shape}")
+
+        link: dict[str, Any] = {"power": watts, "noise": noise_watts, "num_streams": streams}
+        start = time.perf_counter()
+        with only_after(_SECONDS_BEFORE_BAR):
+            design = rispp.optimize(
+                channel,
+                **link,
+                method=method,
+                objective=objective,
+                surface=surface,
+                num_starts=starts,
+                seed=seed,
+                tolerance=tolerance,
+                max_iterations=max_iterations,
+                record_history=plot is not None,
+                threads=threads,
+                progress=True,
+            )
+        seconds = time.perf_counter() - start
+        bare = rispp.evaluate(channel, np.zeros(channel.num_elements), **link, objective=objective)
+        comparisons = [summary.Comparison("rate_without_surface", "without surface", bare.rate)]
+        result = summary.Result(loaded, design, comparisons, seconds)
+        units.warn_of_unlikely_snr(result.received_snr_db)
+
+        _write(result, output, states_csv, plot)
+        print(json.dumps(summary.as_json(result)) if as_json else summary.as_text(result, targets))
+
+
+def _typed_flags(context: typer.Context) -> dict[str, str]:
+    """The flags that differ from their defaults. One that takes no value has an empty one."""
+    values = ((option, context.params[str(option.name)]) for option in context.command.params)
+    return {
+        option.opts[0]: "" if value is True else str(value)
+        for option, value in values
+        if option.name != "file" and value is not None and value != option.default
+    }
+
+
+def _check_suffixes(output: Path | None, plot: Path | None) -> None:
+    if output:
+        record.writer_for(output)
+    if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
+        raise ValueError(f"cannot write {plain(plot)}: expected the suffix .png, .pdf or .svg")
+
+
+def _check_targets(targets: list[Path], inputs: list[Path]) -> None:
+    if len({os.path.realpath(target) for target in targets}) < len(targets):
+        raise ValueError("two outputs have the same path")
+    for target in targets:
+        if target.exists() and any(target.samefile(path) for path in inputs):
+            raise ValueError(f"cannot write {plain(target)}: it is an input; choose another name")
+        atomic.check_writable(target)
+
+
+def _write(
+    result: summary.Result, output: Path | None, states_csv: Path | None, plot: Path | None
+) -> None:
+    design = result.design
+    if output:
+        design.save(output)
+    if states_csv:
+        if design.state_indices is None or design.settings.surface is None:
+            raise ValueError(f"method {design.settings.method!r} sets no states to write")
+        write_states(states_csv, design.state_indices, design.settings.surface)
+    if plot:
+        from rispp._cli.plot import write_plot
+
+        write_plot(plot, result)

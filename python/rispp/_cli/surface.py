@@ -1,0 +1,74 @@
+"""A `Surface` from flags, and its setting as a table."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rispp._cli.units import loss_amplitude
+from rispp._files import atomic
+from rispp._files.read import Sources
+from rispp._files.selector import select
+from rispp._surface import Surface
+
+
+def make_surface(
+    sources: Sources,
+    *,
+    bits: int | None,
+    states: str | None,
+    loss: str | None,
+    amplitude: str | None,
+    shape: str | None,
+    order: str | None,
+    groups: str | None,
+    refine: bool,
+) -> Surface | None:
+    if loss is not None and amplitude is not None:
+        raise ValueError("--loss and --amplitude say the same thing, so give one of them")
+    if bits is not None and states is not None:
+        raise ValueError("--states lists every value, so it excludes --bits")
+    if shape is None and (order is not None or groups is not None):
+        raise ValueError("--order and --groups need --shape, such as --shape 16x16")
+    given: dict[str, Any] = {"bits": bits, "groups": groups, "order": order and order.upper()}
+    if shape is not None:
+        match = re.fullmatch(r"\s*(\d+)\s*[xX×,*]\s*(\d+)\s*", shape)
+        if match is None:
+            raise ValueError(f"--shape is {shape!r}, expected rows and columns such as 16x16")
+        given["shape"] = int(match[1]), int(match[2])
+    if states is not None:
+        given["states"] = _table(sources, states)
+    if loss is not None:
+        given["amplitude"] = loss_amplitude(loss)
+    if amplitude is not None:
+        try:
+            given["amplitude"] = float(amplitude)
+        except ValueError:
+            given["amplitude"] = _table(sources, amplitude)
+    given = {name: value for name, value in given.items() if value is not None}
+    return Surface(**given, refine=refine) if given or not refine else None
+
+
+def _table(sources: Sources, text: str) -> NDArray[Any]:
+    """What a selector names, with a row or a column as a plain vector."""
+    selection = select(sources, text)
+    values = selection.read() if selection.listed else selection.read()[0]
+    values = values.T if selection.transpose else values
+    return np.atleast_1d(np.squeeze(values.conj() if selection.transpose == "'" else values))
+
+
+def on_grid(values: NDArray[Any], shape: tuple[int, int], order: str) -> NDArray[Any]:
+    """From ``(..., N)`` to ``(..., rows, columns)``."""
+    if order == "F":
+        return values.reshape(*values.shape[:-1], *shape[::-1]).mT
+    return values.reshape(*values.shape[:-1], *shape)
+
+
+def write_states(path: Path, indices: NDArray[Any], surface: Surface) -> None:
+    """Each link's grid, one below the other. Without a shape a grid is one line."""
+    shape = surface.shape or (1, indices.shape[-1])
+    rows = on_grid(indices, shape, surface.order).reshape(-1, shape[1])
+    with atomic.replacing(path) as temporary:
+        np.savetxt(temporary, rows, fmt="%d", delimiter=",")

@@ -1,0 +1,80 @@
+"""Powers and ratios as people type them."""
+
+import math
+import re
+import warnings
+
+from rispp._units import from_db, from_dbm
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]*)\s*")
+_PREFIXES = {"": 0, "k": 3, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12, "f": -15}
+_POWER = "a power such as 30dBm, 0dBW, 1W, 100mW or 1e-12"
+_RATIO = "a ratio such as 10dB, or a linear 10"
+#: Outside this range of received SNR, in dB, a unit was probably mistaken.
+_LIKELY_SNR = (-30, 80)
+
+
+def power_and_noise(power: str | None, noise: str | None, snr: str | None) -> tuple[float, float]:
+    """Both in watts. An SNR is that power over a noise of 1."""
+    if snr is not None:
+        if power is not None or noise is not None:
+            raise ValueError("--snr replaces --power and --noise, so give one or the others")
+        return _linear("--snr", snr, _RATIO), 1.0
+    if power is None or noise is None:
+        raise ValueError(
+            "give both --power and --noise, as in --power 30dBm --noise -90dBm, or --snr 10dB"
+        )
+    levels = _linear("--power", power, _POWER), _linear("--noise", noise, _POWER)
+    if {_split(power)[1].lower(), _split(noise)[1].lower()} == {"db", "dbm"}:
+        warnings.warn("one level is in dBm and the other in dB, taken as dBW", stacklevel=2)
+    return levels
+
+
+def loss_amplitude(text: str) -> float:
+    """The factor on each coefficient for a loss in dB."""
+    number, unit = _split(text)
+    if unit.lower() != "db" or not 0 <= number < math.inf:
+        raise ValueError(
+            f"--loss is {text!r}, expected decibels of at least 0, such as 1.5dB; "
+            "for a factor use --amplitude"
+        )
+    return float(from_db(-number / 2))
+
+
+def warn_of_unlikely_snr(snr_db: float) -> None:
+    low, high = _LIKELY_SNR
+    if snr_db == -math.inf:
+        warnings.warn("nothing is received: the power or the channel is zero", stacklevel=2)
+    elif not low <= snr_db <= high:
+        warnings.warn(
+            f"the received SNR is {snr_db:.0f} dB, which is unusually "
+            f"{'low' if snr_db < low else 'high'}. Were dB and linear mixed up? A bare number is "
+            "linear, and --snr is power over noise before the channel's path loss",
+            stacklevel=2,
+        )
+
+
+def _split(text: str) -> tuple[float, str]:
+    match = _QUANTITY.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
+    return (float(match[1]), match[2]) if match else (math.nan, "?")
+
+
+def _linear(flag: str, text: str, expected: str) -> float:
+    number, unit = _split(text)
+    is_power = expected == _POWER
+    if unit.lower() in (("db", "dbw", "dbm") if is_power else ("db",)):
+        convert = from_dbm if unit.lower() == "dbm" else from_db
+        value = convert(number) if abs(number) < 3000 else math.inf
+    elif not unit or (is_power and unit[-1] in "Ww" and unit[:-1] in _PREFIXES):
+        exponent = _PREFIXES[unit[:-1]]
+        value = number * 10**exponent if exponent >= 0 else number / 10**-exponent
+    else:
+        raise ValueError(f"{flag} is {text!r}, expected {expected}")
+    if value == math.inf:
+        raise ValueError(f"{flag} is {text!r}, which is out of range")
+    if value <= 0:
+        raise ValueError(
+            f"{flag} is {text!r}, expected a linear value above 0; for decibels write "
+            f"{number:g}{'dBm' if is_power else 'dB'}"
+        )
+    return float(value)

@@ -1,0 +1,62 @@
+"""Channel and design files. The readers and their libraries load on first use."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from rispp._channel import Channel, WidebandChannel
+    from rispp._design import Design
+
+
+def load_channel(
+    path: str | PathLike[str] | None = None,
+    *,
+    tx_to_ris: str | PathLike[str] | None = None,
+    ris_to_rx: str | PathLike[str] | None = None,
+    direct: str | PathLike[str] | None = None,
+    batch_axis: str | None = None,
+    wideband: bool | None = None,
+) -> Channel | WidebandChannel:
+    """Read a channel from a MAT, HDF5, Octave text, ``.npz``, ``.npy`` or CSV file.
+
+    The format is told from the content. Hops that are not named are found if the file has rispp's
+    own names or its shapes leave one reading. Otherwise a `ValueError` lists the choices.
+
+    Parameters
+    ----------
+    path
+        It may be left out if every hop names a file of its own.
+    tx_to_ris, ris_to_rx, direct
+        Where each hop is, written as in MATLAB: ``"H1"``, ``"channel.forward"``, ``"A{2}"``,
+        ``"G'"`` (conjugate transpose), ``"G.'"`` (transpose), ``"other.mat:G"`` or ``"hop.csv"``.
+        One draw is N x Nt, Nr x N and Nr x Nt. ``direct="none"`` is a blocked direct link.
+    batch_axis
+        ``"first"`` or ``"last"``: where the file has its draws, if both would fit.
+    wideband
+        True gives a `WidebandChannel`, whose subcarriers are on the axis next to the matrix:
+        ``(draws, K, rows, columns)`` or ``(rows, columns, K, draws)``. None is False, except
+        for a saved `WidebandChannel`.
+
+    Returns
+    -------
+    Channel or WidebandChannel
+        With the batch axes first, whatever the file's order.
+    """
+    from rispp._files.channel import read_channel
+    from rispp._files.read import Sources
+
+    selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
+    with Sources(path) as sources:
+        return read_channel(sources, selectors, batch_axis, wideband).channel
+
+
+def load_design(path: str | PathLike[str]) -> Design:
+    """Read what `Design.save` or ``rispp optimize -o`` wrote. Every field returns bit for bit."""
+    from rispp._files.read import Sources
+    from rispp._files.saved import read_design
+
+    with Sources() as sources:
+        return read_design(sources.open(path))
