@@ -9,9 +9,9 @@ from rispp._bound import rate_bound
 from rispp._channel import Channel, WidebandChannel
 from rispp._design import ConvergenceWarning, Design, Status
 from rispp._evaluate import evaluate
-from rispp._join import join_surfaces
-from rispp._include import get_include
 from rispp._files import load_channel, load_design
+from rispp._include import get_include
+from rispp._join import join_surfaces
 from rispp._native import build_info
 from rispp._optimize import optimize
 from rispp._relaxation import Sdr
@@ -33,8 +33,8 @@ __all__ = [
     "evaluate",
     "from_db",
     "from_dbm",
-    "join_surfaces",
     "get_include",
+    "join_surfaces",
     "load_channel",
     "load_design",
     "optimize",
