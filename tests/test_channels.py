@@ -96,3 +96,32 @@ def test_array_responses():
 def test_bad_arguments_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         channels.rayleigh(**{**SIZES, **change})
+
+
+@pytest.mark.parametrize("generate", GENERATORS)
+@pytest.mark.parametrize("sizes", [SIZES, {"num_rx": 1, "num_tx": 8, "num_elements": 211}])
+def test_a_link_with_its_own_seed_has_the_same_bits_in_any_batch(generate, sizes):
+    many = generate(**sizes, size=200, seed=channels._SeedPerLink(5))
+    for index in (0, 77, 199):
+        alone = generate(**sizes, seed=channels._SeedPerLink(5 + index))
+        plain = generate(**sizes, seed=5 + index)
+        for name in ("tx_to_ris", "ris_to_rx", "direct"):
+            assert_array_equal(getattr(many[index], name), getattr(alone, name))
+            assert_allclose(getattr(plain, name), getattr(alone, name), atol=1e-11)
+
+
+def test_paths_add_up_as_outer_products_of_array_responses():
+    random = np.random.default_rng(0)
+    angles = random.uniform(-4, 4, (3, 3, 1, 5))
+    gains = random.normal(size=(3, 1, 5)) + 1j * random.normal(size=(3, 1, 5))
+    hops = channels._Layout(num_rx=3, num_tx=5, num_elements=14).sum_paths(angles, gains)
+    azimuth, elevation, far = angles[:, :, 0]
+    surface = channels.ura(14, azimuth, elevation)
+    ends = [
+        (surface[0], channels.ula(5, far[0])),
+        (surface[1], channels.ula(3, far[1])),
+        (channels.ula(3, azimuth[2]), channels.ula(5, far[2])),
+    ]
+    sums = [(a.T * gain) @ b.conj() for (a, b), gain in zip(ends, gains, strict=True)]
+    for hop, expected in zip(hops, [sums[0], sums[1].conj().T, sums[2]], strict=True):
+        assert_allclose(hop[0], expected * math.sqrt(expected.size), atol=1e-12)

@@ -15,13 +15,14 @@ Every generator takes these keyword arguments and returns a `rispp.Channel`:
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from rispp import _checks
-from rispp._arrays import near_square, steering, ula, ura
+from rispp._arrays import near_square, ula, ura
 from rispp._channel import HOP_NAMES, Channel
 from rispp._types import ComplexArray, RealArray, Shape
 
@@ -33,6 +34,16 @@ _Seed: TypeAlias = "int | np.random.Generator | None"
 _ANGLE_LIMITS = np.array([np.pi, np.pi / 2, np.pi])
 #: Links are drawn in chunks of about this many numbers, which stay in the cache.
 _CHUNK = 2**16
+
+
+@dataclass(frozen=True)
+class _SeedPerLink:
+    """As `seed`, it gives link i what ``seed=first + i`` gives a link alone, to rounding."""
+
+    first: int
+
+
+_SEED_TYPES = (np.random.Generator, np.random.SeedSequence, _SeedPerLink)
 
 
 def saleh_valenzuela(
@@ -61,19 +72,21 @@ def saleh_valenzuela(
     spread = _checks.number("angle_spread", angle_spread, allow_zero=True) / math.sqrt(2)
     layout = _Layout(num_rx, num_tx, num_elements)
 
-    def draw(random: np.random.Generator, count: int) -> list[ComplexArray]:
+    def build(uniform: RealArray) -> list[ComplexArray]:
         # Per hop and cluster: three centres, then three offsets and a complex gain per path.
-        uniform = random.random((count, 3, clusters, 3 + 5 * paths))
-        centres = (2 * uniform[..., :3, None] - 1) * _ANGLE_LIMITS[:, None]
-        rest = uniform[..., 3:].reshape(count, 3, clusters, 5, paths)
-        upper, fraction = np.divmod(2 * rest[..., :3, :], 1)
-        angles = centres + spread * (2 * upper - 1) * np.log(1 - fraction)
-        angles = np.moveaxis(angles, 3, 0).reshape(3, count, 3, -1)
-        gains = _gaussian(rest[..., 3, :], rest[..., 4, :]).reshape(count, 3, -1)
-        return layout.sum_paths(angles, gains / math.sqrt(clusters * paths))
+        uniform = uniform.reshape(-1, 3, clusters, 3 + 5 * paths)
+        centres = (2 * uniform[..., :3] - 1) * _ANGLE_LIMITS
+        rest = uniform[..., 3:].reshape(-1, 3, clusters, 5, paths).transpose(3, 1, 0, 2, 4).copy()
+        upper = np.floor(2 * rest[:3])
+        angles = (2 * spread * upper - spread) * np.log(1 + upper - 2 * rest[:3])
+        angles += centres.transpose(3, 1, 0, 2)[..., None]
+        gains = _gaussian(rest[3], rest[4], power=1 / (clusters * paths))
+        shape = (3, len(uniform), clusters * paths)
+        return layout.sum_paths(angles.reshape(3, *shape), gains.reshape(shape))
 
     gains = (tx_to_ris_gain, ris_to_rx_gain, direct_gain)
-    return layout.generate(draw, size, seed, gains, work=clusters * paths * sum(layout.grid))
+    width, work = 3 * clusters * (3 + 5 * paths), clusters * paths * sum(layout.grid)
+    return layout.generate(build, "random", width, size, seed, gains, work)
 
 
 def rayleigh(
@@ -90,11 +103,11 @@ def rayleigh(
     """Hops of independent complex Gaussian entries. The module's docstring has the arguments."""
     layout = _Layout(num_rx, num_tx, num_elements)
 
-    def draw(random: np.random.Generator, count: int) -> list[ComplexArray]:
-        normal = random.standard_normal((count, 2 * layout.num_entries))
-        return layout.split(normal.view(np.complex128) / math.sqrt(2))
+    def build(normal: RealArray) -> list[ComplexArray]:
+        return layout.split(normal.view(np.complex128) * (1 / math.sqrt(2)))
 
-    return layout.generate(draw, size, seed, (tx_to_ris_gain, ris_to_rx_gain, direct_gain))
+    gains = (tx_to_ris_gain, ris_to_rx_gain, direct_gain)
+    return layout.generate(build, "standard_normal", 2 * layout.num_entries, size, seed, gains)
 
 
 def rician(
@@ -119,20 +132,41 @@ def rician(
     scattered = 0 if pure else 1 / (1 + _checks.scalar_level("k_factor", k_factor, allow_zero=True))
     layout = _Layout(num_rx, num_tx, num_elements)
 
-    def draw(random: np.random.Generator, count: int) -> list[ComplexArray]:
-        uniform = random.random((count, 12 + 2 * layout.num_entries))
-        sight = np.moveaxis(uniform[:, :12].reshape(count, 4, 3, 1), 1, 0)
+    def build(uniform: RealArray) -> list[ComplexArray]:
+        sight = uniform[:, :12].T.reshape(4, 3, -1, 1).copy()
         angles = (2 * sight[:3] - 1) * _ANGLE_LIMITS[:, None, None, None]
-        lines = layout.sum_paths(angles, math.sqrt(1 - scattered) * np.exp(2j * np.pi * sight[3]))
-        rest = layout.split(math.sqrt(scattered) * _gaussian(uniform[:, 12::2], uniform[:, 13::2]))
+        lines = layout.sum_paths(angles, _polar(math.sqrt(1 - scattered), np.pi * sight[3]))
+        rest = layout.split(_gaussian(uniform[:, 12::2], uniform[:, 13::2], power=scattered))
         return [line + scatter for line, scatter in zip(lines, rest, strict=True)]
 
-    return layout.generate(draw, size, seed, (tx_to_ris_gain, ris_to_rx_gain, direct_gain))
+    gains = (tx_to_ris_gain, ris_to_rx_gain, direct_gain)
+    return layout.generate(build, "random", 12 + 2 * layout.num_entries, size, seed, gains)
 
 
-def _gaussian(first: RealArray, second: RealArray) -> ComplexArray:
-    """CN(0, 1) from two uniform numbers, so that a link's draw is one run of the stream."""
-    return np.asarray(np.sqrt(-np.log(1 - first)) * np.exp(2j * np.pi * second), np.complex128)
+def _gaussian(first: RealArray, second: RealArray, power: float) -> ComplexArray:
+    """CN(0, power) from two uniform numbers, so that a link's draw is one run of the stream."""
+    return _polar(np.sqrt(-power * np.log(1 - first)), np.pi * second)
+
+
+def _polar(modulus: float | RealArray, half_angle: RealArray) -> ComplexArray:
+    """``modulus exp(2j half_angle)``, from one tangent, which costs less than a sine and cosine."""
+    tangent = np.tan(half_angle)
+    scale = 2 * modulus / (1 + tangent * tangent)
+    result = np.empty(tangent.shape, dtype=np.complex128)
+    np.subtract(scale, modulus, out=result.real)
+    np.multiply(scale, tangent, out=result.imag)
+    return result
+
+
+def _progression(first: complex | ComplexArray, ratio: ComplexArray, count: int) -> ComplexArray:
+    """``first ratio**k`` for each k below `count`, on a new first axis."""
+    terms = np.empty((count, *(np.shape(first) or ratio.shape)), dtype=np.complex128)
+    terms[0] = first
+    for step in range((count - 1).bit_length()):  # Each step doubles the terms that are known.
+        ratio = ratio * ratio if step else ratio
+        later = terms[2**step : 2 ** (step + 1)]
+        np.multiply(terms[: len(later)], ratio, out=later)
+    return terms
 
 
 class _Layout:
@@ -154,49 +188,78 @@ class _Layout:
     def sum_paths(self, angles: RealArray, gains: ComplexArray) -> list[ComplexArray]:
         """Each hop as the sum of ``gain a_rx a_tx^H``.
 
-        `angles` is ``(3, links, hops, paths)`` and `gains` is ``(links, hops, paths)``.
+        `angles` is ``(3, hops, links, paths)`` and `gains` is ``(hops, links, paths)``.
         """
-        azimuth, elevation, far = angles
+        tangents = np.tan(angles / 2)
+        # From one antenna to the next, the response of a `ula` turns by -pi sin(angle).
+        azimuth, elevation, far = _polar(1.0, -np.pi * tangents / (1 + tangents * tangents))
         rows, cols = self.grid
 
+        def at_far_end(hop: int, num_antennas: int) -> ComplexArray:
+            return _progression(gains[hop], far[hop].conj(), num_antennas)
+
         def at_surface(hop: int, num_antennas: int) -> ComplexArray:
-            antennas = gains[:, hop] * steering(num_antennas, -far[:, hop])
-            across = steering(cols, azimuth[:, hop])[:, None] * antennas
+            across = _progression(at_far_end(hop, num_antennas), azimuth[hop], cols)
             across = across.reshape(cols * num_antennas, *across.shape[2:])
-            product = _sum_over_paths(steering(rows, elevation[:, hop]), across)
+            product = _sum_over_paths(_progression(1, elevation[hop], rows), across)
             return product.reshape(-1, rows * cols, num_antennas)
 
-        direct = _sum_over_paths(
-            gains[:, 2] * steering(self.num_rx, azimuth[:, 2]), steering(self.num_tx, -far[:, 2])
-        )
+        at_receiver = _progression(1, azimuth[2], self.num_rx)
+        direct = _sum_over_paths(at_receiver, at_far_end(2, self.num_tx))
         return [at_surface(0, self.num_tx), at_surface(1, self.num_rx).conj().mT, direct]
 
     def generate(
         self,
-        draw: Callable[[np.random.Generator, int], list[ComplexArray]],
+        build: Callable[[RealArray], list[ComplexArray]],
+        distribution: str,
+        width: int,
         size: int | Shape,
         seed: Any,
         gains: tuple[float, float, float],
         work: int = 0,
     ) -> Channel:
-        """`work` is how many numbers `draw` holds per link beyond the hops."""
+        """`build` makes hops from `width` numbers per link, drawn by the named `Generator` method.
+
+        `work` is how many numbers it holds per link beyond the hops.
+        """
         lengths = size if isinstance(size, tuple | list) else () if size is None else (size,)
         batch = tuple(_checks.count("size", length, least=0) for length in lengths)
-        if not (seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence)):
+        if not (seed is None or isinstance(seed, _SEED_TYPES)):
             seed = _checks.count("seed", seed, least=0, most=2**128)
         amplitudes = [
             math.sqrt(_checks.scalar_level(f"{name}_gain", gain, allow_zero=True))
             for name, gain in zip(HOP_NAMES, gains, strict=True)
         ]
-        random, total = np.random.default_rng(seed), math.prod(batch)
+        total = math.prod(batch)
         hops = [np.empty((total, *shape), dtype=np.complex128) for shape in self.shapes]
-        chunk = max(_CHUNK // (self.num_entries + work), 1)
-        for first in range(0, total, chunk):
-            drawn = draw(random, min(chunk, total - first))
-            for hop, amplitude, part in zip(hops, amplitudes, drawn, strict=True):
-                np.multiply(part, amplitude, out=hop[first : first + chunk])
+        chunk, done = max(_CHUNK // (self.num_entries + work), 1), 0
+        for numbers, rows in _draw(distribution, seed, total, (chunk, width)):
+            links = slice(done, done := done + rows.stop - rows.start)
+            for hop, amplitude, part in zip(hops, amplitudes, build(numbers), strict=True):
+                np.multiply(part[rows], amplitude, out=hop[links])
         incoming, outgoing, direct = (hop.reshape(*batch, *hop.shape[1:]) for hop in hops)
         return Channel._from_checked((incoming, outgoing, direct))
+
+
+def _draw(
+    distribution: str, seed: Any, total: int, shape: tuple[int, int]
+) -> Iterator[tuple[RealArray, slice]]:
+    """Chunks of random numbers with a row per link, each with the rows that are in use."""
+    chunk, width = shape
+    if not isinstance(seed, _SeedPerLink):
+        sample = getattr(np.random.default_rng(seed), distribution)
+        for first in range(0, total, chunk):
+            count = min(chunk, total - first)
+            yield sample((count, width)), slice(0, count)
+        return
+    # NumPy's rounding can depend on an array's shape, so a seed always has one place in one shape.
+    end = seed.first + total
+    for first in range(seed.first - seed.first % chunk, end, chunk):
+        numbers = np.zeros(shape)
+        rows = slice(max(seed.first - first, 0), min(end - first, chunk))
+        for row in range(rows.start, rows.stop):
+            getattr(np.random.default_rng(first + row), distribution)(out=numbers[row])
+        yield numbers, rows
 
 
 def _sum_over_paths(left: ComplexArray, right: ComplexArray) -> ComplexArray:
