@@ -6,6 +6,7 @@
 #include "rispp/phase_problem.hpp"
 #include "rispp/scf.hpp"
 #include "rispp/solver.hpp"
+#include "rispp/surface.hpp"
 #include "rispp/types.hpp"
 #include "rispp/water_filling.hpp"
 #include "rispp/wmmse.hpp"

@@ -136,10 +136,13 @@ class Method {
         start_at(*initial);
       else
         start(0, options_.num_streams);
-      if (climb_and_keep(index) > 1 || index > 0 || !initial) continue;
-      // On real-valued hops every real theta is a saddle, with no gradient at all.
+      const Index iterations = climb_and_keep(index);
+      if (index > 0 || !initial || options_.max_iterations == 0) continue;
+      // On real-valued hops every real theta is a saddle, with no gradient at all. A method then
+      // stays where it is, or only flips signs.
+      if (iterations > 1 && !initial->imag().isZero()) continue;
       start_at(*initial);
-      if (options_.max_iterations == 0 || !at_stationary_point()) continue;
+      if (!at_stationary_point()) continue;
       starts_.jitter(theta_);
       climb_and_keep(index);
     }
@@ -163,22 +166,27 @@ class Method {
     trace_.history.clear();
     select_objective();
     const Outcome outcome = climb();
-    if (!fitter_ || !surface().refine) {
-      keep_if_better(outcome);
-      return outcome.iterations;
-    }
+    fitter_&& surface().refine ? refine_and_keep(index, outcome.status) : keep_if_better(outcome);
+    return outcome.iterations;
+  }
+
+  void refine_and_keep(Index index, Status of_climb) {
+    const auto keep_refined = [&](Outcome refined) {
+      refined.status = std::max(refined.status, of_climb);
+      keep_if_better(refined);
+      trace_.history.clear();
+    };
+    trace_.history.clear();
+    copy(theta_, c_);
+    keep_refined(fitter_->refine(theta_, nullptr));
+    if (surface().states.size() == 0) return;
+    if (index == 0) return keep_refined(fitter_->refine_runner_up(theta_));
     // Further starts often find the same continuous optimum, so they also round it shaken.
     Random random = random_for(-index);
-    copy(theta_, c_);
-    const int rounds = index > 0 && surface().states.size() > 0 ? 3 : 1;
-    for (int round = 0; round < rounds; ++round) {
+    for (int round = 0; round < 2; ++round) {
       copy(c_, theta_);
-      trace_.history.clear();
-      Outcome refined = fitter_->refine(theta_, round > 0 ? &random : nullptr);
-      refined.status = std::max(refined.status, outcome.status);
-      keep_if_better(refined);
+      keep_refined(fitter_->refine(theta_, &random));
     }
-    return outcome.iterations;
   }
 
   void keep_if_better(const Outcome& outcome) {

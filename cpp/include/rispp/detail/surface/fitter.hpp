@@ -52,18 +52,26 @@ class SurfaceFitter {
     const bool turn_matters = controls_.discrete() || controls_.has_phase_loss();
     const Index count = !turn_matters ? 1 : controls_.on_a_ring() ? 8 : 16;
     const double arc = 2 * EIGEN_PI / (controls_.on_a_ring() ? controls_.num_states() : 1);
+    double second_value = -HUGE_VAL;
+    runner_up_.reset();
     for (Index i = 0; i < count; ++i) {
       const Complex turn = std::polar(1.0, arc * (i - count / 2) / count);
       set_from(relaxed(), turn, theta);
       const double value = objective_.value(theta);
       trace_.poll();
-      if (!(value > best_value)) continue;
-      best = turn;
-      best_value = value;
+      if (value > best_value) {
+        runner_up_ = std::exchange(best, turn);
+        second_value = std::exchange(best_value, value);
+      } else if (value > second_value && value < best_value) {
+        runner_up_ = turn;
+        second_value = value;
+      }
     }
-    set_from(best ? relaxed() : ideal(), best, theta);
-    return polish(theta);
+    return polish_from(best, theta);
   }
+
+  /// Polishes the second best setting of the last `refine`, which often ends ahead.
+  Outcome refine_runner_up(Split theta) { return polish_from(runner_up_, theta); }
 
   /// Improves the setting that theta is on.
   Outcome polish(Split theta) {
@@ -95,6 +103,11 @@ class SurfaceFitter {
     return {objective_, controls_, phasors_, trial_, pulls_, theta, rows_[2]};
   }
 
+  Outcome polish_from(std::optional<Complex> turn, Split theta) {
+    set_from(turn ? relaxed() : ideal(), turn, theta);
+    return polish(theta);
+  }
+
   /// The setting for turn * target, or without a turn the nearest to the target.
   void set_from(Split target, std::optional<Complex> turn, Split theta) {
     if (controls_.discrete())
@@ -123,6 +136,7 @@ class SurfaceFitter {
   SplitMatrix rows_, phasors_, trial_, pulls_;
   std::optional<StateSearch> search_;
   std::optional<Lbfgs> lbfgs_;
+  std::optional<Complex> runner_up_;
 };
 
 }  // namespace rispp::detail
