@@ -86,7 +86,7 @@ def test_inputs_stay_unchanged_and_writable():
 
 
 def test_nan_written_after_construction_is_still_caught():
-    hop = sv(size=3).tx_to_ris.copy()
+    hop = sv(size=5).tx_to_ris.copy()
     channel = rebuilt(sv(), tx_to_ris=hop)
     hop[2, 1, 1] = np.nan
     with pytest.raises(ValueError, match=r"tx_to_ris holds NaN.*link \[2\]"):

@@ -66,8 +66,9 @@ def test_solves_from_several_python_threads(method):
 def test_solves_survive_fork():
     code = f"""
 import os, rispp
+links = {LINKS.format(8, 4)}
 def rate(method):
-    return rispp.optimize({LINKS.format(8, 4)}, power=1, noise=1, method=method, threads=2).rate.sum()
+    return rispp.optimize(links, power=1, noise=1, method=method, threads=2).rate.sum()
 before = rate("lbfgs"), rate("sdr")
 if os.fork() == 0:
     os._exit(7 if (rate("lbfgs"), rate("sdr")) == before else 1)

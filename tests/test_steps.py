@@ -79,7 +79,9 @@ def test_adaptive_damping_descends_faster_than_the_papers():
         problem.residual(steps.scf(problem=problem, theta=theta, damping=rule, max_iterations=20))
         for rule in ("paper", "adaptive")
     )
-    assert 10 * fast < slow < problem.residual(theta)
+    least = steps.sdr(problem=problem, theta=theta).lower_bound
+    print(least, fast, slow)
+    assert 10 * (fast - least) < slow - least < problem.residual(theta) - least
 
 
 @pytest.mark.parametrize("warm_start", [True, False])

@@ -24,7 +24,7 @@ def sweep(link: Link, power: float, theta: Array) -> Array:
 
 
 def solve(link: Link, power: float, theta: Array, tolerance: float = 1e-7) -> Array:
-    """Sweeps until the relative gain is within the tolerance, which is rispp's default."""
+    """Sweeps until the relative gain is within the tolerance of rispp's default method."""
     rate = capacity(link.effective(theta), power)
     for _ in range(5000):
         theta = sweep(link, power, theta)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,9 +85,21 @@ class SdrResult:
 class Relaxation:
     """Solves a sequence of phase problems of one size."""
 
-    def __init__(self, settings: Sdr, size: int, seed: int, run: core.Run | None = None) -> None:
+    def __init__(
+        self,
+        settings: Sdr,
+        size: int,
+        seed: int,
+        run: core.Run | None = None,
+        interrupted: threading.Event | None = None,
+    ) -> None:
         self._settings = settings
-        self._sdp = UnitDiagonalSdp(size + 1, settings.accuracy, settings.max_scs_iterations)
+        self._sdp = UnitDiagonalSdp(
+            size + 1,
+            settings.accuracy,
+            settings.max_scs_iterations,
+            interrupted or threading.Event(),
+        )
         self._seeds = np.random.default_rng(seed)
         self._run = run
 

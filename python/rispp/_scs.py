@@ -34,10 +34,16 @@ class Solution(NamedTuple):
 
 
 class UnitDiagonalSdp:
-    """Solves problems of one order, and keeps SCS's factorisation between them."""
+    """Solves problems of one order, and keeps SCS's factorisation between them.
 
-    def __init__(self, order: int, accuracy: float, max_iterations: int) -> None:
+    Only the call that is running sees Ctrl-C. It sets `interrupted`, which stops all that share it.
+    """
+
+    def __init__(
+        self, order: int, accuracy: float, max_iterations: int, interrupted: threading.Event
+    ) -> None:
         self._order = order
+        self._interrupted = interrupted
         self._settings = {"eps_abs": accuracy, "eps_rel": accuracy, "max_iters": max_iterations}
         self._solver: Any = None
         # The lower triangle by columns: a diagonal entry, then sqrt(2) Re and Im of each below.
@@ -53,13 +59,16 @@ class UnitDiagonalSdp:
             y = np.einsum("ij,ji->i", cost, guess).real
             start = {"x": y, "y": self._pack(guess), "s": self._pack(cost - np.diag(y))}
         with _lock:
+            if self._interrupted.is_set():
+                raise KeyboardInterrupt
             try:
                 result = self._prepare(self._pack(cost)).solve(warm_start=bool(start), **start)
             except (ValueError, RuntimeError) as error:
                 return Solution(f"error: {error}", None)
-        code, status = result["info"]["status_val"], result["info"]["status"].strip()
-        if code == _INTERRUPTED:
-            raise KeyboardInterrupt
+            code, status = result["info"]["status_val"], result["info"]["status"].strip()
+            if code == _INTERRUPTED:
+                self._interrupted.set()
+                raise KeyboardInterrupt
         if code <= 0 or not (np.isfinite(result["x"]).all() and np.isfinite(result["y"]).all()):
             return Solution(status if code <= 0 else f"{status}, but not finite", None)
         return Solution(status, (self._unpack(result["y"]), result["x"]))

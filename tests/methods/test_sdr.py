@@ -54,6 +54,14 @@ def test_an_inaccurate_solve_warns_once_and_goes_on():
     assert design.settings.method == method
 
 
+def test_the_printed_algorithm_says_when_it_stalls():
+    """With N > Ns^2 at high SNR many X are optimal, and no rounding of theirs descends."""
+    with pytest.warns(rispp.ConvergenceWarning, match="stalled"):
+        design = rispp.optimize(sv(), power=100, noise=1, method="sdr-paper", initial=phases(12))
+    assert design.status is rispp.Status.STALLED
+    assert design.rate < 0.95 * solve(sv(), "sdr", power=100, initial=phases(12)).rate
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 def test_an_interrupt_that_scs_swallowed_is_raised(monkeypatch, threads):
     fail_from(monkeypatch, 2, lambda result: result["info"].update(status_val=-5))

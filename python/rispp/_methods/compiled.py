@@ -31,7 +31,7 @@ LBFGS = Method(
     refines=True,
     any_surface=True,
 )
-ELEMENTWISE = Method(solve=_in_core(core.elementwise), tolerance=1e-7, max_iterations=5000)
+ELEMENTWISE = Method(solve=_in_core(core.elementwise), tolerance=1e-9, max_iterations=5000)
 CHANNEL_POWER = Method(solve=_in_core(core.channel_power), tolerance=1e-7, max_iterations=5000)
 SUM_PATH_GAIN = Method(
     solve=_in_core(core.sum_path_gain),

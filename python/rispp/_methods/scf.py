@@ -39,7 +39,7 @@ PAPER = Method(
 )
 ACCELERATED = Method(
     solve=lambda task: solve_each(task, accelerate, _one_step),
-    tolerance=1e-7,
+    tolerance=1e-9,
     max_iterations=1000,
     mse=True,
     refines=True,
