@@ -1,0 +1,18 @@
+set(RISPP_SANITIZERS "" CACHE STRING "Passed to -fsanitize=, such as address,undefined")
+
+find_package(doctest REQUIRED)
+find_package(Threads REQUIRED)
+
+foreach(variant IN LISTS RISPP_VARIANTS)
+  set(target rispp_tests_${variant})
+  add_executable(${target} main.cpp allocation.cpp gradients.cpp kernels.cpp runner.cpp)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/bindings)
+  target_link_libraries(${target} PRIVATE rispp::rispp doctest::doctest Threads::Threads)
+  rispp_set_flags(${target} ${variant})
+  if(RISPP_SANITIZERS)
+    target_compile_options(${target} PRIVATE -fsanitize=${RISPP_SANITIZERS} -fno-sanitize-recover=all)
+    target_link_options(${target} PRIVATE -fsanitize=${RISPP_SANITIZERS})
+  endif()
+  add_test(NAME ${variant} COMMAND ${target})
+endforeach()

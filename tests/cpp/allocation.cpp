@@ -1,0 +1,78 @@
+// A solver that is set up allocates nothing, through Eigen or through operator new.
+#include <atomic>
+#include <cstdlib>
+#include <new>
+
+#include "common.hpp"
+
+namespace {
+
+std::atomic<long> num_allocations{0};
+
+/// The calls of operator new that `action` makes. It throws if Eigen allocates.
+template <class Action>
+long allocations_of(Action&& action) {
+  struct Ban {
+    Ban() { Eigen::internal::set_is_malloc_allowed(false); }
+    ~Ban() { Eigen::internal::set_is_malloc_allowed(true); }
+  } ban;
+  const long before = num_allocations;
+  action();
+  return num_allocations - before;
+}
+
+std::vector<Surface> surfaces(Random& random, Index size) {
+  std::vector<Surface> all(6);
+  all[1].amplitude = RealVector::LinSpaced(size, 0, 1);
+  all[2].states = Surface::uniform_states(2);
+  all[3].states = gaussian(random, size, 3) / 5;
+  all[4].min_amplitude = 0.2;
+  all[5].states = Surface::uniform_states(1);
+  for (Index n = 0; n < size; ++n) all[5].groups.push_back(n % 5);
+  return all;
+}
+
+}  // namespace
+
+[[gnu::noinline]] void* operator new(std::size_t size) {
+  ++num_allocations;
+  if (void* memory = std::malloc(size ? size : 1)) return memory;
+  throw std::bad_alloc();
+}
+[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
+
+TEST_CASE("both kinds of allocation are noticed") {
+  std::vector<int> list;
+  Matrix matrix;
+  CHECK(allocations_of([&] { list.resize(100); }) == 1);
+  CHECK_THROWS_AS(allocations_of([&] { matrix.resize(3, 3); }), std::logic_error);
+}
+
+TEST_CASE("solving a slot allocates nothing") {
+  Random random(1);
+  for (const Dimensions& sizes :
+       {Dimensions{4, 4, 40}, Dimensions{9, 3, 17, 2}, Dimensions{1, 5, 140}})
+    for (const Surface& surface : surfaces(random, sizes.num_elements))
+      for (const Objective objective : {Objective::kRate, Objective::kMse})
+        for (const double power : {1e-3, 1e6}) {
+          Options options;
+          options.objective = objective;
+          options.surface = surface;
+          options.num_starts = 2;
+          long polls = 0;
+          options.poll = [&polls] { ++polls; };
+          Solver solver(sizes, options);
+          const Matrix in = gaussian(random, sizes.num_elements, sizes.num_tx);
+          const Matrix out = gaussian(random, sizes.num_rx, sizes.num_elements);
+          const Matrix direct = gaussian(random, sizes.num_rx, sizes.num_tx);
+          CHECK(allocations_of([&] {
+                  for (Index k = 0; k < sizes.num_subcarriers; ++k)
+                    solver.set_channel(in, out, direct * (k + 1.0), k);
+                  solver.solve(power, 1);
+                  solver.solve(2 * power, 1, solver.design().theta);
+                }) == 0);
+          CHECK(polls > 8);
+          CHECK(solver.design().rate > 0);
+        }
+}

@@ -1,0 +1,80 @@
+// Every gradient that an ascent uses, against central differences of its own value.
+#include "common.hpp"
+#include "rispp/detail/relaxation.hpp"
+
+namespace {
+
+/// Compares the slopes along a few random directions, of which `used` entries may move.
+template <class Problem, class Used>
+void check_slopes(Problem& problem, Index size, Used&& used) {
+  Random random(7);
+  RealVector slopes = RealVector::Zero(size), scaling = slopes, direction = slopes;
+  const double value = problem.value();
+  problem.gradient(slopes.data(), scaling.data());
+  CHECK(slopes.norm() > 1e-4 * std::abs(value));
+  CHECK(scaling.minCoeff() > 0);
+  for (int trial = 0; trial < 3; ++trial) {
+    for (Index n = 0; n < size; ++n) direction[n] = used(n) ? random.gaussian().real() : 0;
+    const double step = 1e-5;
+    const double ahead = problem.try_step(direction.data(), step);
+    const double behind = problem.try_step(direction.data(), -step);
+    CHECK(std::abs((ahead - behind) / (2 * step) - slopes.dot(direction)) < 1e-5 * slopes.norm());
+  }
+}
+
+}  // namespace
+
+TEST_CASE("the gradient by the phases") {
+  Random random(2);
+  for (const Dimensions& sizes :
+       {Dimensions{1, 1, 3}, Dimensions{4, 4, 19}, Dimensions{9, 5, 131}, Dimensions{3, 11, 10, 4}})
+    for (const Criterion criterion : {Criterion::kRate, Criterion::kMse, Criterion::kEqualPower})
+      for (const double power : {1e-4, 1e-2, 1e3})  // From one stream in use to all.
+        for (const Index spare : {0, 2}) {
+          CAPTURE(sizes.num_elements);
+          CAPTURE(criterion);
+          CAPTURE(power);
+          LinkObjective objective(sizes);
+          draw_hops(random, objective.link);
+          objective.link.set_power(power, 1);
+          objective.select(criterion, std::max<Index>(objective.link.rows() - spare, 1));
+          const Index size = sizes.num_elements;
+          SplitMatrix theta(1, size), trial(1, size), c(1, size);
+          draw_phases(random, theta);
+          PhaseAscent problem{objective, theta, trial, c};
+          check_slopes(problem, padded(size), [&](Index n) { return n < size; });
+          const double quick = problem.value();
+          CHECK(quick == doctest::Approx(objective.value_from_modes()).epsilon(1e-10));
+        }
+}
+
+TEST_CASE("the gradient by the controls of groups, with a loss that depends on the phase") {
+  Random random(3);
+  const Index size = 21;
+  for (const Index num_groups : {size, Index{5}})
+    for (const double min_amplitude : {1.0, 0.2}) {
+      Surface surface;
+      surface.min_amplitude = min_amplitude;
+      for (Index n = 0; n < size; ++n) surface.groups.push_back(n % num_groups);
+      const Controls controls(surface, size);
+      LinkObjective objective({3, 4, size});
+      draw_hops(random, objective.link);
+      objective.link.set_power(1, 1);
+      objective.select(Criterion::kRate, 3);
+      SplitMatrix phasors(1, num_groups), trial(1, num_groups), pulls(1, num_groups);
+      SplitMatrix rows(1, size, 2);
+      draw_phases(random, phasors);
+      ControlAscent problem{objective, controls, phasors, trial, pulls, rows[0], rows[1]};
+      check_slopes(problem, padded(num_groups), [&](Index n) { return n < num_groups; });
+    }
+}
+
+TEST_CASE("the gradient of the factored relaxation") {
+  Random random(4);
+  const Index size = 11, rank = 3;
+  const Matrix half = gaussian(random, size, size);
+  FactorAscent problem{negated_coupling(half + half.adjoint()), split(gaussian(random, rank, size)),
+                       SplitMatrix(rank, size), SplitMatrix(rank, size)};
+  normalize_columns(problem.factor);
+  check_slopes(problem, 2 * rank * padded(size), [&](Index n) { return n % padded(size) < size; });
+}

@@ -1,0 +1,3 @@
+#define DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN
+#include <doctest/doctest.h>
+#undef DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN
