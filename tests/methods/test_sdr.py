@@ -45,13 +45,19 @@ def test_a_failure_keeps_the_best_design_so_far(monkeypatch, method, spoil, mess
     assert (design.status, design.rate) == (rispp.Status.SOLVER_FAILED, expected.rate)
 
 
-def test_an_inaccurate_solve_warns_once_and_goes_on():
-    method = rispp.Sdr(max_scs_iterations=30, accuracy=1e-12, warm_start=False)
+@pytest.mark.parametrize(("cap", "usable"), [(100, True), (10, False)])
+def test_an_inaccurate_solve_warns_once_and_goes_on_while_it_can(cap, usable):
+    method = rispp.Sdr(max_scs_iterations=cap, accuracy=1e-12, warm_start=False)
     with pytest.warns(rispp.ConvergenceWarning, match="inaccurate") as caught:
-        design = solve(sv(size=2), method, initial=phases(12), record_history=True)
+        design = solve(sv(size=2), method, initial=phases(12), max_iterations=30)
     assert len(caught) == 1
-    assert np.all(design.rate > 1.1 * design.history[:, 0])
     assert design.settings.method == method
+    if usable:
+        assert np.all(design.rate > 0.99 * solve(sv(size=2), initial=phases(12)).rate)
+    else:
+        start = rispp.evaluate(sv(size=2), phases(12), power=1, noise=1)
+        assert np.all(design.status == rispp.Status.STALLED)
+        assert np.all(design.rate >= start.rate - 1e-12)
 
 
 def test_the_printed_algorithm_says_when_it_stalls():

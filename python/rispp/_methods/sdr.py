@@ -13,7 +13,7 @@ from rispp._relaxation import MAX_ELEMENTS, Relaxation, Sdr
 from rispp._types import ComplexArray
 
 #: In units of tr(Q) / N, they play the part of SCF's damping. The next is tried if theta stays.
-_PROXIMAL_WEIGHTS = (1, 10)
+_PROXIMAL_WEIGHTS = (1, 10, 100)
 
 
 def method(settings: Sdr) -> Method:
