@@ -1,10 +1,12 @@
 """The links that the benchmarks share."""
 
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 
 import rispp
+from rivals import paper
 from rivals.link import Link, capacity
 
 
@@ -45,3 +47,37 @@ SMALL = Case(4, 64, 0, draws=100)
 PAPER_LOW = Case(16, 120, -10, draws=40)
 PAPER_HIGH = Case(16, 120, 10, draws=40)
 LARGE = Case(8, 1024, -10)
+
+
+def multipath(num_subcarriers: int, num_elements: int) -> rispp.WidebandChannel:
+    """A 2x4 link with the same eight taps whatever the count of subcarriers."""
+    taps = rispp.channels.rayleigh(
+        num_rx=2,
+        num_tx=4,
+        num_elements=num_elements,
+        size=8,
+        ris_to_rx_gain=1 / num_elements,
+        seed=0,
+    )
+    return rispp.WidebandChannel(
+        tx_to_ris=np.fft.fft(taps.tx_to_ris, num_subcarriers, axis=0),
+        ris_to_rx=np.fft.fft(taps.ris_to_rx, num_subcarriers, axis=0),
+        direct=np.fft.fft(taps.direct, num_subcarriers, axis=0),
+    )
+
+
+def paper_iteration(case: Case, draw: int = 0) -> SimpleNamespace:
+    """The matrices of the paper's first iteration, and its phase problem for rispp and NumPy."""
+    link, theta = case.links()[draw]
+    effective = link.effective(theta)
+    first = next(paper.iterates(link, case.power, theta)).precoder
+    combiner, weight = paper.combiner(effective, first), paper.weight(effective, first)
+    precoder = paper.precoder(effective, combiner, weight, case.power)
+    matrices = {"precoder": precoder, "combiner": combiner, "weight": weight}
+    return SimpleNamespace(
+        theta=theta,
+        effective=effective,
+        problem=rispp.steps.PhaseProblem(channel=case.channel()[draw], **matrices),
+        factors=paper.factors(link, precoder, combiner, weight),
+        **matrices,
+    )

@@ -1,0 +1,79 @@
+"""The time of one iteration, and the memory of one call."""
+
+import multiprocessing
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import rispp
+
+#: Iterations. The difference between the two runs leaves out what a call spends once.
+FEW, MANY = 2, 14
+
+needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+
+
+def cut_short(channel: Any, **arguments: Any) -> rispp.Design:
+    """`optimize` on one thread, without a warning at `max_iterations`."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rispp.ConvergenceWarning)
+        return rispp.optimize(channel, **{"power": 1.0, "noise": 1.0, "threads": 1, **arguments})
+
+
+def iterate(channel: Any, iterations: int, power: float = 1.0) -> None:
+    start = np.ones(channel.num_elements, dtype=complex) * 1j
+    design = cut_short(channel, power=power, initial=start, tolerance=0, max_iterations=iterations)
+    assert np.all(design.iterations == iterations)
+
+
+def seconds_per_iteration(
+    benchmark: Any, channels: dict[Hashable, Any], rounds: int = 15
+) -> dict[Hashable, float]:
+    """For each channel, from the quickest of its runs. Each round takes them all in turn."""
+    seconds = {(key, length): [] for key in channels for length in (FEW, MANY)}
+
+    def one_round() -> None:
+        for (key, length), times in seconds.items():
+            start = time.perf_counter()
+            iterate(channels[key], length)
+            times.append(time.perf_counter() - start)
+
+    benchmark.pedantic(one_round, rounds=rounds)
+    return {k: (min(seconds[k, MANY]) - min(seconds[k, FEW])) / (MANY - FEW) for k in channels}
+
+
+def exponent(figures: dict[Any, float]) -> float:
+    """p in the best fit of figure = c size^p."""
+    return np.polyfit(np.log(list(figures)), np.log(list(figures.values())), 1)[0]
+
+
+def peak_bytes(make_channel: Callable[[], Any], **arguments: Any) -> int:
+    """The bytes by which `optimize` raises the resident memory of a fresh process."""
+    # glibc then returns large freed blocks at once, so the solve cannot reuse them unseen.
+    with (
+        mock.patch.dict(os.environ, MALLOC_MMAP_THRESHOLD_="16384"),
+        multiprocessing.get_context("spawn").Pool(1) as pool,
+    ):
+        return pool.apply(_peak_here, (make_channel, arguments))
+
+
+def _peak_here(make_channel: Callable[[], Any], arguments: dict[str, Any]) -> int:
+    cut_short(rispp.channels.rayleigh(num_rx=2, num_tx=2, num_elements=4, seed=0), **arguments)
+    channel = make_channel()
+    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
+    before = _resident_bytes("VmRSS")
+    cut_short(channel, **arguments)
+    return _resident_bytes("VmHWM") - before
+
+
+def _resident_bytes(field: str) -> int:
+    status = Path("/proc/self/status").read_text()
+    return 1024 * int(status.split(f"{field}:")[1].split()[0])
