@@ -9,7 +9,7 @@ from rispp._cli.messages import explain, reported
 from rispp._cli.summary import aligned, channel_rows
 from rispp._files import saved
 from rispp._files.channel import read_channel
-from rispp._files.discovery import ChoiceNeededError, NoHopsError
+from rispp._files.choices import ChoiceNeededError, NoHopsError
 from rispp._files.read import Sources
 from rispp._files.tree import describe, plain, walk
 

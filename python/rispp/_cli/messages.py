@@ -6,20 +6,23 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import typer
 
-from rispp._files.discovery import Choice, ChoiceNeededError
+from rispp._files.choices import Choice, ChoiceNeededError
 from rispp._files.tree import plain
 
 BAD_INPUT = 2
-#: The flags for those of the library's arguments that its messages name.
-_FLAGS = {
-    "num_streams": "--streams",
-    "num_starts": "--starts",
-    "max_iterations": "--max-iterations",
-    "batch_axis": "--batch-axis",
+#: The library's words in its messages, and those of `rispp optimize` for the same.
+_WORDS = {
+    r"(?:^|(?<=takes no )|(?<=reached ))(?:num_)?((?<=_)streams|(?<=_)starts|max_iterations"
+    r"|batch_axis|tolerance)\b": r"--\1",
+    r"^(seed|threads|method|objective|bits|states|amplitude|order|groups)(?= is | has )": r"--\1",
+    r"\b(method|objective)='([\w-]+)'": r"--\1 \2",
+    r"\bshape= ": "--shape ",
+    r"\bWidebandChannel\b": "wideband channel",
+    r"for phases in radians pass .*": "write complex coefficients such as 0.6+0.7i, not phases",
+    r"--(max|batch)_": r"--\1-",
 }
 
 
@@ -32,9 +35,10 @@ def reported(command: Sequence[str], flags: Choice) -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A name need not fit the terminal's code page.
             stream.reconfigure(errors="backslashreplace")
+    reword = _with_flags if "optimize" in command[:2] else str
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = lambda message, *_, **__: _say("warning", reword(str(message)))
         try:
             yield
             return
@@ -47,7 +51,7 @@ def reported(command: Sequence[str], flags: Choice) -> Iterator[None]:
         except MemoryError:
             message = "this job needs more memory than there is"
         except ValueError as error:
-            message = _with_flags(str(error))
+            message = reword(str(error))
     _say("error", message)
     raise typer.Exit(BAD_INPUT)
 
@@ -70,12 +74,9 @@ def _quoted(word: str) -> str:
 
 
 def _with_flags(message: str) -> str:
-    pattern = rf"(?:^|(?<=takes no )|(?<=reached ))({'|'.join(_FLAGS)})\b"
-    return re.sub(pattern, lambda match: _FLAGS[match[1]], message)
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _say("warning", _with_flags(str(message)))
+    for pattern, words in _WORDS.items():
+        message = re.sub(pattern, words, message)
+    return message
 
 
 def _say(level: str, message: str) -> None:

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import time
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -57,6 +58,9 @@ def optimize(
     tolerance: Annotated[float | None, _flag(_SOLVER, "X", "By default the method's.")] = None,
     max_iterations: Annotated[_Count, _flag(_SOLVER, "K", "By default the method's.")] = None,
     threads: Annotated[_Count, _flag(_SOLVER, "K", "By default every CPU.")] = None,
+    bound: Annotated[
+        bool, _flag(_SOLVER, None, "Also prove a rate that no setting can exceed.", "--bound")
+    ] = False,
     bits: Annotated[_Count, _flag(_SURFACE, "B", "2^B evenly spaced phases.")] = None,
     states: Annotated[_Text, _flag(_SURFACE, "SEL", "Measured states: K, or N x K.")] = None,
     loss: Annotated[_Text, _flag(_SURFACE, "DB", "Of each element, such as 1.5dB.")] = None,
@@ -92,11 +96,14 @@ def optimize(
         _check_suffixes(output, plot)
         if states_csv and bits is None and states is None:
             raise ValueError("--states-csv needs a discrete surface: give --bits or --states")
+        if states_csv and method == "no-ris":
+            raise ValueError("--states-csv needs a surface, and --method no-ris uses none")
         with Sources(file) as sources:
             selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
             loaded = read_channel(sources, selectors, batch_axis, wideband or None)
             surface = make_surface(
                 sources,
+                loaded.channel.num_elements,
                 bits=bits,
                 states=states,
                 loss=loss,
@@ -110,7 +117,10 @@ def optimize(
         channel = loaded.channel
         if not math.prod(channel.batch_shape):
             raise ValueError(f"the channel has no links: its batch is {channel.batch_shape}")
+        if bound and isinstance(channel, rispp.WidebandChannel):
+            raise ValueError("--bound is for narrowband links, and this channel is wideband")
 
+        import_module("rich.progress")  # So that the time is that of the solve alone.
         link: dict[str, Any] = {"power": watts, "noise": noise_watts, "num_streams": streams}
         start = time.perf_counter()
         with only_after(_SECONDS_BEFORE_BAR):
@@ -130,8 +140,10 @@ def optimize(
             )
         seconds = time.perf_counter() - start
         bare = rispp.evaluate(channel, np.zeros(channel.num_elements), **link, objective=objective)
-        comparisons = [summary.Comparison("rate_without_surface", "without surface", bare.rate)]
-        result = summary.Result(loaded, design, comparisons, seconds)
+        ceiling = None
+        if bound and isinstance(channel, rispp.Channel):
+            ceiling = rispp.rate_bound(channel, **link, threads=threads)
+        result = summary.Result(loaded, design, seconds, bare.rate, ceiling)
         units.warn_of_unlikely_snr(result.received_snr_db)
 
         _write(result, output, states_csv, plot)
@@ -171,9 +183,7 @@ def _write(
     if output:
         design.save(output)
     if states_csv:
-        if design.state_indices is None or design.settings.surface is None:
-            raise ValueError(f"method {design.settings.method!r} sets no states to write")
-        write_states(states_csv, design.state_indices, design.settings.surface)
+        write_states(states_csv, design)
     if plot:
         from rispp._cli.plot import write_plot
 

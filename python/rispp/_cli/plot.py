@@ -57,6 +57,7 @@ def _convergence(axes: Axes, result: Result) -> None:
     objective = "NMSE" if settings.objective == "mse" else "rate (bit/s/Hz)"
     axes.set(xlabel="iteration", ylabel=_OWN_OBJECTIVES.get(str(settings.method), objective))
     axes.set_title("Convergence")
+    axes.ticklabel_format(axis="y", useOffset=False)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid(alpha=0.3)
 
@@ -67,13 +68,14 @@ def _phase_map(axes: Axes, result: Result) -> None:
     shape = surface.shape or near_square(thetas.shape[1])
     theta = on_grid(thetas[0], shape, surface.order)
     degrees = np.ma.masked_where(theta == 0, np.angle(theta, deg=True).round(6) % 360)
-    axes.set_facecolor("tab:green" if degrees.mask.any() and degrees.count() else "white")
+    axes.set_facecolor("tab:green")  # Seen where an element reflects nothing.
     aspect = "equal" if max(shape) <= 4 * min(shape) else "auto"
     image = axes.imshow(degrees, "twilight", vmin=0, vmax=360, interpolation="nearest")
     axes.figure.colorbar(image, ax=axes, label="phase (degrees)", ticks=range(0, 361, 90))
     title = "Phases" + " of the first link" * (len(thetas) > 1)
-    title += "" if surface.shape else " (layout assumed; see --shape)"
-    axes.set(title=title, xlabel="column", ylabel="row", aspect=aspect)
+    title += "" if theta.all() else " (green: off)"
+    across = "column" if surface.shape else "column (layout assumed; see --shape)"
+    axes.set(title=title, xlabel=across, ylabel="row", aspect=aspect)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
@@ -89,7 +91,7 @@ def _singular_values(axes: Axes, result: Result) -> None:
         mean = values.reshape(-1, values.shape[-1]).mean(axis=0)
         shown = np.flatnonzero(mean > 1e-12 * mean[0])  # The rest are rounding error.
         label += "" if len(shown) else " (zero)"
-        axes.plot(shown + 1, 20 * np.log10(mean[shown]), "o-", color=color, label=label)
+        axes.plot(shown + 1, (20 * np.log10(mean[shown])).round(9), "o-", color=color, label=label)
     title = "Singular values" + " (mean)" * (effective.ndim > 2)
     axes.set(title=title, xlabel="mode", ylabel="gain (dB)", xlim=(0.5, len(mean) + 0.5))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -98,9 +100,10 @@ def _singular_values(axes: Axes, result: Result) -> None:
 
 
 def _distribution(axes: Axes, result: Result) -> None:
-    axes.ecdf(np.ravel(result.design.rate), label="with the surface")
-    for other in result.comparisons:
-        axes.ecdf(np.ravel(other.rate), label=other.label)
+    axes.ecdf(np.ravel(result.design.rate), color=_WITH, label="with the surface")
+    axes.ecdf(np.ravel(result.without_surface), color=_WITHOUT, label="without")
+    if result.bound is not None:
+        axes.ecdf(np.ravel(result.bound), color="0.3", linestyle="--", label="bound")
     axes.set(title="Distribution of rates", xlabel="rate (bit/s/Hz)", ylabel="share of links")
     axes.grid(alpha=0.3)
     axes.legend()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rispp._bound import describe_bound
 from rispp._channel import HOP_NAMES, BaseChannel
 from rispp._design import Design, Status
 from rispp._files.channel import Loaded
@@ -17,20 +18,12 @@ from rispp._version import __version__
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """A rate for each link that is shown beside the design's."""
-
-    key: str
-    label: str
-    rate: PerLink
-
-
-@dataclass(frozen=True)
 class Result:
     loaded: Loaded
     design: Design
-    comparisons: list[Comparison]
     seconds: float
+    without_surface: PerLink
+    bound: PerLink | None
 
     @property
     def received_snr_db(self) -> float:
@@ -70,7 +63,9 @@ def as_text(result: Result, written: list[Path]) -> str:
     if settings.surface is not None:
         rows.append(("surface", _surface(settings.surface)))
     levels = f"{_level(settings.power)}, noise {_level(settings.noise)}"
-    nmse = float(np.mean(design.nmse))
+    nmse, seconds = float(np.mean(design.nmse)), result.seconds
+    steps = np.mean(design.iterations)
+    iterations = f"{steps:.4g} iteration" + "s" * bool(steps != 1)
     codes, counts = np.unique(design.status, return_counts=True)
     statuses = ", ".join(
         f"{count} " * (np.size(design.rate) > 1) + _status(code).replace("_", " ")
@@ -81,14 +76,12 @@ def as_text(result: Result, written: list[Path]) -> str:
         ("received SNR", f"{result.received_snr_db:.1f} dB"),
         ("", ""),
         ("rate", _rates(design.rate)),
-        *((other.label, _rates(other.rate)) for other in result.comparisons),
+        ("without surface", _rates(result.without_surface)),
+        *([] if result.bound is None else [("bound", _ceiling(design.rate, result.bound))]),
         ("streams", f"{np.mean(result.streams_in_use):.3g} of {settings.num_streams} in use"),
         ("NMSE", f"{nmse:.4g}" + (f" ({10 * math.log10(nmse):.1f} dB)" if nmse else "")),
-        ("method", f"{settings.method}: {statuses} ({np.mean(design.iterations):.4g} iterations)"),
-        (
-            "time",
-            f"{result.seconds:.3g} s" if result.seconds >= 1 else f"{1e3 * result.seconds:.3g} ms",
-        ),
+        ("method", f"{settings.method}: {statuses} ({iterations})"),
+        ("time", f"{seconds:.2f} s" if seconds >= 0.1 else f"{1e3 * seconds:.3g} ms"),
         *(("wrote", plain(path)) for path in written),
     ]
     return aligned(rows)
@@ -98,7 +91,8 @@ def as_json(result: Result) -> dict[str, Any]:
     design, settings, channel = result.design, result.design.settings, result.loaded.channel
     figures = {
         "rate": design.rate,
-        **{other.key: other.rate for other in result.comparisons},
+        "rate_without_surface": result.without_surface,
+        **({} if result.bound is None else {"bound": result.bound}),
         "nmse": design.nmse,
     }
     report: dict[str, Any] = {}
@@ -157,9 +151,14 @@ def _level(watts: float) -> str:
 
 def _rates(rates: PerLink) -> str:
     text = f"{np.mean(rates):.6g} bit/s/Hz"
-    if np.size(rates) > 1:
+    if np.ptp(rates) > 0:
         text += f" (mean; {np.min(rates):.4g} to {np.max(rates):.4g})"
     return text
+
+
+def _ceiling(rates: PerLink, bounds: PerLink) -> str:
+    means = describe_bound(float(np.mean(rates)), float(np.mean(bounds)))
+    return means + " (means)" * (np.size(rates) > 1)
 
 
 def _status(code: int) -> str:

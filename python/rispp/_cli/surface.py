@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._cli.units import loss_amplitude
+from rispp._design import Design
 from rispp._files import atomic
 from rispp._files.read import Sources
 from rispp._files.selector import select
@@ -16,6 +17,7 @@ from rispp._surface import Surface
 
 def make_surface(
     sources: Sources,
+    num_elements: int,
     *,
     bits: int | None,
     states: str | None,
@@ -37,7 +39,12 @@ def make_surface(
         match = re.fullmatch(r"\s*(\d+)\s*[xX×,*]\s*(\d+)\s*", shape)
         if match is None:
             raise ValueError(f"--shape is {shape!r}, expected rows and columns such as 16x16")
-        given["shape"] = int(match[1]), int(match[2])
+        given["shape"] = rows, columns = int(match[1]), int(match[2])
+        if rows * columns != num_elements:
+            raise ValueError(
+                f"--shape {rows}x{columns} has {rows * columns} elements, but the channel has "
+                f"{num_elements}"
+            )
     if states is not None:
         given["states"] = _table(sources, states)
     if loss is not None:
@@ -66,8 +73,11 @@ def on_grid(values: NDArray[Any], shape: tuple[int, int], order: str) -> NDArray
     return values.reshape(*values.shape[:-1], *shape)
 
 
-def write_states(path: Path, indices: NDArray[Any], surface: Surface) -> None:
+def write_states(path: Path, design: Design) -> None:
     """Each link's grid, one below the other. Without a shape a grid is one line."""
+    indices, surface = design.state_indices, design.settings.surface
+    assert indices is not None
+    assert surface is not None
     shape = surface.shape or (1, indices.shape[-1])
     rows = on_grid(indices, shape, surface.order).reshape(-1, shape[1])
     with atomic.replacing(path) as temporary:

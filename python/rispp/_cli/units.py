@@ -7,6 +7,7 @@ import warnings
 from rispp._units import from_db, from_dbm
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]*)\s*")
+_DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")  # As pasted from a paper.
 _PREFIXES = {"": 0, "k": 3, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12, "f": -15}
 _POWER = "a power such as 30dBm, 0dBW, 1W, 100mW or 1e-12"
 _RATIO = "a ratio such as 10dB, or a linear 10"
@@ -55,7 +56,7 @@ def warn_of_unlikely_snr(snr_db: float) -> None:
 
 
 def _split(text: str) -> tuple[float, str]:
-    match = _QUANTITY.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
+    match = _QUANTITY.fullmatch(text.translate(_DASHES))
     return (float(match[1]), match[2]) if match else (math.nan, "?")
 
 
@@ -70,7 +71,7 @@ def _linear(flag: str, text: str, expected: str) -> float:
         value = number * 10**exponent if exponent >= 0 else number / 10**-exponent
     else:
         raise ValueError(f"{flag} is {text!r}, expected {expected}")
-    if value == math.inf:
+    if math.isinf(value) or value == 0 < number:
         raise ValueError(f"{flag} is {text!r}, which is out of range")
     if value <= 0:
         raise ValueError(

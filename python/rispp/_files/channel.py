@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from rispp import _checks
 from rispp._channel import HOP_NAMES, Channel, WidebandChannel
-from rispp._files import discovery, saved
+from rispp._files import discovery, doubts, saved
+from rispp._files.fitting import fit
 from rispp._files.guards import check_memory
-from rispp._files.layout import BATCH_AXES, Reading, View, all_readings
+from rispp._files.layout import BATCH_AXES, Hops, Reading, View
 from rispp._files.read import Sources
 from rispp._files.selector import select
-from rispp._files.tree import Source, describe, listing, plain, size_text
+from rispp._files.tree import Source, describe, plain, size_text
 
 _BLOCKED = ("none", "[]")
 
@@ -45,34 +46,27 @@ def read_channel(
         if kind == saved.DESIGN and not {"tx_to_ris", "ris_to_rx"} <= set(given):
             raise ValueError(f"{plain(main.path)} holds a design, expected a channel")
         wideband = kind == saved.WIDEBAND_CHANNEL if wideband is None else wideband
-        if not given and not batch_axis and (hops := saved.read_hops(main)):
-            notes = {hop: describe(main.root.fields[hop]) for hop in HOP_NAMES}
-            return Loaded(_build(hops, wideband), {hop: hop for hop in HOP_NAMES}, notes)
+        if given in ({}, {"direct": None}) and not batch_axis and (arrays := saved.read_hops(main)):
+            names = [hop for hop in HOP_NAMES if hop not in given]
+            notes = {hop: describe(main.root.fields[hop]) for hop in names}
+            return Loaded(_build(arrays[: len(names)], wideband), {h: h for h in names}, notes)
         if all(selection is None or selection.source is main for selection in given.values()):
             batch_axis = batch_axis or saved.batch_axis(main)
-    reading = _find_reading(main, given, batch_axis)
+    hops = discovery.by_own_names(main, given) if main else given
+    reading = _find_reading(main, hops, batch_axis)
     views = dict(zip(HOP_NAMES, reading.views, strict=False))
-    if wideband and not any(reading.batches()):
-        shapes = ", ".join(size_text(view.selection.shape) for view in reading.views)
-        raise ValueError(
-            f"a wideband channel needs an axis of subcarriers, but the hops are {shapes}"
-        )
-    _warn_of_stacks(reading, batch_axis)
-    sizes = [
-        (len(v.selection.arrays),) * v.selection.listed + v.selection.shape for v in views.values()
-    ]
-    check_memory("the channel", *sizes)
+    check_memory("the channel", *(view.selection.whole_shape for view in reading.views))
+    for doubt in doubts.about(reading, main, hops, batch_axis):
+        warnings.warn(doubt, stacklevel=3)
     return Loaded(
         _build(reading.arrays(bool(wideband)), bool(wideband)),
         {hop: view.selection.text for hop, view in views.items()},
-        {hop: _note(view) for hop, view in views.items()},
+        {hop: _note(view, bool(wideband)) for hop, view in views.items()},
     )
 
 
-def _select(
-    sources: Sources, selectors: Mapping[str, str | PathLike[str] | None]
-) -> discovery.Hops:
-    given: discovery.Hops = {}
+def _select(sources: Sources, selectors: Mapping[str, str | PathLike[str] | None]) -> Hops:
+    given: Hops = {}
     for hop, selector in selectors.items():
         if selector is None:
             continue
@@ -86,68 +80,35 @@ def _select(
     return given
 
 
-def _find_reading(main: Source | None, given: discovery.Hops, batch_axis: str | None) -> Reading:
-    hops = discovery.by_own_names(main, given) if main else given
-    if not {"tx_to_ris", "ris_to_rx"} <= set(hops):
-        if main is None:
-            raise ValueError("give a channel file, or a file for each of tx_to_ris and ris_to_rx")
-        return discovery.discover(main, hops, batch_axis)
-    settled = {hop: hops.get(hop) for hop in HOP_NAMES}
-    reading = discovery.fit(settled, batch_axis)
-    if main and "direct" not in hops:
-        names = discovery.possible_directs(main, settled, reading.axis)
-        if names:
-            warnings.warn(
-                f"the direct link is taken as blocked, though {listing(names, 4)} would fit it; "
-                "name the direct hop, or name it 'none'",
-                stacklevel=4,
-            )
-    return reading
-
-
-def _warn_of_stacks(reading: Reading, batch_axis: str | None) -> None:
-    """Say so if a matrix could as well be a stack of vectors, or the reverse."""
-    options = {hop: [None] for hop in HOP_NAMES} | {
-        hop: [view.selection] for hop, view in zip(HOP_NAMES, reading.views, strict=False)
-    }
-    no_draws = batch_axis is not None and not any(reading.batches())
-    for other in all_readings(options, reading.axis):  # type: ignore[arg-type]
-        for view, rival in zip(reading.views, other.views, strict=True):
-            name, antennas = plain(view.selection.name), rival.rows * rival.columns
-            if len(view.selection.shape) != 2 or view.dropped == rival.dropped:
-                continue
-            # Nobody means more antennas than elements by a matrix with one vector for each draw.
-            if view.dropped and antennas <= other.num_elements**2 and not other.stacks()[0]:
-                message = (
-                    f"{name} is read as one vector for each draw; for one matrix write {name}(:,:)"
-                )
-            elif no_draws:
-                form = "(:,k)" if batch_axis == "last" else "(k,:)"
-                message = (
-                    f"no hop has draws; if {name} holds one vector for each, write {name}{form}"
-                )
-            else:
-                continue
-            warnings.warn(message, stacklevel=4)
-            return
+def _find_reading(main: Source | None, hops: Hops, batch_axis: str | None) -> Reading:
+    if {"tx_to_ris", "ris_to_rx"} <= set(hops):
+        return fit({hop: hops.get(hop) for hop in HOP_NAMES}, batch_axis)
+    if main is None:
+        raise ValueError("give a channel file, or a file for each of tx_to_ris and ris_to_rx")
+    return discovery.discover(main, hops, batch_axis)
 
 
 def _build(hops: list[NDArray[Any]], wideband: bool) -> Channel | WidebandChannel:
+    kind = WidebandChannel if wideband else Channel
+    if wideband and all(hop.ndim == 2 for hop in hops):
+        shapes = ", ".join(size_text(hop.shape) for hop in hops)
+        raise ValueError(
+            f"a wideband channel needs an axis of subcarriers, but the hops are {shapes}"
+        )
+    named = zip(HOP_NAMES, hops, strict=False)
+    hops = [_checks.complex_array(name, hop, kind._ITEM_AXES) for name, hop in named]
     # The axes are settled here, so the constructor's doubts about them do not apply.
     matrices = [hop[None] if hop.ndim == 2 else hop for hop in hops]
-    checked = (WidebandChannel if wideband else Channel)(
-        **dict(zip(HOP_NAMES, matrices, strict=False))
-    )
+    checked = kind(**dict(zip(HOP_NAMES, matrices, strict=False)))
     kept = [new.reshape(old.shape) for new, old in zip(checked._hops, hops, strict=False)]
     return checked._from_checked((kept[0], kept[1], kept[2] if kept[2:] else checked.direct))
 
 
-def _note(view: View) -> str:
-    parts = [view.selection.describe()]
-    if view.extra:
-        parts.append(
-            f"{'one vector for each draw' if view.dropped else 'draws'} on the {view.end} axis"
-        )
-    if view.turned and not view.selection.transpose:
-        parts.append(f"taken as a {'row' if view.rows == 1 else 'column'} without conjugation")
-    return ", ".join(parts)
+def _note(view: View, wideband: bool) -> str:
+    note, what = view.selection.describe(), "draw"
+    if wideband and not view.selection.listed and len(view.extra) > 1:
+        return f"{note}, draws on the {view.end} axis and subcarriers next to them"
+    if wideband:
+        what = "subcarrier"
+    which = f"one vector for each {what}" if view.dropped else f"{what}s"
+    return f"{note}, {which} on the {view.end} axis" if view.extra else note

@@ -46,9 +46,15 @@ def memory_limit() -> float:
 
 def check_memory(name: str, *shapes: Shape) -> None:
     """Refuse arrays of these declared shapes, before they are read, if they cannot be held."""
-    needed = _BYTES_PER_ENTRY * sum(map(math.prod, shapes))
+    if shapes:
+        largest, entries = max(shapes, key=math.prod), sum(map(math.prod, shapes))
+        what = f"{plain(name)} declares {size_text(largest)} entries, and reading"
+        check_bytes(what, _BYTES_PER_ENTRY * entries)
+
+
+def check_bytes(what: str, needed: int) -> None:
     if needed > 2**20 and needed > (limit := memory_limit()):
         raise FileError(
-            f"{plain(name)} declares {size_text(max(shapes, key=math.prod))} entries, and reading "
-            f"needs {needed / 2**30:.3g} GiB of memory where there are {limit / 2**30:.3g} GiB"
+            f"{what} needs {min(needed, 10**300) / 2**30:.3g} GiB of memory where there are "
+            f"{limit / 2**30:.3g} GiB"
         )

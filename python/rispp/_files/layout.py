@@ -15,6 +15,9 @@ from rispp._files.selector import Selection
 from rispp._types import Shape
 
 BATCH_AXES = ("first", "last")
+#: A selection for each hop that is settled, or those to try for each. None is a blocked link.
+Hops = dict[str, Selection | None]
+Options = dict[str, list[Selection | None]]
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,11 @@ class View:
     dropped: bool = False
     #: Whether a row is used as a column, or the reverse, without a transpose in the selector.
     turned: bool = False
+
+    @property
+    def stack_form(self) -> str:
+        """The index that says of a matrix that it holds one vector for each draw."""
+        return "(:,k)" if self.end == "last" else "(k,:)"
 
     def batch(self, axis: str, inner_axes: int = 0) -> Shape:
         """The batch axes in the file's order. Each listed draw has at least `inner_axes`."""
@@ -51,6 +59,13 @@ class Reading:
     def num_elements(self) -> int:
         return self.views[0].rows
 
+    @property
+    def unusual(self) -> bool:
+        """Whether the draws are at the end where users of the file's format do not put them."""
+        return any(
+            {view.end, view.selection.source.usual_axis} == {*BATCH_AXES} for view in self.views
+        )
+
     def batches(self) -> list[Shape]:
         """Each hop's batch axes. MATLAB lines them up from the left, and NumPy from the right."""
         most = max(len(view.extra) - (not view.selection.listed) for view in self.views)
@@ -68,7 +83,11 @@ class Reading:
         pairs = list(zip(self.views, self.batches(), strict=True))
         stacked = [batch for view, batch in pairs if view.dropped and not view.selection.form]
         known = [batch for view, batch in pairs if not view.dropped or view.selection.form]
-        borne = sum(b in known or (draws_promised and stacked.count(b) > 1) for b in stacked)
+        # Three stacks bear each other out. Two need the caller's word, and are not 3-D arrays.
+        borne = sum(
+            b in known or stacked.count(b) >= (2 if draws_promised and len(b) == 1 else 3)
+            for b in stacked
+        )
         return len(stacked) - borne, borne
 
     def arrays(self, wideband: bool) -> list[NDArray[Any]]:
@@ -92,7 +111,7 @@ class Reading:
         return values.conj() if view.selection.transpose == "'" else values
 
 
-def views(selection: Selection, hop: str, axis: str) -> Iterator[View]:
+def _views(selection: Selection, hop: str, axis: str) -> Iterator[View]:
     """Each way in which `selection` could be the hop called `hop`, with its draws at `axis`."""
     shape, form = selection.shape, selection.form
     flip = -1 if selection.transpose else 1
@@ -105,9 +124,9 @@ def views(selection: Selection, hop: str, axis: str) -> Iterator[View]:
         if hop != "tx_to_ris" and length > 1:
             yield View(selection, extra, end, 1, length, bool(extra), as_column and flip > 0)
 
-    if form in ("columns", "rows"):
-        length, count = shape if form == "columns" else shape[::-1]
-        yield from vectors((count,), "last" if form == "columns" else "first", length)
+    if form in ("(:,k)", "(k,:)"):
+        length, count = shape if form == "(:,k)" else shape[::-1]
+        yield from vectors((count,), "last" if form == "(:,k)" else "first", length)
         return
     if len(shape) < 2:
         yield from vectors((), None, math.prod(shape))
@@ -129,10 +148,10 @@ def views(selection: Selection, hop: str, axis: str) -> Iterator[View]:
         yield from vectors(shape[1:], axis, shape[0])
 
 
-def all_readings(choices: dict[str, list[Selection | None]], axis: str) -> Iterator[Reading]:
-    """Every fit of a choice for each hop, in which None is a blocked direct link."""
+def all_readings(choices: Options, axis: str) -> Iterator[Reading]:
+    """Every fit of a choice for each hop."""
     seen = {
-        hop: [view for selection in options if selection for view in views(selection, hop, axis)]
+        hop: [view for selection in options if selection for view in _views(selection, hop, axis)]
         for hop, options in choices.items()
     }
     by_columns: dict[int, list[View]] = {}
@@ -151,16 +170,31 @@ def all_readings(choices: dict[str, list[Selection | None]], axis: str) -> Itera
                     yield reading
 
 
-def best_readings(hops: dict[str, Selection | None], batch_axis: str | None) -> list[Reading]:
+def search(options: Options, batch_axis: str | None) -> list[Reading]:
+    """The readings that use no array twice, each once."""
+    found: dict[object, Reading] = {}
+    for axis in [batch_axis] if batch_axis else BATCH_AXES:
+        for reading in all_readings(options, axis):
+            selections = [view.selection for view in reading.views]
+            if len({id(selection.arrays[0]) for selection in selections}) == len(selections):
+                found.setdefault((reading, *(s.text for s in selections)), reading)
+    return list(found.values())
+
+
+def best_readings(hops: Hops, batch_axis: str | None) -> list[Reading]:
     """The readings of given hops that assume least. More than one leaves the batch axis open."""
 
     def assumptions(reading: Reading) -> tuple[int, ...]:
         unborne, borne = reading.stacks(draws_promised=batch_axis is not None)
         return unborne, -borne, sum(v.turned for v in reading.views), reading.num_elements == 1
 
+    def doubts(reading: Reading) -> tuple[int, bool]:
+        unborne, _, turned, _ = assumptions(reading)
+        return unborne, reading.unusual and turned > 0
+
     found = []
     for axis in [batch_axis] if batch_axis else BATCH_AXES:
         fits = all_readings({hop: [selection] for hop, selection in hops.items()}, axis)
         found += sorted(fits, key=assumptions)[:1]
-    least = min((assumptions(reading)[0] for reading in found), default=0)
-    return list(dict.fromkeys(r for r in found if assumptions(r)[0] == least))
+    least = min(map(doubts, found), default=None)
+    return list(dict.fromkeys(reading for reading in found if doubts(reading) == least))

@@ -1,6 +1,5 @@
 """Telling a file's format from its content, and keeping the files of one call open."""
 
-import codecs
 import errno
 import os
 from contextlib import ExitStack
@@ -11,17 +10,12 @@ from zipfile import ZipFile
 
 from numpy.typing import NDArray
 
-from rispp._files.formats import mat, npy, octave, table
-from rispp._files.guards import FileError, check_memory, reading
+from rispp._files.formats import mat, npy, octave, table, text
+from rispp._files.guards import FileError, check_bytes, check_memory, reading
 from rispp._files.tree import Array, Source, Struct, plain
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MEMORY_PER_BYTE_OF_TEXT = 8
 _FOREIGN = {
     b"Octave-1-": "this is Octave's binary format; save it with -v7 instead",
     b"\x1f\x8b": "this is a gzip archive; unpack it first",
@@ -63,28 +57,32 @@ class Sources(ExitStack):
             file = self.enter_context(path.open("rb"))
             what = _tell_format(file)
             with reading(path, what):
-                self._open[path] = Source(path, what, self._parse(path, file, what))
+                self._open[path] = self._parse(path, file, what)
         return self._open[path]
 
-    def _parse(self, path: Path, file: BinaryIO, what: str) -> Struct:
+    def _parse(self, path: Path, file: BinaryIO, what: str) -> Source:
+        size = path.stat().st_size
         if what in ("HDF5", "MAT v7.3"):
             import h5py
 
             from rispp._files.formats import hdf5
 
-            return hdf5.read(self.enter_context(h5py.File(file, "r")))
-        if what == "MAT":
-            return mat.read(file)
-        if what == "NumPy .npz":
-            return npy.read_archive(self.enter_context(ZipFile(file)))
-        size = path.stat().st_size
-        if what == "NumPy .npy":
-            return Struct({path.stem: npy.read_array(path.stem, lambda: path.open("rb"), size)})
-        if what == "foreign":
+            opened = self.enter_context(h5py.File(file, "r"))
+            root, what = hdf5.read(opened), "Octave HDF5" if hdf5.is_octaves(opened) else what
+        elif what == "MAT":
+            root = mat.read(file)
+        elif what == "NumPy .npz":
+            root = npy.read_archive(self.enter_context(ZipFile(file)))
+        elif what == "NumPy .npy":
+            root = Struct({path.stem: npy.read_array(path.stem, lambda: path.open("rb"), size)})
+        elif what == "foreign":
             raise FileError(_why_foreign(file.read(16)))
-        check_memory("the text", (size // 4,))
-        text = _decode(file.read())
-        return octave.read(text) if what == "Octave text" else Struct({path.stem: table.read(text)})
+        else:
+            check_bytes(f"reading {size} bytes of text", _MEMORY_PER_BYTE_OF_TEXT * size)
+            content = text.decode(file.read())
+            is_octave = what == "Octave text"
+            root = octave.read(content) if is_octave else Struct({path.stem: table.read(content)})
+        return Source(path, what, root)
 
 
 def as_path(name: str | PathLike[str]) -> Path:
@@ -117,10 +115,10 @@ def _tell_format(file: BinaryIO) -> str:
         return "NumPy .npz"
     if head.startswith(b"MATLAB 5.0") or head[124:128] in (b"\0\1IM", b"\1\0MI"):
         return "MAT"
-    text = _decode(head)
-    if octave.recognises(text.encode(errors="replace").decode()):
+    start = text.decode(head)
+    if octave.recognises(start):
         return "Octave text"
-    binary = any(c < " " and c not in "\t\n\f\x1a" for c in text)
+    binary = any(c < " " and c not in "\t\n\f\x1a" for c in start)
     return "foreign" if binary or not head or head.startswith(tuple(_FOREIGN)) else "text matrix"
 
 
@@ -131,14 +129,3 @@ def _why_foreign(head: bytes) -> str:
         (why for start, why in _FOREIGN.items() if head.startswith(start)),
         "the format is unknown, expected MAT v5 to v7.3, HDF5, Octave text, .npz, .npy or CSV",
     )
-
-
-def _decode(data: bytes) -> str:
-    """Text with Unix line ends. Numbers are ASCII in any code page, so other bytes may stay."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and len(data) >= 8:  # UTF-16 without a mark has a zero in each pair.
-        for name, zeros, others in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
-            if not any(data[zeros:8:2]) and all(data[others:8:2]):
-                encoding = name
-    text = data.decode(encoding or "utf-8-sig", "replace" if encoding else "surrogateescape")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -47,7 +47,10 @@ def kind_of(source: Source) -> str | None:
     return kind.value
 
 
-def batch_axis(source: Source) -> str:
+def batch_axis(source: Source) -> str | None:
+    """Where a saved channel has its draws, if it has any."""
+    if all(len(getattr(source.root.fields.get(hop), "shape", ())) <= 2 for hop in HOP_NAMES):
+        return None
     return "last" if record.MAT_LAYOUT in source.root.fields else "first"
 
 

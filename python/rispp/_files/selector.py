@@ -30,7 +30,7 @@ from rispp._types import Shape
 _INDEX = re.compile(r"\{([^{}]*)\}|\(([^()]*)\)")
 _FILE_NAME = re.compile(r".*\.(mat|npz|npy|h5|hdf5|csv|tsv|txt|dat)", re.IGNORECASE)
 #: Indices that pick nothing out of a matrix, but say how to read it.
-_FORMS = {"(:,:)": "matrix", "(:,k)": "columns", "(k,:)": "rows"}
+_FORMS = ("(:,:)", "(:,k)", "(k,:)")
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,20 @@ class Selection:
     def is_complex(self) -> bool:
         return any(array.kind == "complex" for array in self.arrays)
 
+    def with_form(self, form: str) -> Selection:
+        return replace(self, name=self.name + form, form=form)
+
     def describe(self) -> str:
         kind = "complex" if self.is_complex else self.arrays[0].kind
         return f"{len(self.arrays)} of " * self.listed + f"{size_text(self.shape)} {kind}"
 
+    @property
+    def whole_shape(self) -> Shape:
+        return (len(self.arrays),) * self.listed + self.shape
+
     def read(self) -> NDArray[Any]:
         """The values as stored, with the arrays on a new first axis."""
-        check_memory(self.name, (len(self.arrays),) * self.listed + self.shape)
+        check_memory(self.name, self.whole_shape)
         values = [load(self.source, self.name, array) for array in self.arrays]
         return np.stack(values) if self.listed else values[0][None]
 
@@ -124,7 +131,7 @@ def select_in(source: Source, path: str) -> Selection:
                 "H, s.field, A{2}, H(:,:,3), G' or G.'"
             )
         elif (key := rest.replace(" ", "")) in _FORMS and _is_matrix(nodes[0]):
-            form, rest = _FORMS[key], ""
+            form, rest = key, ""
         else:
             inner = index[1] or index[2] or ""
             picked = [_index(source, node, rest[0], inner, done) for node in nodes]
@@ -137,6 +144,10 @@ def select_in(source: Source, path: str) -> Selection:
     return Selection(path, source, _arrays(nodes, plain(path), listed), listed, form)
 
 
+def _a(node: Node) -> str:
+    return f"a {plain(describe(node))}" + " array" * isinstance(node, Array)
+
+
 def _is_matrix(node: Node) -> bool:
     return isinstance(node, Array) and len(node.shape) == 2
 
@@ -145,7 +156,7 @@ def _field_name(node: Node, rest: str, done: str, source: Source) -> str:
     """The field with which `rest` starts. Names in HDF5 and NumPy files may hold any character."""
     wanted = re.split(r"[./({]", rest)[0]
     if not isinstance(node, Struct):
-        raise ValueError(f"{done} is a {describe(node)}, which has no field '{plain(wanted)}'")
+        raise ValueError(f"{done} is {_a(node)}, which has no field '{plain(wanted)}'")
     fits = [f for f in node.fields if rest.startswith(f) and rest[len(f) : len(f) + 1] in "./({"]
     if fits:
         return max(fits, key=len)
@@ -171,7 +182,7 @@ def _index(source: Source, node: Node, bracket: str, inner: str, done: str) -> l
     if isinstance(node, Struct) and bracket + inner.strip() in ("(1", "(:"):
         return [node]
     if not isinstance(node, Array) or bracket == "{":
-        raise ValueError(f"{done} is a {describe(node)}, which takes no index '{plain(inner)}'")
+        raise ValueError(f"{done} is {_a(node)}, which takes no index '{plain(inner)}'")
     # As in MATLAB, any array has further axes of length 1, and those at the end are dropped.
     full = node.shape + (1,) * (inner.count(",") + 1 - len(node.shape))
     slices = _slices(full, inner, done)
@@ -216,7 +227,7 @@ def _arrays(nodes: list[Node], name: str, listed: bool) -> list[Array]:
     for number, node in enumerate(nodes, 1):
         which = f"item {number} of {name}" if listed else name
         if not isinstance(node, Array) or not math.prod(node.shape):
-            raise ValueError(f"{which} is a {describe(node)}, expected an array of numbers")
+            raise ValueError(f"{which} is not an array of numbers: it is {_a(node)}")
         if arrays and node.shape != arrays[0].shape:
             raise ValueError(
                 f"{which} is {size_text(node.shape)} and item 1 is {size_text(arrays[0].shape)}, "

@@ -49,6 +49,9 @@ class Cell:
     items: list[Node]
     brackets: str = "{}"
 
+    def item_name(self, name: str, index: object) -> str:
+        return f"{name}{self.brackets[0]}{index}{self.brackets[1]}"
+
 
 Node: TypeAlias = Array | Text | Other | Struct | Cell
 
@@ -60,6 +63,13 @@ class Source:
     path: Path
     format: str
     root: Struct
+
+    @property
+    def usual_axis(self) -> str | None:
+        """Where the users of this format put their draws."""
+        if self.format.startswith(("MAT", "Octave")):
+            return "last"
+        return "first" if self.format.startswith(("NumPy", "HDF5")) else None
 
 
 def kind_of(code: str) -> str | None:
@@ -84,9 +94,8 @@ def walk(node: Node, name: str = "", *, most_items: int = 8) -> Iterator[tuple[s
         return
     yield name, node
     if isinstance(node, Cell) and len(node.items) <= most_items:
-        left, right = node.brackets
         for number, item in enumerate(node.items, 1):
-            yield from walk(item, f"{name}{left}{number}{right}", most_items=most_items)
+            yield from walk(item, node.item_name(name, number), most_items=most_items)
 
 
 def describe(node: Node) -> str:

@@ -1,1 +1,1 @@
-"""One reader for each file format. Each returns the file's variables as a `Struct`."""
+"""One reader for each file format. Each returns what a file holds as nodes of a tree."""

@@ -29,13 +29,19 @@ def read(file: h5py.File) -> Struct:
     return _struct(file, ())
 
 
+def is_octaves(file: h5py.File) -> bool:
+    return any(item is not None and "OCTAVE_NEW_FORMAT" in item.attrs for _, item in _members(file))
+
+
 def _members(group: h5py.Group) -> Iterator[tuple[str, Any]]:
     """What is stored in this file: links to others are not followed."""
     for name in group:
         if name not in ("#refs#", "#subsystem#"):
-            outside = isinstance(group.get(name, getlink=True), h5py.ExternalLink)
-            dangling = not outside and isinstance(group.get(name, getlink=True), h5py.SoftLink)
-            yield str(name), None if outside else group.get(name) if dangling else group[name]
+            link = group.get(name, getlink=True)
+            if isinstance(link, h5py.HardLink):
+                yield str(name), group[name]
+            else:
+                yield str(name), group.get(name) if isinstance(link, h5py.SoftLink) else None
 
 
 def _struct(group: h5py.Group, above: tuple[Any, ...]) -> Struct:
@@ -85,7 +91,8 @@ def _sparse(shape: Shape, values: Any, rows: Any, starts: Any) -> Array:
         return Array(shape, "real", lambda: np.zeros(shape))
 
     def fill() -> NDArray[Any]:
-        counts = np.diff(_values(starts).ravel().astype(np.int64))
+        offsets = _values(starts).ravel().astype(np.int64)
+        counts = offsets[1:] - offsets[:-1]
         check_memory(values.name, (int(np.abs(counts).sum()),))
         columns = np.repeat(np.arange(shape[1]), counts)
         used = len(columns)

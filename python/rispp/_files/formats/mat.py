@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from rispp._files.guards import FileError, check_memory
+from rispp._files.guards import FileError, check_bytes, check_memory
 from rispp._files.tree import MAX_DEPTH, Array, Cell, Node, Other, Struct, Text, kind_of, plain
 from rispp._types import Shape
 
@@ -69,7 +69,7 @@ class _MatFile:
             return inflate.decompress(packed, 4096)
         tag = zlib.decompressobj().decompress(packed[:4096], 8)
         size = 8 + struct.unpack(self.order + "II", tag)[1]
-        check_memory("a compressed variable", (size // 16,))
+        check_bytes(f"unpacking a variable of {size} bytes", 2 * size)
         return inflate.decompress(packed, size + 8)
 
     def _tag(self, data: bytes, at: int) -> tuple[int, int, int, int]:

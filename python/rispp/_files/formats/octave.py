@@ -9,18 +9,19 @@ from numpy.typing import NDArray
 
 from rispp._files.formats.numbers import dense
 from rispp._files.guards import FileError, check_memory
-from rispp._files.tree import Array, Cell, Node, Other, Struct, Text, plain, struct_array
+from rispp._files.tree import MAX_DEPTH, Array, Cell, Node, Other, Struct, Text, plain, struct_array
 from rispp._types import Shape
 
-_START = re.compile(rb"^[#%] name: *(.*?) *\n\s*[#%] type: *(?:global )?(.*?) *\n", re.MULTILINE)
-_KEY = re.compile(rb"\s*[#%] (?!name:)(\w+): *(.*?) *\n")
-_LENGTH = re.compile(rb"^[#%] length: *(\d+)", re.MULTILINE)
+_START = re.compile(rb"^[#%] name:(.*)\n\s*[#%] type:(.*)\n", re.MULTILINE)
+_KEY = re.compile(rb"\s*[#%] (?!name:)(\w+):(.*)\n")
+_LENGTH = re.compile(rb"^[#%] length: *(\d{1,18})", re.MULTILINE)
+_MOST_AXES = 32
 _PUNCTUATION = bytes.maketrans(b"(,)", b"   ")
 
 
 def recognises(text: str) -> bool:
-    head = text[:4096]
-    return head.startswith("# Created by Octave") or bool(_START.search(head.encode()))
+    head = text[:4096].encode(errors="replace")
+    return head.startswith(b"# Created by Octave") or bool(_START.search(head))
 
 
 def read(text: str) -> Struct:
@@ -33,18 +34,37 @@ def read(text: str) -> Struct:
     return Struct(variables)
 
 
+def _damaged(name: str, how: str) -> FileError:
+    return FileError(f"the file is truncated or damaged: {plain(name)} {how}")
+
+
+def _count(digits: bytes) -> int:
+    if not 0 <= (number := int(digits)) < 2**63:
+        raise ValueError(number)
+    return number
+
+
 class _Parser:
     def __init__(self, data: bytes) -> None:
         self.data = data  # Bytes, since those are what the lengths of strings count.
-        self.at = 0
+        self.at = self.depth = 0
 
     def variable(self) -> tuple[str, Node]:
         start = _START.search(self.data, self.at)
         if start is None:
             raise FileError("the file is truncated: a cell or struct lacks some of its values")
-        name, category = (part.decode(errors="replace") for part in start.groups())
-        self.at = start.end()
-        return name, self._value(name, category)
+        name, category = (part.decode(errors="replace").strip() for part in start.groups())
+        if self.depth > MAX_DEPTH:
+            raise FileError(f"cells and structs are nested more than {MAX_DEPTH} deep")
+        self.at, self.depth = start.end(), self.depth + 1
+        try:
+            return name, self._value(name, category.removeprefix("global "))
+        except FileError:
+            raise
+        except (KeyError, ValueError):
+            raise _damaged(name, "lacks a valid size") from None
+        finally:
+            self.depth -= 1
 
     def _value(self, name: str, category: str) -> Node:
         if category.endswith("string"):
@@ -62,20 +82,23 @@ class _Parser:
             return struct_array({key: v for key, v in fields.items() if isinstance(v, Cell)})
         return Struct(fields) if category == "scalar struct" else Other(f"Octave {category}")
 
-    def _keys(self) -> dict[str, str]:
+    def _keys(self) -> dict[str, bytes]:
         keys = {}
         while match := _KEY.match(self.data, self.at):
-            keys[match[1].decode()] = match[2].decode()
+            keys[match[1].decode()] = match[2]
             self.at = match.end()
             if "length" in keys:
                 break
         return keys
 
-    def _shape(self, keys: dict[str, str]) -> Shape:
+    def _shape(self, keys: dict[str, bytes]) -> Shape:
         if "ndims" not in keys:
-            return int(keys["rows"]), int(keys["columns"])
+            return _count(keys["rows"]), _count(keys["columns"])
         start, self.at = self.at, self.data.index(b"\n", self.at + 1) + 1
-        return tuple(int(n) for n in self.data[start : self.at].split())
+        shape = tuple(map(_count, self.data[start : self.at].split()))
+        if not 2 <= len(shape) == _count(keys["ndims"]) <= _MOST_AXES:
+            raise ValueError(shape)
+        return shape
 
     def _body(self) -> bytes:
         following = _START.search(self.data, self.at)
@@ -84,11 +107,11 @@ class _Parser:
 
     def _string(self) -> Text:
         keys, rows = self._keys(), []
-        for row in range(int(keys.get("elements", 1))):
+        for row in range(_count(keys.get("elements", b"1"))):
             keys = self._keys() if row else keys
-            length = int(keys["length"]) if "length" in keys else math.prod(self._shape(keys))
+            length = _count(keys["length"]) if "length" in keys else math.prod(self._shape(keys))
             rows.append(self.data[self.at : self.at + length].decode(errors="replace"))
-            self.at += length
+            self.at = min(self.at + length, len(self.data))
         self._body()
         return Text("\n".join(rows))
 
@@ -97,16 +120,20 @@ class _Parser:
         shape = self._shape(keys) if category.endswith("matrix") else (1, 1)
         body, width = self._body(), 2 if "complex" in category else 1
         count = min(shape) if "diagonal" in category else math.prod(shape)
-        count, places = (int(keys["nnz"]), 2) if "sparse" in category else (count, 0)
+        count, places = (_count(keys["nnz"]), 2) if "sparse" in category else (count, 0)
         numbers = body.translate(_PUNCTUATION).replace(b"NA", b"NaN")
         if len(numbers.split()) != count * (width + places) or body[-1:] not in b" \n)":
             check_memory(name, shape)
-            raise FileError(
-                f"the file is truncated or damaged: {plain(name)} does not have the "
-                f"{count} whole entries that it declares"
-            )
+            raise _damaged(name, f"does not have the {count} whole entries that it declares")
 
         def values() -> NDArray[Any]:
+            try:
+                with np.errstate(all="ignore"):
+                    return parse()
+            except ValueError:
+                raise _damaged(name, "has an entry or a position that is not valid") from None
+
+        def parse() -> NDArray[Any]:
             table = np.array(numbers.split(), np.float64).reshape(count, width + places)
             entries = np.ascontiguousarray(table[:, places:])
             if category.startswith("float"):  # The digits are those of a single.
