@@ -10,12 +10,14 @@ from rispp._channel import Channel, WidebandChannel
 from rispp._design import ConvergenceWarning, Design, Status
 from rispp._evaluate import evaluate
 from rispp._files import load_channel, load_design
+from rispp._hybrid import HybridDesign, hybrid
 from rispp._include import get_include
 from rispp._join import join_surfaces
 from rispp._native import build_info
 from rispp._optimize import optimize
 from rispp._relaxation import Sdr
 from rispp._surface import Surface, quantize
+from rispp._sweep import SweepResult, sweep
 from rispp._units import from_db, from_dbm
 from rispp._version import __version__
 
@@ -23,9 +25,11 @@ __all__ = [
     "Channel",
     "ConvergenceWarning",
     "Design",
+    "HybridDesign",
     "Sdr",
     "Status",
     "Surface",
+    "SweepResult",
     "WidebandChannel",
     "__version__",
     "build_info",
@@ -34,6 +38,7 @@ __all__ = [
     "from_db",
     "from_dbm",
     "get_include",
+    "hybrid",
     "join_surfaces",
     "load_channel",
     "load_design",
@@ -41,4 +46,5 @@ __all__ = [
     "quantize",
     "rate_bound",
     "steps",
+    "sweep",
 ]

@@ -8,6 +8,8 @@ from rispp._cli.demo import demo
 from rispp._cli.include import include
 from rispp._cli.inspect import inspect
 from rispp._cli.optimize import optimize
+from rispp._cli.reproduce import reproduce
+from rispp._cli.sweep import sweep
 from rispp._version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -15,6 +17,8 @@ app.command()(demo)
 app.command()(include)
 app.command()(inspect)
 app.command(no_args_is_help=True)(optimize)
+app.command(no_args_is_help=True)(sweep)
+app.command(no_args_is_help=True)(reproduce)
 
 
 def _show_version(wanted: bool) -> None:

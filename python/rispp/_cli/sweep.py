@@ -1,0 +1,89 @@
+"""`rispp sweep`: from a spec to tables and plots."""
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from rispp import _checks
+from rispp._cli.messages import reported
+from rispp._files.read import as_path
+from rispp._files.tree import plain
+from rispp._sweep import SweepResult
+
+SOME_FAILED, _INTERRUPTED = 1, 130
+_MOST_LINES = 40
+
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write or resume.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="K", help="Local processes. By default one for each CPU.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, such as tcp://host:8786.")
+]
+
+
+def sweep(
+    spec: Annotated[Path, typer.Argument(help="A TOML file; see docs/sweeps.md.")],
+    output: Output,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run methods over a grid of settings and many draws. The same command resumes."""
+    from rispp._sweep.folder import Folder
+    from rispp._sweep.run import run_sweep
+    from rispp._sweep.spec import read_spec
+
+    with reported(["rispp", "sweep", str(spec)], {}):
+        folder = Folder(as_path(output), read_spec(spec))
+        with resumable(workers, scheduler) as executor:
+            result = run_sweep(folder, workers, executor, "sweep")
+        print(_as_text(result))
+    if result.summary["failed"].any():
+        raise typer.Exit(SOME_FAILED)
+
+
+@contextmanager
+def resumable(workers: int | None, scheduler: str | None) -> Iterator[Executor | None]:
+    """Yields the scheduler's executor, if there is one, and answers Ctrl-C."""
+    from rispp._sweep.cluster import connect
+
+    if workers is not None:
+        _checks.count("--workers", workers)
+        if scheduler is not None:
+            raise ValueError("--workers counts local processes, so it excludes --scheduler")
+    try:
+        with nullcontext() if scheduler is None else connect(scheduler) as executor:
+            yield executor
+    except KeyboardInterrupt:
+        print("stopped: finished chunks are saved, and the same command resumes", file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED) from None
+
+
+def _as_text(result: SweepResult) -> str:
+    summary, names = result.summary, list(result.summary)
+    axes = [name for name in names[1 : names.index("draws")] if np.unique(summary[name]).size > 1]
+    columns = {"method": [plain(label) for label in summary["method"]]}
+    columns |= {name: [f"{value:g}" for value in summary[name]] for name in axes}
+    columns["draws"] = [str(count) for count in summary["draws"]]
+    for title, numbers, form in (
+        ("rate (bit/s/Hz)", summary["rate"], ".3f"),
+        ("+/- (95%)", summary["rate_high"] - summary["rate"], ".3f"),
+        ("NMSE", summary["nmse"], ".4g"),
+    ):
+        columns[title] = ["" if np.isnan(number) else format(number, form) for number in numbers]
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+        for row in rows[: _MOST_LINES + 1]
+    ]
+    lines += [f"and {len(rows) - len(lines)} more in summary.csv"] * (len(rows) > len(lines))
+    return "\n".join([*lines, f"Results are in {plain(result.folder)}"])

@@ -1,0 +1,91 @@
+"""Monte Carlo sweeps. Everything but the two public names loads on first use."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from concurrent.futures import Executor
+    from os import PathLike
+    from pathlib import Path
+
+    from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SweepResult:
+    """What `sweep` found. Later releases may add fields and columns.
+
+    Attributes
+    ----------
+    folder
+        It holds ``draws.csv``, ``summary.csv`` and the plots.
+    summary : dict of (rows,) arrays
+        The columns of ``summary.csv``, with a row for each method and setting: ``method``, the
+        settings, the counts ``draws``, ``failed`` and ``unconverged``, and the means of ``rate``
+        (bit/s/Hz), ``nmse``, ``channel_power`` (both linear), ``stationarity`` and ``iterations``.
+        Each mean has a 95% confidence interval, such as ``rate_low`` to ``rate_high``.
+    """
+
+    folder: Path
+    summary: dict[str, NDArray[Any]]
+
+    def __repr__(self) -> str:
+        counts = {name: self.summary[name].sum() for name in ("draws", "failed")}
+        return (
+            f"Sweep in {str(self.folder)!r}: {len(self.summary['method'])} means "
+            f"of {counts['draws']} designs, {counts['failed']} failed"
+        )
+
+
+def sweep(
+    spec: str | PathLike[str] | Mapping[str, Any],
+    *,
+    output: str | PathLike[str],
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> SweepResult:
+    """Run methods on the same channel draws over a grid of settings, and write tables and plots.
+
+    The same call resumes a sweep that was cut short. No number depends on who computed it::
+
+        spec = {
+            "channel": {"model": "rayleigh", "num_rx": 4, "num_tx": 4, "num_elements": [16, 64]},
+            "snr_db": [-10, 0, 10],
+            "methods": ["lbfgs", "random"],
+            "draws": 100,
+        }
+        result = rispp.sweep(spec, output="results")
+        result.summary["rate"]  # (12,), in bit/s/Hz
+
+    Parameters
+    ----------
+    spec
+        A TOML file, or a mapping with the same keys, which ``docs/sweeps.md`` lists. A setting
+        that is a list is an axis of the grid.
+    output
+        The folder to write. One that holds a different sweep is refused.
+    workers
+        Local processes, of one thread each. None is every CPU that this process may use.
+    executor
+        Runs the work in place of local processes, such as ``client.get_executor()`` of Dask.
+        It is left running.
+    progress
+        Whether to show the progress and the time left on stderr.
+
+    Returns
+    -------
+    SweepResult
+        One warning reports the draws that failed, and one `ConvergenceWarning` those that did
+        not converge.
+    """
+    from rispp._files.read import as_path
+    from rispp._sweep.folder import Folder
+    from rispp._sweep.run import run_sweep
+    from rispp._sweep.spec import read_spec
+
+    folder = Folder(as_path(output), read_spec(spec))
+    return run_sweep(folder, workers, executor, "sweep" if progress else None)

@@ -1,0 +1,117 @@
+"""The words on a plot."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from rispp._sweep.layouts import Curve, Layout
+from rispp._sweep.spec import Spec
+
+AXIS_TITLES = {
+    "snr_db": "SNR (dB)",
+    "power_dbm": "Transmit power (dBm)",
+    "power": "Transmit power (W)",
+    "noise_dbm": "Noise power (dBm)",
+    "noise": "Noise power (W)",
+    "num_rx": "Receive antennas, Nr",
+    "num_tx": "Transmit antennas, Nt",
+    "num_elements": "RIS elements, N",
+    "num_streams": "Streams, Ns",
+    "num_clusters": "Clusters",
+    "num_paths": "Paths per cluster",
+    "angle_spread": "Angle spread (rad)",
+    "k_factor": "Rician K-factor (linear)",
+    "bits": "Phase resolution (bits)",
+    "iteration": "Outer iteration",
+    "method": "",
+    "rate": "Rate (bit/s/Hz)",
+    "nmse": "NMSE (dB)",
+    "channel_power": "Channel power (dB)",
+    "stationarity": "Stationarity",
+    "iterations": "Outer iterations",
+    **{
+        f"{hop}_gain{suffix}": f"{words} gain ({unit})"
+        for hop, words in (
+            ("tx_to_ris", "Transmitter-to-RIS"),
+            ("ris_to_rx", "RIS-to-receiver"),
+            ("direct", "Direct"),
+        )
+        for suffix, unit in (("", "linear"), ("_db", "dB"))
+    },
+}
+_METHOD_TITLES = {
+    "lbfgs": "L-BFGS (default)",
+    "scf": "SCF, accelerated",
+    "sdr": "SDR, accelerated",
+    "scf-paper": "SCF, as printed",
+    "sdr-paper": "SDR, as printed",
+    "elementwise": "Element-wise",
+    "channel-power": "Channel power",
+    "sum-path-gain": "Sum path gain",
+    "random": "Random phases",
+    "no-ris": "No RIS",
+}
+_SETTINGS = {
+    "snr_db": "SNR {} dB",
+    "power_dbm": "power {} dBm",
+    "power": "power {} W",
+    "noise_dbm": "noise {} dBm",
+    "noise": "noise {} W",
+    "num_rx": "Nr = {}",
+    "num_tx": "Nt = {}",
+    "num_elements": "N = {}",
+    "num_streams": "Ns = {}",
+}
+
+
+def settings_text(settings: dict[str, Any]) -> str:
+    def one(key: str, value: Any) -> str:
+        if key == "bits":
+            return {math.inf: "continuous", 1: "1 bit"}.get(value, f"{value} bits")
+        return _SETTINGS.get(key, key + " = {}").format(f"{value:g}".replace("-", "\N{MINUS SIGN}"))
+
+    return ", ".join(one(key, value) for key, value in settings.items())
+
+
+def curve_text(curve: Curve, curves: Sequence[Curve]) -> str:
+    """The method, what sets this curve apart, and any limit on its draws or iterations."""
+    entry = curve.entry
+    text = entry.label
+    if entry.label == entry.method:
+        text = _METHOD_TITLES.get(entry.method, text)
+        text += ", least MSE" * (entry.objective == "mse")
+    has_siblings = sum(other.entry is entry for other in curves) > 1
+    # Continuous phases go without saying, unless the method also has rounded curves.
+    fixed = {
+        key: value
+        for key, value in curve.fixed.items()
+        if has_siblings or (key, value) != ("bits", math.inf)
+    }
+    text += f", {settings_text(fixed)}" if fixed else ""
+    limits = []
+    if entry.draws < max(other.entry.draws for other in curves):
+        limits.append(_draws(entry.draws))
+    if entry.max_iterations is not None:
+        limits.append(f"\N{LESS-THAN OR EQUAL TO} {entry.max_iterations} iterations")
+    return f"{text} [{', '.join(limits)}]" if limits else text
+
+
+def footnote(spec: Spec, layout: Layout, failed: int) -> str:
+    """The settings that all panels share, and what the marks mean."""
+    grid = {**spec.source.grid, **spec.solves, "bits": spec.bits, **layout.axes}
+    own = {key for curve in layout.curves for key in curve.fixed}
+    shared = {
+        key: listed[0]
+        for key, listed in grid.items()
+        if len(listed) == 1 and listed[0] is not None and key not in own
+        if key in _SETTINGS or key in layout.axes or (key == "bits" and listed[0] < math.inf)
+    }
+    counts = {curve.entry.draws for curve in layout.curves}
+    text = f"{settings_text(shared)}. " if shared else ""
+    text += f"Means of {_draws(max(counts))}" + " unless stated" * (len(counts) > 1)
+    text += ", with 95% confidence intervals." if max(counts) > 1 else "."
+    return text + f" Failed designs left out: {failed}." * bool(failed)
+
+
+def _draws(count: int) -> str:
+    return f"{count} draw" + "s" * (count > 1)

@@ -1,0 +1,28 @@
+"""The specs of the paper's Figures 2 to 12. Figures that share a setting share a spec."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from rispp._sweep.spec import Spec, check_spec, parse_toml
+
+#: Each spec's name, and the figures that it draws.
+STUDIES = {
+    "convergence": (2,),
+    "snr": (3, 4, 9, 10, 11, 12),
+    "elements": (5,),
+    "power": (6,),
+    "antennas": (7,),
+    "streams": (8,),
+}
+
+
+def read_study(name: str, draws: int | None = None) -> Spec:
+    """`draws` replaces the draws of every method, the slow ones too."""
+    data = files(__name__).joinpath(f"{name}.toml").read_bytes()
+    table = parse_toml(data)
+    if draws is None:
+        return check_spec(table, Path(), data)
+    for method in table["methods"]:
+        if isinstance(method, dict):
+            method.pop("draws", None)
+    return check_spec(table | {"draws": draws}, Path())
