@@ -1,14 +1,13 @@
 """The time of one iteration, and the memory of one call."""
 
+import ctypes
 import multiprocessing
-import os
 import sys
 import time
 import warnings
 from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -57,17 +56,14 @@ def exponent(figures: dict[Any, float]) -> float:
 
 def peak_bytes(make_channel: Callable[[], Any], **arguments: Any) -> int:
     """The bytes by which `optimize` raises the resident memory of a fresh process."""
-    # glibc then returns large freed blocks at once, so the solve cannot reuse them unseen.
-    with (
-        mock.patch.dict(os.environ, MALLOC_MMAP_THRESHOLD_="16384"),
-        multiprocessing.get_context("spawn").Pool(1) as pool,
-    ):
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
         return pool.apply(_peak_here, (make_channel, arguments))
 
 
 def _peak_here(make_channel: Callable[[], Any], arguments: dict[str, Any]) -> int:
     cut_short(rispp.channels.rayleigh(num_rx=2, num_tx=2, num_elements=4, seed=0), **arguments)
     channel = make_channel()
+    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # Or the solve could reuse freed pages unseen.
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
     before = _resident_bytes("VmRSS")
     cut_short(channel, **arguments)

@@ -59,7 +59,10 @@ def test_memory_of_a_large_batch(report):
     )
 
 
-def test_import(race, report):
+def test_import(race, report, monkeypatch, tmp_path):
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # Both load from bytecode.
+    monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path))
+
     def importing(name):
         code = (
             f"import time; t = time.perf_counter(); import {name}; print(time.perf_counter() - t)"

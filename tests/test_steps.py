@@ -9,6 +9,8 @@ from rivals import paper
 from rivals.generic import cvxpy_relaxation
 from rivals.link import Link, water_fill
 
+NAN = np.full((1, 1), np.nan, dtype=complex)
+
 
 def pose(num_streams=2, size=12, seed=0):
     """A phase problem from rispp and from the transcription, and its theta."""
@@ -80,7 +82,6 @@ def test_adaptive_damping_descends_faster_than_the_papers():
         for rule in ("paper", "adaptive")
     )
     least = steps.sdr(problem=problem, theta=theta).lower_bound
-    print(least, fast, slow)
     assert 10 * (fast - least) < slow - least < problem.residual(theta) - least
 
 
@@ -140,6 +141,11 @@ def precoder_for(weight):
         (lambda: steps.mse_weight(effective=[1], precoder=[[1]], noise=1), "expected a matrix"),
         (lambda: steps.mmse_combiner(effective=[[1]], precoder=[[1]], noise=0), "noise is 0"),
         (lambda: steps.mse_weight(effective=[[1e200]], precoder=[[1]], noise=1), "SNR above"),
+        (lambda: precoder_for(np.eye(2) * complex("nan")), "weight holds NaN"),
+        (lambda: steps.mse_weight(effective=NAN, precoder=[[1]], noise=1), "effective holds NaN"),
+        (lambda: steps.mmse_combiner(effective=[[1]], precoder=NAN, noise=1), "precoder holds NaN"),
+        (lambda: steps.water_fill(gains=[1, np.nan], power=1, noise=1), "gains is nan"),
+        (lambda: steps.water_fill(gains=[1e300], power=1, noise=1e-300), "overflows"),
         (lambda: precoder_for([[1, 2], [2, 1]]), "positive semidefinite"),
         (lambda: precoder_for([[0, 1], [1, 0]]), "positive semidefinite"),
         (lambda: precoder_for([[1, 1], [0, 1]]), "Hermitian"),

@@ -37,9 +37,12 @@ void bind_transceiver(py::module_& module) {
   });
   module.def("mse_weight", &mse_weight);
   module.def("wmmse_precoder", &wmmse_precoder);
-  module.def("water_fill", [](const RealVector& gains, double budget, bool mse) {
+  module.def("water_fill", [](const RealVector& gains, double budget, double noise, bool mse) {
+    for (const double gain : gains) detail::check_not_negative("an entry of gains", gain);
+    const RealVector scaled = gains / noise;
+    if (!scaled.allFinite()) detail::refuse("gains / noise overflows; both are linear, not dB");
     RealVector powers(gains.size());
-    water_fill(gains, budget, mse ? Objective::kMse : Objective::kRate, powers);
+    water_fill(scaled, budget, mse ? Objective::kMse : Objective::kRate, powers);
     return powers;
   });
 }

@@ -80,16 +80,15 @@ def water_fill(
     `gains` are the modes' power gains (squared singular values), ``(M,)`` in any order. Returns
     their powers, ``(M,)``. A mode under water gets exactly zero.
     """
-    checked = np.asarray(_checks.level("gains", gains, allow_zero=True))
+    checked = _checks.real_array("gains", gains)
     if checked.ndim != 1:
         raise ValueError(f"gains has shape {checked.shape}, expected one axis")
-    power = _checks.scalar_level("power", power, allow_zero=True)
-    with np.errstate(over="ignore"):
-        checked = checked / _checks.scalar_level("noise", noise, allow_zero=False)
-    if not np.isfinite(checked).all():
-        raise ValueError("gains / noise overflows; both are linear, not dB")
-    mse = _checks.choice("objective", objective, _batch.OBJECTIVES) == "mse"
-    return core.water_fill(checked, power, mse)
+    return core.water_fill(
+        checked,
+        _checks.scalar_level("power", power, allow_zero=True),
+        _checks.scalar_level("noise", noise, allow_zero=False),
+        _checks.choice("objective", objective, _batch.OBJECTIVES) == "mse",
+    )
 
 
 class PhaseProblem:
@@ -208,7 +207,9 @@ def sdr(
 
 
 def _array(name: str, value: ArrayLike, ndim: int) -> ComplexArray:
-    array = _checks.complex_array(name, value, ndim)
+    # The core checks its matrices for NaN, in a tenth of NumPy's time.
+    ready = ndim == 2 and type(value) is np.ndarray and value.dtype == np.complex128
+    array = np.asarray(value) if ready else _checks.complex_array(name, value, ndim)
     if array.ndim != ndim or array.size == 0:
         expected = "a matrix" if ndim == 2 else "a vector"
         raise ValueError(f"{name} has shape {array.shape}, expected {expected} for one link")

@@ -57,9 +57,12 @@ class PhaseProblem {
   /// A_r = khatri_rao(R, L), num_streams^2 x num_elements.
   Matrix matrix() const {
     const detail::Split left = left_, right = right_;
-    return Matrix::NullaryExpr(left.rows * left.rows, left.cols, [=](Index row, Index n) {
-      return right(row / left.rows, n) * left(row % left.rows, n);
-    });
+    Matrix product(left.rows * left.rows, left.cols);
+    const Matrix columns = detail::to_matrix(left);
+    for (Index n = 0; n < left.cols; ++n)
+      for (Index j = 0; j < left.rows; ++j)
+        product.col(n).segment(j * left.rows, left.rows) = right(j, n) * columns.col(n);
+    return product;
   }
 
   /// a_r = vec(T)

@@ -4,17 +4,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rispp/types.hpp"
+#include "rispp/detail/checks.hpp"
 
 namespace rispp {
 
-/// Power for each mode under sum p_i = budget, for power gains (over noise) in any order.
-///
-///   kRate maximises sum ln(1 + p_i g_i):    p_i = (level - 1 / g_i)+
-///   kMse minimises sum 1 / (1 + p_i g_i):   p_i = (level - 1 / sqrt g_i)+ / sqrt g_i
-///
-/// Modes under water get exactly zero. Returns the number of the others.
-inline Index water_fill(const Eigen::Ref<const RealVector>& gains, double budget,
+namespace detail {
+
+/// `water_fill` without its checks.
+inline Index fill_modes(const Eigen::Ref<const RealVector>& gains, double budget,
                         Objective objective, Eigen::Ref<RealVector> powers) {
   const Index size = gains.size();
   const double strongest = size > 0 ? gains.maxCoeff() : 0;
@@ -53,6 +50,23 @@ inline Index water_fill(const Eigen::Ref<const RealVector>& gains, double budget
   powers /= powers.sum();
   powers *= budget;
   return active;
+}
+
+}  // namespace detail
+
+/// Power for each mode under sum p_i = budget, for power gains (over noise) in any order.
+///
+///   kRate maximises sum ln(1 + p_i g_i):    p_i = (level - 1 / g_i)+
+///   kMse minimises sum 1 / (1 + p_i g_i):   p_i = (level - 1 / sqrt g_i)+ / sqrt g_i
+///
+/// Modes under water get exactly zero. Returns the number of the others.
+inline Index water_fill(const Eigen::Ref<const RealVector>& gains, double budget,
+                        Objective objective, Eigen::Ref<RealVector> powers) {
+  for (const double gain : gains) detail::check_not_negative("an entry of gains", gain);
+  detail::check_not_negative("budget", budget);
+  if (powers.size() != gains.size())
+    detail::refuse("powers has ", powers.size(), " entries, expected one per gain: ", gains.size());
+  return detail::fill_modes(gains, budget, objective, powers);
 }
 
 }  // namespace rispp

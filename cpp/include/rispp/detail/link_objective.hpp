@@ -77,7 +77,7 @@ class LinkObjective {
     } else {
       const Objective objective =
           criterion_ == Criterion::kMse ? Objective::kMse : Objective::kRate;
-      num_active_ = water_fill(gains_.head(count), budget(), objective, powers_.head(count));
+      num_active_ = fill_modes(gains_.head(count), budget(), objective, powers_.head(count));
     }
     try_inverse_ = criterion_ == Criterion::kRate && num_active_ == all_gains_.size() &&
                    all_gains_.maxCoeff() < kMaxCondition / link.rows() * all_gains_.minCoeff();

@@ -102,7 +102,7 @@ class SpectralBound {
     find_values(order, proven);
     for (Index i = 0; i < gains_.size(); ++i)
       gains_[i] = values_[i] * (right_gains_[i] + a_squared);
-    water_fill(gains_, snr, Objective::kRate, powers_);
+    fill_modes(gains_, snr, Objective::kRate, powers_);
     double rate = 0;
     for (Index i = 0; i < gains_.size(); ++i) rate += std::log1p(powers_[i] * gains_[i]);
     return rate;
