@@ -1,15 +1,20 @@
 """How rispp behaves in a process: imports, SIMD variants, threads, fork and Ctrl-C."""
 
 import os
+import platform
+import re
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 
 import pytest
 
 import rispp
+from building import run
 from helpers import ALL_METHODS, solve, sv
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
@@ -30,7 +35,7 @@ def python(*arguments, **environment):
 def test_import_loads_only_numpy_and_the_core():
     loaded = python("-c", "import sys, rispp; print(*sys.modules)").stdout.split()
     assert "rispp" in loaded
-    assert not {"scipy", "scs", "h5py", "matplotlib", "rich", "typer"} & set(loaded)
+    assert not {"scipy", "scs", "h5py", "matplotlib", "rich", "typer", "dask"} & set(loaded)
 
 
 @pytest.mark.parametrize("variant", rispp.build_info()["available"])
@@ -38,6 +43,17 @@ def test_the_variant_can_be_chosen(variant):
     code = "import rispp; print(rispp.build_info()['simd'], rispp._native.core.LANES)"
     lanes = {"baseline": "2", "avx2": "4", "avx512": "8"}[variant]
     assert python("-c", code, RISPP_SIMD=variant).stdout.split() == [variant, lanes]
+
+
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or not shutil.which("objdump"), reason="needs objdump on x86-64"
+)
+@pytest.mark.parametrize("variant", ["cpu", *rispp.build_info()["available"]])
+def test_a_module_holds_no_instruction_beyond_its_set(variant):
+    module = find_spec(f"rispp._native._{variant}").origin
+    code = run("objdump", "--disassemble", "--no-show-raw-insn", module)
+    assert bool(re.search(r":\tv[a-z]", code)) == variant.startswith("avx")
+    assert ("%zmm" in code) == (variant == "avx512")
 
 
 def test_an_unknown_variant_is_refused():

@@ -1,0 +1,32 @@
+# What the scripts in this folder share. They run from the root of the checkout.
+
+export SKBUILD_CMAKE_DEFINE="RISPP_WERROR=ON"
+export PIP_DISABLE_PIP_VERSION_CHECK=1
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+step() { printf '\n== %s (at %d s)\n' "$1" "$SECONDS"; }
+
+apt_install() {
+  local sudo=""
+  [ "$(id -u)" = 0 ] || sudo=sudo
+  $sudo apt-get update -qq
+  $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$@" >/dev/null
+}
+
+# The requirements of one extra, without building the package.
+extra() {
+  python -c "import sys, tomllib
+print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies'][sys.argv[1]])" "$1"
+}
+
+# Builds the C++ tests with the given sanitizers for this CPU's fastest variant, and runs them.
+cpp_tests() {
+  local build="$scratch/cpp-$1"
+  cmake -S . -B "$build" -DRISPP_TESTS=ON -DRISPP_WERROR=ON -DRISPP_SANITIZERS="$1" \
+    -DRISPP_VARIANTS="$(python -c "import rispp; print(rispp.build_info()['simd'])")" \
+    -DCMAKE_PREFIX_PATH="$(python -c "import sysconfig; print(sysconfig.get_path('platlib'))")" \
+    -DCMAKE_CXX_FLAGS=-O1
+  cmake --build "$build"
+  ctest --test-dir "$build" --output-on-failure
+}
