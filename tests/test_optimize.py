@@ -40,9 +40,7 @@ def test_the_report_matches_the_returned_arrays(method, num_rx, num_tx, num_stre
 @pytest.mark.parametrize("method", ITERATIVE)
 @pytest.mark.parametrize("power", [0.01, 100.0])
 def test_the_objective_never_falls_and_really_rises(method, power):
-    size = 8 if method == "sdr-paper" else 12  # Past Ns^2 elements it stalls: see test_sdr.py.
-    channel = sv(num_elements=size)
-    design = solve(channel, method, power=power, initial=phases(size), record_history=True)
+    design = solve(sv(), method, power=power, initial=phases(12), record_history=True)
     figure = design.channel_power if method in ("channel-power", "sum-path-gain") else design.rate
     assert len(design.history) == design.iterations + 1
     assert np.all(np.diff(design.history) >= 0)

@@ -60,12 +60,14 @@ def test_an_inaccurate_solve_warns_once_and_goes_on_while_it_can(cap, usable):
         assert np.all(design.rate >= start.rate - 1e-12)
 
 
-def test_the_printed_algorithm_says_when_it_stalls():
-    """With N > Ns^2 at high SNR many X are optimal, and no rounding of theirs descends."""
-    with pytest.warns(rispp.ConvergenceWarning, match="stalled"):
-        design = rispp.optimize(sv(), power=100, noise=1, method="sdr-paper", initial=phases(12))
-    assert design.status is rispp.Status.STALLED
-    assert design.rate < 0.95 * solve(sv(), "sdr", power=100, initial=phases(12)).rate
+def test_theta_moves_where_no_rounding_of_the_plain_relaxation_descends():
+    """With N > Ns^2 at high SNR many X are optimal, and they round badly."""
+    sdr, scf = (
+        solve(sv(), method, power=100, initial=phases(12), record_history=True)
+        for method in ("sdr-paper", "scf-paper")
+    )
+    assert abs(sdr.theta - phases(12)).max() > 0.01
+    assert np.ptp(sdr.history) > np.ptp(scf.history)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

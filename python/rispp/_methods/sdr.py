@@ -1,44 +1,55 @@
 """The paper's Algorithm 1: the phases by semidefinite relaxation."""
 
 import threading
-from functools import partial
 
 import numpy as np
 
 from rispp._methods.acceleration import accelerate
-from rispp._methods.alternation import Link, PhaseStep, alternate, solve_each
+from rispp._methods.alternation import Link, alternate, solve_each
 from rispp._methods.base import Fields, Method, Task, element_limit
 from rispp._native import core
 from rispp._relaxation import MAX_ELEMENTS, Relaxation, Sdr
 from rispp._types import ComplexArray
 
-#: In units of tr(Q) / N, they play the part of SCF's damping. The next is tried if theta stays.
-_PROXIMAL_WEIGHTS = (1, 10, 100)
+#: Proximal weights in units of tr(Q) / N. The paper has none; in "sdr" they act as SCF's damping.
+_PAPER_WEIGHTS = (0, 1e-3, 1e-2, 0.1, 1)
+_ACCELERATED_WEIGHTS = (1, 10, 100)
 
 
-def method(settings: Sdr) -> Method:
-    def make_step(interrupted: threading.Event, link: Link) -> PhaseStep:
+class _PhaseStep:
+    """Where X has a high rank, no rounding of it may beat the current theta.
+
+    The step then solves again with the next proximal weight, which pulls X towards rank one. Each
+    step starts one weight below the last that moved.
+    """
+
+    def __init__(self, settings: Sdr, link: Link, interrupted: threading.Event) -> None:
         # From the default start a link gets the same answer alone as in a batch.
         seed = 0 if settings.accelerated else link.run.seed
         size = link.task.channel.num_elements
-        relaxation = Relaxation(settings, size, seed, link.run, interrupted)
+        self._relaxation = Relaxation(settings, size, seed, link.run, interrupted)
+        self._weights = _ACCELERATED_WEIGHTS if settings.accelerated else _PAPER_WEIGHTS
+        self._first = 0
+        self._notes = link.task.notes
 
-        def step(problem: core.PhaseProblem, theta: ComplexArray) -> ComplexArray | None:
-            for proximal in _PROXIMAL_WEIGHTS if settings.accelerated else (0,):
-                result = relaxation.solve(problem, theta, proximal)
-                if result.status != "solved":
-                    link.task.notes.add(f"got the status {result.status!r} from SCS")
-                if result.failed:
-                    return None
-                if np.abs(result.theta - theta).max() > 1e-12:
-                    break
-            return result.theta
+    def __call__(self, problem: core.PhaseProblem, theta: ComplexArray) -> ComplexArray | None:
+        for index in range(self._first, len(self._weights)):
+            result = self._relaxation.solve(problem, theta, self._weights[index])
+            if result.status != "solved":
+                self._notes.add(f"got the status {result.status!r} from SCS")
+            if result.failed:
+                return None
+            if np.abs(result.theta - theta).max() > 1e-12:
+                break
+        self._first = max(index - 1, 0)
+        return result.theta
 
-        return step
 
+def method(settings: Sdr) -> Method:
     def solve(task: Task) -> Fields:
         loop = accelerate if settings.accelerated else alternate
-        return solve_each(task, loop, partial(make_step, threading.Event()))
+        interrupted = threading.Event()
+        return solve_each(task, loop, lambda link: _PhaseStep(settings, link, interrupted))
 
     return Method(
         solve=solve,
