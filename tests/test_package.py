@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import rispp
 from building import ROOT, cmake, configure, run
 from helpers import gaussian, rebuilt, unconverged
+from pages import blocks_for
 from rispp import _include, steps
 from rispp._cli.include import include
 
@@ -160,6 +161,23 @@ class TestCMake:
         configure(ROOT / "examples" / "cpp", tmp_path, SKBUILD=2)
         assert not (tmp_path / "rispp" / "cpp").exists()
         assert not (tmp_path / "rispp" / "risppConfig.cmake").exists()
+
+    def test_the_programs_in_the_docs_run(self, prefix, tmp_path):
+        first, second = (block.code for block in blocks_for(__file__))
+        (tmp_path / "main.cpp").write_text(  # One file compiles Eigen once.
+            first.replace("int main()", "void first()")
+            + second.replace("int main() {", "int main() { first();")
+        )
+        (tmp_path / "CMakeLists.txt").write_text(
+            "cmake_minimum_required(VERSION 3.20)\nproject(docs CXX)\nfind_package(rispp REQUIRED)\n"
+            "add_executable(docs main.cpp)\ntarget_link_libraries(docs rispp::rispp)\n"
+        )
+        configure(tmp_path, tmp_path / "build", prefixes=[prefix])
+        cmake("--build", tmp_path / "build")
+        rates = [float(line.split()[0]) for line in run(tmp_path / "build" / "docs").splitlines()]
+        assert len(rates) == 5 + 10
+        assert min(rates[:5]) > 20
+        assert np.all(np.diff(rates[5:]) > 0)
 
     def test_the_wheel_is_a_cmake_package(self, tmp_path):
         if _include._INSTALLED == ROOT / "python" / "rispp":

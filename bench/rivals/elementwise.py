@@ -23,10 +23,12 @@ def sweep(link: Link, power: float, theta: Array) -> Array:
     return theta
 
 
-def solve(link: Link, power: float, theta: Array, tolerance: float = 1e-7) -> Array:
+def solve(
+    link: Link, power: float, theta: Array, tolerance: float = 1e-7, max_iterations: int = 5000
+) -> Array:
     """Sweeps until the relative gain is within the tolerance of rispp's default method."""
     rate = capacity(link.effective(theta), power)
-    for _ in range(5000):
+    for _ in range(max_iterations):
         theta = sweep(link, power, theta)
         before, rate = rate, capacity(link.effective(theta), power)
         if rate - before <= tolerance * rate:

@@ -7,7 +7,7 @@ from rivals.link import Array, Link, RateGradient
 from rivals.paper import Factors, randomize, relaxation_cost
 
 
-def scipy_lbfgs(link: Link, power: float, theta: Array) -> Array:
+def scipy_lbfgs(link: Link, power: float, theta: Array, max_iterations: int = 15_000) -> Array:
     """SciPy's L-BFGS-B on the phases, with the analytic gradient."""
     rate_gradient = RateGradient(link, power)
 
@@ -16,10 +16,13 @@ def scipy_lbfgs(link: Link, power: float, theta: Array) -> Array:
         rate, c = rate_gradient(theta)
         return -rate, -2 * (c * theta.conj()).imag
 
-    return np.exp(1j * minimize(loss, np.angle(theta), jac=True, method="L-BFGS-B").x)
+    options = {"maxiter": max_iterations}
+    return np.exp(
+        1j * minimize(loss, np.angle(theta), jac=True, method="L-BFGS-B", options=options).x
+    )
 
 
-def pymanopt_cg(link: Link, power: float, theta: Array) -> Array:
+def pymanopt_cg(link: Link, power: float, theta: Array, max_iterations: int = 1000) -> Array:
     """Pymanopt's conjugate gradients on the complex circles, with the analytic gradient."""
     import pymanopt
 
@@ -41,7 +44,7 @@ def pymanopt_cg(link: Link, power: float, theta: Array) -> Array:
         wrap(lambda theta: -cached(theta)[0]),
         euclidean_gradient=wrap(lambda theta: -2 * cached(theta)[1]),
     )
-    optimizer = pymanopt.optimizers.ConjugateGradient(verbosity=0)
+    optimizer = pymanopt.optimizers.ConjugateGradient(verbosity=0, max_iterations=max_iterations)
     return optimizer.run(problem, initial_point=theta).point
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import rispp
 from helpers import gaussian
+from pages import blocks_for
 from rispp.interop.sionna import from_responses, to_response
 
 phy = pytest.importorskip("sionna.phy", reason="Sionna PHY is not installed")
@@ -54,3 +55,10 @@ def test_tensors_with_gradients_or_lazy_conjugates_are_taken(hops):
     direct = hops["direct"].clone().requires_grad_().conj()
     channel = from_responses(**{**hops, "direct": direct})
     np.testing.assert_array_equal(channel.direct, from_responses(**hops).direct.conj())
+
+
+def test_the_example_in_the_docs():
+    (block,), names = blocks_for(__file__), {}
+    exec(block.code, names)
+    assert names["response"].shape == (8, 1, 2, 1, 1, 14, 64)
+    assert names["received"].shape == (8, 1, 2, 14, 64)
