@@ -91,8 +91,8 @@ def curve_text(curve: Curve, curves: Sequence[Curve]) -> str:
     limits = []
     if entry.draws < max(other.entry.draws for other in curves):
         limits.append(_draws(entry.draws))
-    if entry.max_iterations is not None:
-        limits.append(f"\N{LESS-THAN OR EQUAL TO} {entry.max_iterations} iterations")
+    if entry.max_iterations is not None and _shared_cap(curves) is None:
+        limits.append(_iterations(entry.max_iterations))
     return f"{text} [{', '.join(limits)}]" if limits else text
 
 
@@ -107,10 +107,21 @@ def footnote(spec: Spec, layout: Layout, failed: int) -> str:
         if key in _SETTINGS or key in layout.axes or (key == "bits" and listed[0] < math.inf)
     }
     counts = {curve.entry.draws for curve in layout.curves}
-    text = f"{settings_text(shared)}. " if shared else ""
-    text += f"Means of {_draws(max(counts))}" + " unless stated" * (len(counts) > 1)
-    text += ", with 95% confidence intervals." if max(counts) > 1 else "."
+    cap = _shared_cap(layout.curves)
+    text = ", ".join(filter(None, [settings_text(shared), cap is not None and _iterations(cap)]))
+    means = f"Means of {max(counts)} draws" + " unless stated" * (len(counts) > 1)
+    text += ". " * bool(text)
+    text += f"{means}, with 95% confidence intervals." if max(counts) > 1 else "One draw."
     return text + f" Failed designs left out: {failed}." * bool(failed)
+
+
+def _shared_cap(curves: Sequence[Curve]) -> int | None:
+    caps = {curve.entry.max_iterations for curve in curves}
+    return caps.pop() if len(caps) == 1 else None
+
+
+def _iterations(cap: int) -> str:
+    return f"\N{LESS-THAN OR EQUAL TO} {cap} iteration" + "s" * (cap != 1)
 
 
 def _draws(count: int) -> str:

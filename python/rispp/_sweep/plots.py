@@ -46,9 +46,11 @@ def write_plots(folder: Path, spec: Spec, means: Sequence[Mean]) -> None:
             for page, first in enumerate(range(0, len(panels), _PANELS_PER_PAGE), 1):
                 figure = draw(spec, layout, panels[first : first + _PANELS_PER_PAGE], means)
                 name = f"{layout.name}.{page}" if page > 1 else layout.name
+                overflows = figure.legends[0].get_window_extent().width > figure.bbox.width
+                box = "tight" if overflows else None
                 for kind, metadata in (("png", None), ("pdf", {"CreationDate": None})):
                     image = io.BytesIO()
-                    figure.savefig(image, format=kind, metadata=metadata, bbox_inches="tight")
+                    figure.savefig(image, format=kind, metadata=metadata, bbox_inches=box)
                     write_bytes(folder / f"{name}.{kind}", image.getvalue())
                     figure.set_layout_engine("none")  # The PDF keeps the PNG's layout.
 

@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 import math
-import threading
 import time
-import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped, unused-ignore]
 
 from rispp._channel import BaseChannel
-from rispp._design import ConvergenceWarning, Design
+from rispp._design import Design
 from rispp._optimize import optimize
 from rispp._surface import Surface
 from rispp._sweep.layouts import FIGURES
 from rispp._sweep.methods import Entry
 from rispp._sweep.rows import Rows, padded
 from rispp._sweep.source import Model
+from rispp._sweep.threads import one_quiet_thread
 from rispp._version import __version__
 
 #: The figures that change when a design is rounded.
@@ -72,7 +69,7 @@ def run_task(task: Task) -> Rows:
         raise RuntimeError(f"a worker has rispp {__version__}, expected {task.version}")
     if task.entry.method.startswith("sdr"):
         import_module("scs")  # It brings a BLAS of its own, which must be limited too.
-    with _one_quiet_thread():
+    with one_quiet_thread():
         return _solve_or_split(task)
 
 
@@ -139,30 +136,3 @@ def _designs(task: Task, links: BaseChannel, solve: dict[str, Any], seeds: Any) 
             objective=entry.objective, surface=surface, initial=continuous.theta, max_iterations=0
         )
         yield replace(continuous, **{key: getattr(rounded, key) for key in _SCORES})
-
-
-_lock, _users, _undo = threading.Lock(), 0, ExitStack()
-
-
-@contextmanager
-def _one_quiet_thread() -> Iterator[None]:
-    """Limits BLAS to one thread, and leaves convergence to the status column.
-
-    Both are settings of the process, so the last of its threads to leave restores them.
-    """
-    global _users
-    with _lock:
-        if not _users:
-            _undo.enter_context(warnings.catch_warnings())
-            warnings.simplefilter("ignore", ConvergenceWarning)
-        pools = ThreadpoolController()
-        if any(pool["num_threads"] != 1 for pool in pools.info()):
-            _undo.enter_context(pools.limit(limits=1))
-        _users += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _undo.close()

@@ -1,0 +1,76 @@
+"""Any bytes are a spec that can be planned and written out again, or a `ValueError`.
+
+Run with ``python tests/fuzz/fuzz_spec.py CORPUS -max_total_time=600``, where the folder CORPUS
+holds copies of the specs in ``python/rispp/_sweep/paper``.
+"""
+
+import json
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["rispp._sweep", "tomllib"]):
+    from rispp._sweep import captions
+    from rispp._sweep.plan import Plan
+    from rispp._sweep.spec import check_spec, parse_toml
+
+EMPTY_FOLDER = tempfile.TemporaryDirectory()
+#: Mutations of bytes seldom leave valid TOML, so some swap in one of these as a value.
+VALUES = (
+    b'0 1 -1 2 17 4096 1e30 1e400 -0.0 0.5 inf -inf nan true [] [[]] {} [{}] "" "inf" "lbfgs" '
+    b'"bits" "iteration" "method" "mse" "rician" [1,2] [1,inf] [0,0] ["a",1] 1979-05-27 07:32:00 '
+    b'"\\u001b" 18446744073709551616 {bits=1} {snr_db=[0]} {method="random"}'
+).split()
+KEYS = (
+    b"snr_db power power_dbm noise noise_dbm num_streams bits methods draws seed record_history "
+    b"plots model num_rx num_tx num_elements num_paths k_factor direct_gain direct_gain_db name "
+    b"title x y where curves label objective refine num_starts tolerance max_iterations"
+).split()
+
+
+def mutate(data, max_size, seed):
+    lines = data.split(b"\n")
+    seed, how = divmod(seed, 5)
+    seed, at = divmod(seed, len(lines))
+    seed, value = divmod(seed, len(VALUES))
+    key, value = KEYS[seed % len(KEYS)], VALUES[value]
+    if how == 0 and b"=" in lines[at]:
+        lines[at] = lines[at].partition(b"=")[0] + b"= " + value
+    elif how == 1:
+        lines.insert(at, key + b" = " + value)
+    elif how == 2 and b" }" in lines[at]:
+        lines[at] = lines[at].replace(b" }", b", " + key + b" = " + value + b" }", 1)
+    else:
+        return atheris.Mutate(data, max_size)
+    return b"\n".join(lines)[:max_size]
+
+
+def check(data):
+    folder = Path(EMPTY_FOLDER.name)
+    try:
+        table = parse_toml(data)
+        if isinstance(table.get("channel"), dict) and "file" in table["channel"]:
+            return  # Channel files have fuzzers of their own.
+        spec = check_spec(table, folder)
+        Plan(spec)
+    except ValueError as error:
+        message = str(error)
+    else:
+        written = json.dumps(spec.as_table(), allow_nan=False)
+        assert json.dumps(check_spec(json.loads(written), folder).as_table()) == written
+        for layout in spec.layouts:
+            assert layout.panels
+            assert captions.footnote(spec, layout, 0)
+            assert {layout.x, layout.y} <= set(captions.AXIS_TITLES)
+        return
+    assert message.replace("\n", "").isprintable()
+    assert len(message) < 30_000
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error")
+    atheris.Setup(sys.argv, check, custom_mutator=mutate)
+    atheris.Fuzz()

@@ -1,0 +1,44 @@
+import csv
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import rispp
+
+
+@pytest.fixture
+def small():
+    """small(**changes) is a quick spec without plots. A change to None removes the key."""
+
+    def make(channel=(), **changes):
+        sizes = {"model": "rayleigh", "num_rx": 2, "num_tx": 3, "num_elements": 8}
+        base = {"snr_db": [0, 10], "methods": ["lbfgs", "random"], "draws": 5, "plots": []}
+        return {"channel": sizes | dict(channel), **base, **changes}
+
+    return make
+
+
+@pytest.fixture
+def run(tmp_path):
+    """run(spec, name) sweeps on threads of this process, which start at once."""
+
+    def sweep(spec, name="out", threads=1):
+        with ThreadPoolExecutor(threads) as pool:
+            return rispp.sweep(spec, output=tmp_path / name, executor=pool)
+
+    return sweep
+
+
+@pytest.fixture
+def rows():
+    def read(result, table="draws"):
+        with (result.folder / f"{table}.csv").open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+    return read
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    """Three jobs to a chunk, so that chunks end in the middle of a draw."""
+    monkeypatch.setattr("rispp._sweep.plan._chunk_size", lambda *_: 3)
