@@ -1,5 +1,6 @@
 """Finding the hops that the caller did not name."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -8,11 +9,21 @@ from contextlib import suppress
 from rispp._channel import HOP_NAMES
 from rispp._files.choices import EXPECTED, ChoiceNeededError, NoHopsError, size_table
 from rispp._files.fitting import both_ways, choices_for
-from rispp._files.layout import Hops, Options, Reading, best_readings, search
+from rispp._files.layout import (
+    BATCH_AXES,
+    Hops,
+    Options,
+    Reading,
+    all_readings,
+    best_readings,
+    distinct,
+)
 from rispp._files.selector import Selection, select_in
 from rispp._files.tree import Cell, Node, Other, Source, Struct, plain, walk
 
 _SIMRIS_NAMES = {"tx_to_ris": "H", "ris_to_rx": "G", "direct": "D"}
+#: With this many readings a file is ambiguous, and the search for more would take minutes.
+_MOST_READINGS = 5000
 
 
 def _candidates(source: Source) -> list[Selection]:
@@ -27,7 +38,11 @@ def _candidates(source: Source) -> list[Selection]:
                 useless = selection.arrays[0].kind == "logical" or lone_item
                 if not useless and (selection.is_complex or not single):
                     found.append(selection)
-    return found
+    # Items of one shape are draws if they outnumber the hops, or another cell has as many.
+    lengths = Counter(len(s.arrays) for s in found if s.listed)
+    cells = [s for s in found if len(s.arrays) > len(HOP_NAMES) or lengths[len(s.arrays)] > 1]
+    draws = {id(array) for selection in cells for array in selection.arrays}
+    return [s for s in found if s.listed or id(s.arrays[0]) not in draws]
 
 
 def _inner_paths(name: str, node: Node) -> Iterator[str]:
@@ -67,10 +82,8 @@ def discover(source: Source, given: Hops, batch_axis: str | None) -> Reading:
         hop: [given[hop]] if hop in given else [*free, *[None] * (hop == "direct")]
         for hop in HOP_NAMES
     }
-    readings = [r for r in search(options, batch_axis) if r.num_elements > 1]
-    top = max(map(_coverage, readings), default=None)
-    readings = [reading for reading in readings if _coverage(reading) == top]
-    if reading := _clear_winner(readings, given, batch_axis):
+    readings = _fullest_readings(options, batch_axis)
+    if len(readings) < _MOST_READINGS and (reading := _clear_winner(readings, given, batch_axis)):
         return reading
     listed = size_table([(selection.name, selection) for selection in pool])
     if choices := choices_for(readings, batch_axis):
@@ -93,7 +106,7 @@ def possible_directs(source: Source, hops: Hops, axis: str) -> list[str]:
     """The unused variables that would fit as the direct link."""
     options: Options = {hop: [hops[hop]] for hop in HOP_NAMES}
     options["direct"] = [way for selection in _candidates(source) for way in both_ways(selection)]
-    readings = search(options, axis)
+    readings = distinct(all_readings(options, axis))
     return list(dict.fromkeys(r.views[2].selection.name for r in readings if not r.stacks()[0]))
 
 
@@ -117,9 +130,31 @@ def _few_of_each(pool: list[Selection]) -> Iterator[Selection]:
             yield selection
 
 
-def _coverage(reading: Reading) -> tuple[int, int]:
-    """Readings that explain more of the file's complex arrays, and then more hops, come first."""
-    return sum(view.selection.is_complex for view in reading.views), len(reading.views)
+def _fullest_readings(options: Options, batch_axis: str | None) -> list[Reading]:
+    """The readings that explain most of the file's complex arrays, and then most hops."""
+
+    def coverage(kinds: tuple[bool | None, ...]) -> tuple[int, int]:
+        return -kinds.count(True), kinds.count(None)
+
+    # Whether each hop is complex, or None for a blocked link.
+    patterns = sorted(itertools.product((True, False, None), repeat=3), key=coverage)
+    for _, equals in itertools.groupby(patterns, coverage):
+        readings: list[Reading] = []
+        for kinds in equals:
+            narrowed = {
+                hop: [s for s in options[hop] if (s and s.is_complex) is kind]
+                for hop, kind in zip(HOP_NAMES, kinds, strict=True)
+            }
+            for axis in [batch_axis] if batch_axis else BATCH_AXES:
+                surfaces = itertools.takewhile(_has_a_surface, all_readings(narrowed, axis))
+                readings += itertools.islice(distinct(surfaces), _MOST_READINGS)
+        if readings:
+            return list(distinct(readings))
+    return []
+
+
+def _has_a_surface(reading: Reading) -> bool:
+    return reading.num_elements > 1
 
 
 def _clear_winner(readings: list[Reading], given: Hops, batch_axis: str | None) -> Reading | None:

@@ -13,7 +13,16 @@ from rispp._files.choices import (
     NoHopsError,
     size_table,
 )
-from rispp._files.layout import BATCH_AXES, Hops, Options, Reading, View, best_readings, search
+from rispp._files.layout import (
+    BATCH_AXES,
+    Hops,
+    Options,
+    Reading,
+    View,
+    all_readings,
+    best_readings,
+    distinct,
+)
 from rispp._files.selector import Selection
 
 
@@ -57,7 +66,9 @@ def _settle(hops: Hops, batch_axis: str | None) -> Reading | None:
 def _transposed(hops: Hops, batch_axis: str | None) -> list[Reading]:
     """The readings with any hops transposed, in which no matrix is taken apart on a whim."""
     options: Options = {hop: [*both_ways(s)] if s else [None] for hop, s in hops.items()}
-    return [reading for reading in search(options, batch_axis) if not reading.stacks()[0]]
+    axes = [batch_axis] if batch_axis else BATCH_AXES
+    readings = distinct(reading for axis in axes for reading in all_readings(options, axis))
+    return [reading for reading in readings if not reading.stacks()[0]]
 
 
 def both_ways(selection: Selection) -> list[Selection]:

@@ -10,7 +10,7 @@ from rispp._files.tree import plain, size_text
 from rispp._types import Shape
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-#: An entry is held twice at the peak: as stored, and as a complex double in rispp's order.
+#: An entry may be held twice: as stored, and as a complex double in rispp's order.
 _BYTES_PER_ENTRY = 32
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -149,7 +149,7 @@ def _views(selection: Selection, hop: str, axis: str) -> Iterator[View]:
 
 
 def all_readings(choices: Options, axis: str) -> Iterator[Reading]:
-    """Every fit of a choice for each hop."""
+    """Every fit of a choice for each hop, from the largest surface down."""
     seen = {
         hop: [view for selection in options if selection for view in _views(selection, hop, axis)]
         for hop, options in choices.items()
@@ -161,7 +161,7 @@ def all_readings(choices: Options, axis: str) -> Iterator[Reading]:
     for view in seen["direct"]:
         by_size.setdefault((view.rows, view.columns), []).append(view)
     blocked: list[tuple[View, ...]] = [()] * (None in choices["direct"])
-    for incoming in seen["tx_to_ris"]:
+    for incoming in sorted(seen["tx_to_ris"], key=lambda view: -view.rows):
         for outgoing in by_columns.get(incoming.rows, ()):
             directs = by_size.get((outgoing.rows, incoming.columns), ())
             for direct in [*blocked, *((view,) for view in directs)]:
@@ -170,15 +170,15 @@ def all_readings(choices: Options, axis: str) -> Iterator[Reading]:
                     yield reading
 
 
-def search(options: Options, batch_axis: str | None) -> list[Reading]:
+def distinct(readings: Iterable[Reading]) -> Iterator[Reading]:
     """The readings that use no array twice, each once."""
-    found: dict[object, Reading] = {}
-    for axis in [batch_axis] if batch_axis else BATCH_AXES:
-        for reading in all_readings(options, axis):
-            selections = [view.selection for view in reading.views]
-            if len({id(selection.arrays[0]) for selection in selections}) == len(selections):
-                found.setdefault((reading, *(s.text for s in selections)), reading)
-    return list(found.values())
+    seen = set()
+    for reading in readings:
+        selections = [view.selection for view in reading.views]
+        key = reading, *(selection.text for selection in selections)
+        if len({id(s.arrays[0]) for s in selections}) == len(selections) and key not in seen:
+            seen.add(key)
+            yield reading
 
 
 def best_readings(hops: Hops, batch_axis: str | None) -> list[Reading]:
@@ -186,10 +186,11 @@ def best_readings(hops: Hops, batch_axis: str | None) -> list[Reading]:
 
     def assumptions(reading: Reading) -> tuple[int, ...]:
         unborne, borne = reading.stacks(draws_promised=batch_axis is not None)
-        return unborne, -borne, sum(v.turned for v in reading.views), reading.num_elements == 1
+        axes, turned = max(1, *map(len, reading.batches())), sum(v.turned for v in reading.views)
+        return unborne, axes, -borne, turned, reading.num_elements == 1
 
     def doubts(reading: Reading) -> tuple[int, bool]:
-        unborne, _, turned, _ = assumptions(reading)
+        unborne, *_, turned, _ = assumptions(reading)
         return unborne, reading.unusual and turned > 0
 
     found = []

@@ -15,7 +15,7 @@ from rispp._files.guards import FileError, check_bytes, check_memory, reading
 from rispp._files.tree import Array, Source, Struct, plain
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_MEMORY_PER_BYTE_OF_TEXT = 8
+_MEMORY_PER_BYTE_OF_TEXT = 16
 _FOREIGN = {
     b"Octave-1-": "this is Octave's binary format; save it with -v7 instead",
     b"\x1f\x8b": "this is a gzip archive; unpack it first",

@@ -83,7 +83,7 @@ def _write_mat(path: Path, entries: dict[str, Entry]) -> None:
         struct[last] = value
     root[MAT_LAYOUT] = json.dumps(layout, separators=(",", ":"))
     with path.open("wb") as file:
-        savemat(file, root, oned_as="row")
+        savemat(file, root)
 
 
 def _for_matlab(array: NDArray[Any], entry: Entry) -> tuple[NDArray[Any], list[int]]:
@@ -98,7 +98,7 @@ def _for_matlab(array: NDArray[Any], entry: Entry) -> tuple[NDArray[Any], list[i
         moved = moved[:, None]
     if array.dtype.kind == "i" and np.all(np.abs(array) < 2**53):
         moved = moved.astype(np.float64)  # MATLAB's integers do not mix with complex numbers.
-    return moved, axes
+    return np.atleast_2d(moved), axes
 
 
 def read(source: Source, names: Collection[str] | None = None) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from rispp._types import Shape
 
 #: Deeper nesting is taken for damage, or for a cycle of references.
 MAX_DEPTH = 40
+TOO_DEEP = f"cells and structs are nested more than {MAX_DEPTH} deep"
 
 
 @dataclass(frozen=True)

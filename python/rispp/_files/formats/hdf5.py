@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._files.formats.numbers import dense, from_parts, part_names
-from rispp._files.guards import check_memory
+from rispp._files.guards import FileError, check_memory
 from rispp._files.tree import (
     MAX_DEPTH,
+    TOO_DEEP,
     Array,
     Cell,
     Node,
@@ -51,10 +52,10 @@ def _struct(group: h5py.Group, above: tuple[Any, ...]) -> Struct:
 def _node(item: Any, above: tuple[Any, ...]) -> Node:
     if not isinstance(item, h5py.Group | h5py.Dataset) or item.id in above:
         return Other("link")
-    if len(above) > MAX_DEPTH:
-        return Other("deeply nested group")
+    if len(above) > MAX_DEPTH + 1:  # The root is above everything.
+        raise FileError(TOO_DEEP)
     if "OCTAVE_NEW_FORMAT" in item.attrs:
-        return _octave(item, (*above, item.id))
+        return _octave(item, above)
     if "MATLAB_class" in item.attrs:
         return _matlab(item, above)
     return _struct(item, above) if isinstance(item, h5py.Group) else _dataset(item, reverse=False)
@@ -144,7 +145,7 @@ def _octave(group: h5py.Group, above: tuple[Any, ...]) -> Node:
     if category == "cell":
         shape = tuple(int(n) for n in _values(value["dims"])[::-1])
         names = sorted((name for name in value if name != "dims"), key=lambda name: int(name[1:]))
-        return Cell(shape, [_node(value[name], above) for name in names])
+        return Cell(shape, [_node(value[name], (*above, value.id)) for name in names])
     if category in ("scalar struct", "struct"):
         struct = _struct(value, above)
         columns = {name: cell for name, cell in struct.fields.items() if isinstance(cell, Cell)}

@@ -16,7 +16,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._files.guards import FileError, check_bytes, check_memory
-from rispp._files.tree import MAX_DEPTH, Array, Cell, Node, Other, Struct, Text, kind_of, plain
+from rispp._files.tree import (
+    MAX_DEPTH,
+    TOO_DEEP,
+    Array,
+    Cell,
+    Node,
+    Other,
+    Struct,
+    Text,
+    kind_of,
+    plain,
+)
 from rispp._types import Shape
 
 _HEADER_BYTES = 128
@@ -110,15 +121,18 @@ class _MatFile:
 
         data = self._element(start, length)
         self._check_matrix(data, 8, len(data), name, 0)
+        data = self.header + data  # Frees the first copy before SciPy makes its own.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            value = loadmat(io.BytesIO(self.header + data))[name]
+            value = loadmat(io.BytesIO(data))[name]
         if isinstance(value, str):  # SciPy returns some errors in place of the value.
             raise ValueError(value)
         return value
 
     def _check_matrix(self, data: bytes, at: int, end: int, name: str, depth: int) -> None:
         """Check the tags and sizes that SciPy would follow blindly, and crash on."""
+        if depth > MAX_DEPTH:
+            raise FileError(TOO_DEEP)
         if at == end:
             return
         flags, shape, _ = self._describe(data, at)
@@ -128,7 +142,7 @@ class _MatFile:
         while at < end:
             code, start, stop, at = self._tag(data, at)
             types.append(code)
-            if code == _MATRIX and depth < MAX_DEPTH:
+            if code == _MATRIX:
                 self._check_matrix(data, start, min(stop, end), name, depth + 1)
             elif code not in _DATA_TYPES or stop > end:
                 raise ValueError(f"{plain(name)} has an invalid tag")

@@ -9,7 +9,18 @@ from numpy.typing import NDArray
 
 from rispp._files.formats.numbers import dense
 from rispp._files.guards import FileError, check_memory
-from rispp._files.tree import MAX_DEPTH, Array, Cell, Node, Other, Struct, Text, plain, struct_array
+from rispp._files.tree import (
+    MAX_DEPTH,
+    TOO_DEEP,
+    Array,
+    Cell,
+    Node,
+    Other,
+    Struct,
+    Text,
+    plain,
+    struct_array,
+)
 from rispp._types import Shape
 
 _START = re.compile(rb"^[#%] name:(.*)\n\s*[#%] type:(.*)\n", re.MULTILINE)
@@ -55,7 +66,7 @@ class _Parser:
             raise FileError("the file is truncated: a cell or struct lacks some of its values")
         name, category = (part.decode(errors="replace").strip() for part in start.groups())
         if self.depth > MAX_DEPTH:
-            raise FileError(f"cells and structs are nested more than {MAX_DEPTH} deep")
+            raise FileError(TOO_DEEP)
         self.at, self.depth = start.end(), self.depth + 1
         try:
             return name, self._value(name, category.removeprefix("global "))

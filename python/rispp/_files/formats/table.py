@@ -141,7 +141,7 @@ def _are_whole(rows: list[list[str]]) -> bool:
 
 def _matrix(rows: list[_Row]) -> ComplexArray:
     first, width = rows[0].line, len(rows[0].cells)
-    values = []
+    values: list[ComplexArray] = []
     for number, cells in rows:
         entries = list(map(entry.parse, cells))
         if None in entries:
@@ -156,5 +156,5 @@ def _matrix(rows: list[_Row]) -> ComplexArray:
                 f"line {number} has {len(entries)} entries and line {first} has {width}, so the "
                 "file is truncated or is not one matrix"
             )
-        values.append(entries)
-    return np.array(values, np.complex128)
+        values.append(np.array(entries, np.complex128))
+    return np.stack(values)

@@ -1,0 +1,1 @@
+from files.support import in_empty_folder  # noqa: F401
