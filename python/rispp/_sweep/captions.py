@@ -108,7 +108,7 @@ def footnote(spec: Spec, layout: Layout, failed: int) -> str:
     }
     counts = {curve.entry.draws for curve in layout.curves}
     cap = _shared_cap(layout.curves)
-    text = ", ".join(filter(None, [settings_text(shared), cap is not None and _iterations(cap)]))
+    text = ", ".join(filter(None, [settings_text(shared), "" if cap is None else _iterations(cap)]))
     means = f"Means of {max(counts)} draws" + " unless stated" * (len(counts) > 1)
     text += ". " * bool(text)
     text += f"{means}, with 95% confidence intervals." if max(counts) > 1 else "One draw."
