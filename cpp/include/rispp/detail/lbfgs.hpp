@@ -23,7 +23,9 @@ class Lbfgs {
   explicit Lbfgs(Index size)
       : size_(padded(size)),
         pairs_(RealVector::Zero(2 * kMemory * size_)),
-        vectors_(RealVector::Zero(4 * size_)) {}
+        vectors_(RealVector::Zero(4 * size_)) {
+    for (FourSums& dots : s_dot_y_) dots.setZero();
+  }
 
   /// Climbs until the last step's gain and the next one's predicted gain are both at most
   /// tolerance * |value|. Calls observe(value) at the start and after each iteration.
