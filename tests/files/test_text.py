@@ -50,6 +50,7 @@ def test_spellings_of_one_matrix(text):
         ("0, 25\n0, 5\n", [[0, 25], [0, 5]]),
         ("0.0,1\n0.5,0.25\n", [[0, 1], [0.5, 0.25]]),
         ("amplitude\n0\n1\n", [[0], [1]]),
+        ('Lab\n""\namplitude\n-\n0.5\n', [[0.5]]),
     ],
 )
 def test_small_tables_that_resemble_labels(text, expected):
@@ -63,6 +64,7 @@ def test_small_tables_that_resemble_labels(text, expected):
         ("#N/A\n0.5\n", "line 1, column 1 is '#N/A'"),
         ("n/a\n0.5\n", "line 1, column 1 is 'n/a'"),
         ('0.25\n""\n0.5\n', "line 2, column 1 is empty"),
+        ('state\n""\n0.5\n', "line 2, column 1 is empty"),
         ("0.5,,2\n", "line 1, column 2 is empty"),
         ("0.5,(0.75)\n", "column 2 is '(0.75)'"),
         ("0.5,1_0\n", "column 2 is '1_0'"),

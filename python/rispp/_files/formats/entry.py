@@ -5,7 +5,7 @@ import re
 #: What a spreadsheet shows in place of a number, such as ``#N/A`` or ``#DIV/0!``.
 SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z][A-Z/0]*[!?]|N/?[AV]\b)")
 
-_LIKE_A_NUMBER = re.compile(r"[-+(.]*\d|[-+]?(?:nan|inf|[ij]|n/?a|null|none|-)$", re.IGNORECASE)
+_LIKE_A_NUMBER = re.compile(r"[-+(.]*\d|[-+]?(?:nan|inf|[ij]|n/?a|null|none)$", re.IGNORECASE)
 _SIGN = re.compile(r" ?([+-]) ?")
 _UNIT_LAST = re.compile(r" ?\*? ?[ij]$")
 _UNIT_FIRST = re.compile(r"(?:(?<=[+-])|^(?=.*\.))[ij] ?\*? ?([\d.][^ij]*)$")

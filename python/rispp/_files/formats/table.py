@@ -34,6 +34,8 @@ def read(text: str) -> Array:
             "this is text without a matrix of numbers, and not a MAT, HDF5, Octave or NumPy file; "
             f"it starts with '{plain(lines[rows[0].line][:40])}'"
         )
+    while first and rows[first - 1].cells == [""]:  # The first value of one column is missing.
+        first -= 1
     matrix = _matrix(_without_labels(rows[first - 1] if first else None, rows[first:]))
     if not matrix.imag.any():
         return Array(matrix.shape, "real", lambda: matrix.real)
@@ -98,7 +100,7 @@ def _check_commas(lines: dict[int, str]) -> None:
 def _is_data(cells: list[str]) -> bool:
     """Whether a row is data and not a title or heading. A row of mistyped numbers is data."""
     numeric = sum(map(entry.looks_like_one, cells))
-    return 2 * numeric >= len(cells) or cells == [""] or entry.parse(cells[0]) is not None
+    return 2 * numeric >= len(cells) or entry.parse(cells[0]) is not None
 
 
 def _without_labels(heading: _Row | None, rows: list[_Row]) -> list[_Row]:
