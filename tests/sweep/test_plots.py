@@ -34,8 +34,11 @@ def test_the_default_plot_shows_the_means_with_units_and_limits(small, drawn):
     assert [axes.get_title() for axes in figure.axes] == ["N = 4", "N = 8"]
     axes = figure.axes[0]
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("SNR (dB)", "Rate (bit/s/Hz)")
-    assert legend(figure) == ["L-BFGS (default)", "SCF, accelerated [2 draws, ≤ 4 iterations]"]
-    assert "Means of 5 draws unless stated" in figure.legends[0].get_title().get_text()
+    assert legend(figure) == ["L-BFGS (default)", "SCF, accelerated *"]
+    assert figure.legends[0].get_title().get_text().splitlines() == [
+        "Nr = 2, Nt = 3. Means of 5 draws, with 95% confidence intervals.",
+        "* only 2 draws, ≤ 4 iterations.",
+    ]
     line, (low, high), _ = axes.containers[0]
     assert line.get_xdata().tolist() == [-10, 0, 10]
     for artist, column in ((line, "rate"), (low, "rate_low"), (high, "rate_high")):

@@ -74,7 +74,7 @@ def settings_text(settings: dict[str, Any]) -> str:
 
 
 def curve_text(curve: Curve, curves: Sequence[Curve]) -> str:
-    """The method, what sets this curve apart, and any limit on its draws or iterations."""
+    """The method, what sets this curve apart, and the mark of any limit on it."""
     entry = curve.entry
     text = entry.label
     if entry.label == entry.method:
@@ -88,12 +88,8 @@ def curve_text(curve: Curve, curves: Sequence[Curve]) -> str:
         if has_siblings or (key, value) != ("bits", math.inf)
     }
     text += f", {settings_text(fixed)}" if fixed else ""
-    limits = []
-    if entry.draws < max(other.entry.draws for other in curves):
-        limits.append(_draws(entry.draws))
-    if entry.max_iterations is not None and _shared_cap(curves) is None:
-        limits.append(_iterations(entry.max_iterations))
-    return f"{text} [{', '.join(limits)}]" if limits else text
+    limit = _limit(curve, curves)
+    return f"{text} {_marks(curves).get(limit, f'[{limit}]')}" if limit else text
 
 
 def footnote(spec: Spec, layout: Layout, failed: int) -> str:
@@ -104,15 +100,32 @@ def footnote(spec: Spec, layout: Layout, failed: int) -> str:
         key: listed[0]
         for key, listed in grid.items()
         if len(listed) == 1 and listed[0] is not None and key not in own
-        if key in _SETTINGS or key in layout.axes or (key == "bits" and listed[0] < math.inf)
+        if (listed[0] < math.inf if key == "bits" else key in _SETTINGS or key in layout.axes)
     }
     counts = {curve.entry.draws for curve in layout.curves}
     cap = _shared_cap(layout.curves)
     text = ", ".join(filter(None, [settings_text(shared), "" if cap is None else _iterations(cap)]))
-    means = f"Means of {max(counts)} draws" + " unless stated" * (len(counts) > 1)
+    means = f"Means of {max(counts)} draws"
     text += ". " * bool(text)
     text += f"{means}, with 95% confidence intervals." if max(counts) > 1 else "One draw."
-    return text + f" Failed designs left out: {failed}." * bool(failed)
+    text += f" Failed designs left out: {failed}." * bool(failed)
+    limits = "   ".join(f"{mark} {limit}." for limit, mark in _marks(layout.curves).items())
+    return f"{text}\n{limits}".strip()
+
+
+def _limit(curve: Curve, curves: Sequence[Curve]) -> str:
+    """How this curve has fewer draws or iterations than the others."""
+    entry, limits = curve.entry, []
+    if entry.draws < max(other.entry.draws for other in curves):
+        limits.append(f"only {entry.draws} draw" + "s" * (entry.draws > 1))
+    if entry.max_iterations is not None and _shared_cap(curves) is None:
+        limits.append(_iterations(entry.max_iterations))
+    return ", ".join(limits)
+
+
+def _marks(curves: Sequence[Curve]) -> dict[str, str]:
+    limits = dict.fromkeys(filter(None, (_limit(curve, curves) for curve in curves)))
+    return dict(zip(limits, "*†‡§", strict=False))
 
 
 def _shared_cap(curves: Sequence[Curve]) -> int | None:
@@ -122,7 +135,3 @@ def _shared_cap(curves: Sequence[Curve]) -> int | None:
 
 def _iterations(cap: int) -> str:
     return f"\N{LESS-THAN OR EQUAL TO} {cap} iteration" + "s" * (cap != 1)
-
-
-def _draws(count: int) -> str:
-    return f"{count} draw" + "s" * (count > 1)

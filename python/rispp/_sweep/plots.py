@@ -60,11 +60,11 @@ def draw(
 ) -> Figure:
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
-    width = (5.6, 7.2, 8.4)[columns - 1]
+    width = (6.0, 7.2, 8.4)[columns - 1]
     names = [captions.curve_text(curve, layout.curves) for curve in layout.curves]
     legend_columns = max(min(int(width * 17 / (max(map(len, names)) + 7)), 3, len(names)), 1)
     legend_height = 0.17 * math.ceil(len(names) / legend_columns)
-    height = (3.5 if len(panels) == 1 else 2.7) * rows + legend_height + 0.5
+    height = (4.2 if len(panels) == 1 else 2.7) * rows + legend_height + 0.5
     figure = Figure(figsize=(width, height), layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False).ravel()
 
@@ -83,6 +83,7 @@ def draw(
     for axes in grid[len(panels) :]:
         axes.remove()
 
+    footnote = captions.footnote(spec, layout, failed).splitlines()
     legend = figure.legend(
         [Line2D([], [], **style) for style in styles],
         ["name"] * len(names),
@@ -91,9 +92,10 @@ def draw(
         frameon=False,
         handlelength=3,
         columnspacing=1.2,
-        title=textwrap.fill(captions.footnote(spec, layout, failed), int(width * 18)),
+        title="\n".join(textwrap.fill(line, int(width * 18)) for line in footnote),
         title_fontsize=7.5,
     )
+    legend.get_title().set_multialignment("center")
     # Set apart from `legend`, which would drop a name that begins with an underscore.
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=name, parse_math=False)
