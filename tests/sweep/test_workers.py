@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -16,6 +17,7 @@ import pytest
 from typer.testing import CliRunner
 
 import rispp
+from pages import blocks_for
 from rispp._cli import app
 from rispp._sweep import progress, schedule
 from rispp._sweep.local import LocalWorkers
@@ -227,14 +229,21 @@ def test_a_scheduler_that_does_not_answer_is_reported(spec, tmp_path, monkeypatc
     assert f"no Dask scheduler answers at {address}" in result.output
 
 
+def documented(language, address):
+    """The manual's example, aimed at this test's own scheduler."""
+    (code,) = (block.code for block in blocks_for(__file__) if block.language == language)
+    code = code.replace("tcp://127.0.0.1:8786", address).replace("--port 8786", "--port 0")
+    assert "8786" not in code.replace(address, "")
+    return code
+
+
 @pytest.fixture
 def cluster(tmp_path):
-    """The address, the scheduler and two workers. Every port is on loopback."""
+    """The address, the scheduler and two workers, started as the manual does."""
     pytest.importorskip("distributed")
     file = tmp_path / "scheduler.json"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     quiet["env"] = {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
-    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
     def address():
         with suppress(OSError, ValueError):
@@ -242,39 +251,45 @@ def cluster(tmp_path):
 
     with ExitStack() as stack:
 
-        def dask(*arguments):
-            return stack.enter_context(started("-m", "dask", *arguments, *local, **quiet))
+        def dask(line, *flags):
+            # Even without a dashboard, Dask opens an HTTP port.
+            assert "--host 127.0.0.1" in line
+            words = [*line.split(), *flags, "--dashboard-address", "127.0.0.1:0"]
+            return stack.enter_context(started("-m", *words, **quiet))
 
-        scheduler = dask("scheduler", "--port", 0, "--scheduler-file", file)
+        scheduler = dask(documented("sh", "ADDRESS").splitlines()[0], "--scheduler-file", file)
         wait_until(address)
-        workers = [dask("worker", address(), "--nthreads", 1, "--no-nanny") for _ in range(2)]
-        yield address(), scheduler, workers
+        line = documented("sh", address()).splitlines()[1]
+        yield address(), scheduler, [dask(line, "--no-nanny") for _ in range(2)]
 
 
-def test_a_dask_cluster_gives_the_same_tables(spec, expected, tmp_path, cluster):
+@pytest.mark.filterwarnings("ignore::rispp.ConvergenceWarning")
+def test_a_dask_cluster_gives_the_same_tables(spec, expected, tmp_path, cluster, monkeypatch):
     from distributed import Client
 
     address, scheduler, workers = cluster
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(spec, "study.toml")
     with Client(address, timeout=120, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
         for process in (scheduler, *workers):
             sockets = psutil.Process(process.pid).net_connections()
             assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
         with pytest.raises(TypeError, match=r"pass client\.get_executor\(\)"):
-            rispp.sweep(spec, output=tmp_path / "python", executor=client)
-        with pytest.warns(rispp.ConvergenceWarning):
-            result = rispp.sweep(spec, output=tmp_path / "python", executor=client.get_executor())
-        assert tables(result.folder) == expected
+            rispp.sweep(spec, output="unused", executor=client)
+        exec(documented("python", address), {})
+        assert tables(Path("from-python")) == expected
         assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
-    # First a worker dies, then the scheduler.
-    for victim, code in ((workers[0], 0), (scheduler, 2)):
-        folder = Path(tmp_path, str(code))
-        with command(spec, folder, "--scheduler", address) as process:
-            wait_until(lambda: saved(folder) >= 2)  # noqa: B023
+    def run_and_kill(victim, code):
+        folder = Path("on-dask")
+        with started("-m", *documented("sh", address).splitlines()[2].split()) as process:
+            wait_until(lambda: saved(folder) >= 2)
             victim.kill()
             assert not (folder / "draws.csv").exists()
             _, err = process.communicate(timeout=300)
         assert process.returncode == code, err
-    assert tables(tmp_path / "0") == expected
-    assert "the same command resumes" in err
+        return folder.rename(f"exit-{code}"), err
+
+    assert tables(run_and_kill(workers[0], 0)[0]) == expected
+    assert "the same command resumes" in run_and_kill(scheduler, 2)[1]
