@@ -41,6 +41,7 @@ def seconds_per_iteration(
 
     def one_round() -> None:
         for (key, length), times in seconds.items():
+            iterate(channels[key], FEW)  # Warms the caches.
             start = time.perf_counter()
             iterate(channels[key], length)
             times.append(time.perf_counter() - start)
@@ -63,7 +64,7 @@ def peak_bytes(make_channel: Callable[[], Any], **arguments: Any) -> int:
 def _peak_here(make_channel: Callable[[], Any], arguments: dict[str, Any]) -> int:
     cut_short(rispp.channels.rayleigh(num_rx=2, num_tx=2, num_elements=4, seed=0), **arguments)
     channel = make_channel()
-    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # Or the solve could reuse freed pages unseen.
+    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # Or freed pages could be reused unseen.
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
     before = _resident_bytes("VmRSS")
     cut_short(channel, **arguments)

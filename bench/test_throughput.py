@@ -1,4 +1,4 @@
-"""The default method's use of the processor: flop rate, threads, warm starts and few-bit surfaces."""
+"""The default method's flop rate, threads, warm starts and few-bit surfaces."""
 
 import timeit
 

@@ -169,7 +169,8 @@ class TestCMake:
             + second.replace("int main() {", "int main() { first();")
         )
         (tmp_path / "CMakeLists.txt").write_text(
-            "cmake_minimum_required(VERSION 3.20)\nproject(docs CXX)\nfind_package(rispp REQUIRED)\n"
+            "cmake_minimum_required(VERSION 3.20)\nproject(docs CXX)\n"
+            "find_package(rispp REQUIRED)\n"
             "add_executable(docs main.cpp)\ntarget_link_libraries(docs rispp::rispp)\n"
         )
         configure(tmp_path, tmp_path / "build", prefixes=[prefix])

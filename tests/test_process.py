@@ -35,7 +35,16 @@ def python(*arguments, **environment):
 def test_import_loads_only_numpy_and_the_core():
     loaded = python("-c", "import sys, rispp; print(*sys.modules)").stdout.split()
     assert "rispp" in loaded
-    assert not {"scipy", "scs", "h5py", "matplotlib", "rich", "typer", "dask"} & set(loaded)
+    assert not {
+        "scipy",
+        "scs",
+        "h5py",
+        "matplotlib",
+        "rich",
+        "typer",
+        "dask",
+        "numpy.random",
+    } & set(loaded)
 
 
 @pytest.mark.parametrize("variant", rispp.build_info()["available"])

@@ -1,4 +1,4 @@
-"""Unit-modulus beams whose span comes close to the columns of a target. Leading axes are a batch."""
+"""Unit-modulus beams whose span comes close to a target's columns. Leading axes are a batch."""
 
 import numpy as np
 
@@ -40,8 +40,8 @@ def fit(
     batch, (rows, cols) = target.shape[:-2], target.shape[-2:]
     target = unit_scale(target, axis=(-2, -1))
     if cols > rows:  # Only target target^H matters.
-        target = np.linalg.qr(target.conj().mT, mode="r").conj().mT
-    beams = _pursue(target, dictionary, count).reshape(-1, rows, count)
+        target = np.linalg.qr(target.conj().mT).R.conj().mT
+    beams: ComplexArray = _pursue(target, dictionary, count).reshape(-1, rows, count)
     _refine(target.reshape(-1, *target.shape[-2:]), beams, max_iterations)
     return beams.reshape(*batch, rows, count)
 

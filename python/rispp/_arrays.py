@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rispp import _checks
-from rispp._types import ComplexArray, RealArray
+from rispp._types import ComplexArray
 
 
 def ula(num_antennas: int, angle: ArrayLike, *, spacing: float = 0.5) -> ComplexArray:
@@ -44,17 +44,15 @@ def near_square(size: int) -> tuple[int, int]:
     return rows, size // rows
 
 
-def steering(size: int, angle: RealArray, spacing: float = 0.5) -> ComplexArray:
-    """Unit-modulus responses with the antennas on a new first axis."""
-    response = np.ones((size, *angle.shape), dtype=np.complex128)
-    factor = np.exp(-2j * np.pi * spacing * np.sin(angle))
-    done = 1
-    while done < size:  # Doubling takes one exponential per angle, not one per antenna.
-        count = min(done, size - done)
-        np.multiply(response[:count], factor, out=response[done : done + count])
-        factor = factor * factor
-        done += count
-    return response
+def progression(first: complex | ComplexArray, ratio: ComplexArray, count: int) -> ComplexArray:
+    """``first ratio**k`` for each k below `count`, on a new first axis."""
+    terms = np.empty((count, *(np.shape(first) or ratio.shape)), dtype=np.complex128)
+    terms[0] = first
+    for step in range((count - 1).bit_length()):  # Each step doubles the terms that are known.
+        ratio = ratio * ratio if step else ratio
+        later = terms[2**step : 2 ** (step + 1)]
+        np.multiply(terms[: len(later)], ratio, out=later)
+    return terms
 
 
 def _response(size: int, name: str, angle: ArrayLike, spacing: float) -> ComplexArray:
@@ -62,4 +60,5 @@ def _response(size: int, name: str, angle: ArrayLike, spacing: float) -> Complex
     if not np.isfinite(angles).all():
         raise ValueError(f"{name} holds NaN or infinity, expected finite radians")
     spacing = _checks.number("spacing", spacing, allow_zero=False)
-    return np.moveaxis(steering(size, angles, spacing), 0, -1) / math.sqrt(size)
+    ratio = np.exp(-2j * np.pi * spacing * np.sin(angles))
+    return np.moveaxis(progression(1 / math.sqrt(size), ratio, size), 0, -1)

@@ -22,7 +22,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rispp import _checks
-from rispp._arrays import near_square, ula, ura
+from rispp._arrays import near_square, progression, ula, ura
 from rispp._channel import HOP_NAMES, Channel
 from rispp._types import ComplexArray, RealArray, Shape
 
@@ -41,9 +41,6 @@ class _SeedPerLink:
     """As `seed`, it gives link i what ``seed=first + i`` gives a link alone, to rounding."""
 
     first: int
-
-
-_SEED_TYPES = (np.random.Generator, np.random.SeedSequence, _SeedPerLink)
 
 
 def saleh_valenzuela(
@@ -158,17 +155,6 @@ def _polar(modulus: float | RealArray, half_angle: RealArray) -> ComplexArray:
     return result
 
 
-def _progression(first: complex | ComplexArray, ratio: ComplexArray, count: int) -> ComplexArray:
-    """``first ratio**k`` for each k below `count`, on a new first axis."""
-    terms = np.empty((count, *(np.shape(first) or ratio.shape)), dtype=np.complex128)
-    terms[0] = first
-    for step in range((count - 1).bit_length()):  # Each step doubles the terms that are known.
-        ratio = ratio * ratio if step else ratio
-        later = terms[2**step : 2 ** (step + 1)]
-        np.multiply(terms[: len(later)], ratio, out=later)
-    return terms
-
-
 class _Layout:
     """The arrays of a link, and the shapes of its hops."""
 
@@ -196,15 +182,15 @@ class _Layout:
         rows, cols = self.grid
 
         def at_far_end(hop: int, num_antennas: int) -> ComplexArray:
-            return _progression(gains[hop], far[hop].conj(), num_antennas)
+            return progression(gains[hop], far[hop].conj(), num_antennas)
 
         def at_surface(hop: int, num_antennas: int) -> ComplexArray:
-            across = _progression(at_far_end(hop, num_antennas), azimuth[hop], cols)
+            across = progression(at_far_end(hop, num_antennas), azimuth[hop], cols)
             across = across.reshape(cols * num_antennas, *across.shape[2:])
-            product = _sum_over_paths(_progression(1, elevation[hop], rows), across)
+            product = _sum_over_paths(progression(1, elevation[hop], rows), across)
             return product.reshape(-1, rows * cols, num_antennas)
 
-        at_receiver = _progression(1, azimuth[2], self.num_rx)
+        at_receiver = progression(1, azimuth[2], self.num_rx)
         direct = _sum_over_paths(at_receiver, at_far_end(2, self.num_tx))
         return [at_surface(0, self.num_tx), at_surface(1, self.num_rx).conj().mT, direct]
 
@@ -224,7 +210,10 @@ class _Layout:
         """
         lengths = size if isinstance(size, tuple | list) else () if size is None else (size,)
         batch = tuple(_checks.count("size", length, least=0) for length in lengths)
-        if not (seed is None or isinstance(seed, _SEED_TYPES)):
+        if not (
+            seed is None
+            or isinstance(seed, np.random.Generator | np.random.SeedSequence | _SeedPerLink)
+        ):
             seed = _checks.count("seed", seed, least=0, most=2**128)
         amplitudes = [
             math.sqrt(_checks.scalar_level(f"{name}_gain", gain, allow_zero=True))

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from files.support import documented, refusal, report
+from files.support import refusal, report
+from pages import blocks_for
 
 #: The best known rates, in the order of the commands.
 KNOWN = [29.4254, 9.2469, 7.8302, 17.007, [31.9047, 20.5606, 14.4450, 11.7096, 8.4662, 10.3216]]
@@ -14,7 +15,7 @@ KNOWN = [29.4254, 9.2469, 7.8302, 17.007, [31.9047, 20.5606, 14.4450, 11.7096, 8
 @pytest.mark.parametrize(("flags", "margin"), [("", 5e-3), ("--starts 8", 1e-4)])
 def test_the_documented_commands_reach_the_known_rates(data_folder, monkeypatch, flags, margin):
     monkeypatch.chdir(data_folder)
-    (block,) = documented(__file__)
+    (block,) = (found.code for found in blocks_for(__file__))
     for line, known in zip(block.splitlines(), map(np.array, KNOWN), strict=True):
         printed = report(f"{line.removeprefix('rispp optimize')} {flags}")
         found = printed["rate"] if known.ndim else printed["mean_rate"]

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import shlex
 import shutil
 import subprocess
@@ -102,11 +101,3 @@ def octave(code, folder="."):
     result = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
     assert result.returncode == 0, result.stderr
     return result.stdout
-
-
-def documented(test_file):
-    """The code blocks of docs/files.md that name `test_file` as their test."""
-    root = Path(__file__).resolve().parents[2]
-    mark = f"<!-- tested in {Path(test_file).resolve().relative_to(root).as_posix()} -->"
-    page = (root / "docs" / "files.md").read_text(encoding="utf-8")
-    return re.findall(re.escape(mark) + r"\n```\w+\n(.*?)```", page, re.DOTALL)

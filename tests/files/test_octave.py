@@ -12,7 +12,6 @@ from scipy.io import savemat
 import rispp
 from files.support import (
     assert_hops,
-    documented,
     draws_last,
     hops,
     named,
@@ -22,6 +21,7 @@ from files.support import (
     refusal,
     report,
 )
+from pages import blocks_for
 
 pytestmark = needs_octave
 FORMATS = ("text", "v6", "v7", "hdf5")
@@ -124,7 +124,7 @@ def test_octave_calls_rispp_as_documented_and_recomputes_the_rate(tmp_path, monk
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     arrays = [hop * gain for hop, gain in zip(BATCH, (1e-3, 1e-3, 1e-6), strict=True)]
     savemat("source.mat", named(map(draws_last, arrays)))
-    call, check = documented(__file__)
+    call, check = (block.code for block in blocks_for(__file__))
     loop = check.replace("k = 1;", "")
     printed = octave(
         f"load source.mat\n{call}\nfor k = 1:5\n{loop}\nprintf('= %.17g\\n', rate);\nend\n"
