@@ -1,5 +1,6 @@
 """The links that the benchmarks share."""
 
+from functools import cache
 from types import SimpleNamespace
 from typing import NamedTuple
 
@@ -81,3 +82,13 @@ def paper_iteration(case: Case, draw: int = 0) -> SimpleNamespace:
         factors=paper.factors(link, precoder, combiner, weight),
         **matrices,
     )
+
+
+@cache
+def _half(case: Case, half: int) -> rispp.Channel:
+    return case.channel()[half::2]
+
+
+def solve_half(case: Case, half: int) -> None:
+    """The job of one of two processes."""
+    rispp.optimize(_half(case, half), power=case.power, noise=1.0, threads=1)

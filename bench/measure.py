@@ -4,6 +4,7 @@ import ctypes
 import multiprocessing
 import sys
 import time
+import timeit
 import warnings
 from collections.abc import Callable, Hashable
 from pathlib import Path
@@ -48,6 +49,12 @@ def seconds_per_iteration(
 
     benchmark.pedantic(one_round, rounds=rounds)
     return {k: (min(seconds[k, MANY]) - min(seconds[k, FEW])) / (MANY - FEW) for k in channels}
+
+
+def seconds_to_read(channel: Any) -> float:
+    """One pass of BLAS over both hops. It shows what the caches do to a plainly linear job."""
+    hops = [np.ascontiguousarray(hop) for hop in (channel.tx_to_ris, channel.ris_to_rx)]
+    return min(timeit.repeat(lambda: [np.vdot(hop, hop) for hop in hops], number=3, repeat=15)) / 3
 
 
 def exponent(figures: dict[Any, float]) -> float:

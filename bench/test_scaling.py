@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 import rispp
-from measure import exponent, needs_proc, peak_bytes, seconds_per_iteration
+from measure import exponent, needs_proc, peak_bytes, seconds_per_iteration, seconds_to_read
 
 SIZES = [1024, 4096, 16_384, 40_000, 102_400]
 
@@ -25,6 +25,7 @@ def test_time_per_iteration(benchmark, report):
             N=f"{size:,}",
             µs=1e6 * seconds,
             ns_per_element=1e9 * seconds / size,
+            over_reading_the_hops=seconds / seconds_to_read(rayleigh(size)()),
         )
 
 

@@ -1,13 +1,15 @@
 """The default method's flop rate, threads, warm starts and few-bit surfaces."""
 
+import multiprocessing
 import timeit
+from functools import partial
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import rispp
-from cases import LARGE, PAPER_LOW, SMALL
+from cases import LARGE, PAPER_LOW, SMALL, solve_half
 from measure import FEW, MANY, cut_short, iterate
 
 
@@ -41,17 +43,32 @@ def test_flop_rate(benchmark, report):
 
 
 @pytest.mark.parametrize(
-    "case", [SMALL._replace(draws=4000), PAPER_LOW._replace(draws=200)], ids=str
+    "case", [SMALL._replace(draws=2000), PAPER_LOW._replace(draws=100)], ids=str
 )
-def test_two_threads(race, report, case):
-    channel = case.channel()
-    outcome = race(
-        lambda: cut_short(channel, power=case.power, threads=2),
-        lambda: cut_short(channel, power=case.power, threads=1),
-        rounds=9,
+def test_two_threads(benchmark, report, case):
+    """Two processes that share nothing show what the machine's second core is worth."""
+    solve = partial(cut_short, case.channel(), power=case.power)
+    assert_array_equal(solve(threads=2).theta, solve(threads=1).theta)
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        runs = [
+            partial(solve, threads=1),
+            partial(solve, threads=2),
+            partial(pool.map, partial(solve_half, case), [0, 1], chunksize=1),
+        ]
+        rounds = []
+        benchmark.pedantic(
+            lambda: rounds.append([timeit.timeit(run, number=1) for run in runs]),
+            rounds=60,
+        )
+    one, threads, processes = np.transpose(rounds)
+    report(
+        "Two cores against one",
+        link=case,
+        draws=case.draws,
+        two_threads=np.median(one / threads),
+        two_processes=np.median(one / processes),
+        two_threads_in_the_quickest_rounds=one.min() / threads.min(),
     )
-    assert_array_equal(outcome.ours.theta, outcome.rival.theta)
-    report("Two threads", link=case, draws=case.draws, times_one_thread=outcome.ratio)
 
 
 @pytest.mark.parametrize("case", [SMALL, PAPER_LOW, LARGE], ids=str)

@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 from cases import multipath
-from measure import exponent, needs_proc, peak_bytes, seconds_per_iteration
+from measure import exponent, needs_proc, peak_bytes, seconds_per_iteration, seconds_to_read
 
 SUBCARRIERS = [16, 64, 256, 1024]
 
@@ -19,6 +19,7 @@ def test_time_per_iteration(benchmark, report, num_elements):
             subcarriers=count,
             µs=1e6 * seconds,
             µs_per_subcarrier=1e6 * seconds / count,
+            over_reading_the_hops=seconds / seconds_to_read(multipath(count, num_elements)),
         )
 
 
