@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 import rispp
-from rispp._methods import METHODS
+from rispp._methods import METHODS, find_method
 
 ALL_METHODS = list(METHODS)
 ITERATIVE = [name for name in METHODS if name not in ("random", "no-ris")]
@@ -43,7 +43,7 @@ def unconverged():
 
 def solve(channel, method="lbfgs", *, power=1.0, noise=1.0, **more):
     """`optimize`, with the paper's crawling loops cut short."""
-    if isinstance(method, str) and method.endswith("-paper"):
+    if find_method(method)[0].endswith("-paper"):
         more.setdefault("max_iterations", 8)
         with unconverged():
             return rispp.optimize(channel, power=power, noise=noise, method=method, **more)

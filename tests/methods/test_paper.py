@@ -62,8 +62,14 @@ def test_sdr_paper_follows_the_transcription_where_the_relaxation_is_tight(warm_
     expected = transcribed(channel, 0.1, 5, partial(paper.sdr_cold, accuracy=1e-8))
     method = rispp.Sdr(accelerated=False, accuracy=1e-8, warm_start=warm_start)
     with pytest.warns(rispp.ConvergenceWarning, match="max_iterations=5"):
-        design = solve(
-            channel, method, power=0.1, initial=phases(6), max_iterations=5, record_history=True
+        design = rispp.optimize(
+            channel,
+            power=0.1,
+            noise=1,
+            method=method,
+            initial=phases(6),
+            max_iterations=5,
+            record_history=True,
         )
     assert_allclose(design.history, [iterate.rate for iterate in expected], atol=1e-4)
     assert design.rate > 1.2 * expected[0].rate

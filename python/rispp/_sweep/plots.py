@@ -141,7 +141,7 @@ def _draw_means(
         x = [ticks.index(value) for value in x] if evenly else x
         ends = np.array([[mean.row[layout.y + end] for mean in means] for end in ENDS])
         middle, low, high = _scaled(layout.y, ends)
-        errors = [middle - low, high - middle]
+        errors = np.array([middle - low, high - middle])
         axes.errorbar(x, middle, errors, elinewidth=0.6, capsize=1.5, capthick=0.6, **style)
     if not ticks:
         axes.set(xticks=[], xlim=(-0.5, len(found) - 0.5))
