@@ -207,7 +207,7 @@ def sdr(
 
 
 def _array(name: str, value: ArrayLike, ndim: int) -> ComplexArray:
-    # The core checks its matrices for NaN, in a tenth of NumPy's time.
+    # The core checks its matrices for NaN, so NumPy need not.
     ready = ndim == 2 and type(value) is np.ndarray and value.dtype == np.complex128
     array = np.asarray(value) if ready else _checks.complex_array(name, value, ndim)
     if array.ndim != ndim or array.size == 0:

@@ -166,7 +166,10 @@ class Method {
     trace_.history.clear();
     select_objective();
     const Outcome outcome = climb();
-    fitter_&& surface().refine ? refine_and_keep(index, outcome.status) : keep_if_better(outcome);
+    if (fitter_ && surface().refine)
+      refine_and_keep(index, outcome.status);
+    else
+      keep_if_better(outcome);
     return outcome.iterations;
   }
 
