@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.20...4.0)
 
-set(rispp_version_file "${CMAKE_CURRENT_SOURCE_DIR}/python/rispp/_version.py")
+set(rispp_version_file "${CMAKE_CURRENT_SOURCE_DIR}/python/rispp/_base/version.py")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${rispp_version_file}")
 file(READ "${rispp_version_file}" rispp_version_text)
 if(NOT rispp_version_text MATCHES "__version__ = \"([0-9]+\\.[0-9]+\\.[0-9]+)")

@@ -1,6 +1,7 @@
 # What the scripts in this folder share. They run from the root of the checkout.
 
 export SKBUILD_CMAKE_DEFINE="RISPP_WERROR=ON"
+export PYTEST_ADDOPTS="-W error"
 export PIP_DISABLE_PIP_VERSION_CHECK=1
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

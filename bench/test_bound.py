@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 
 import rispp
-from rispp._bound import ceilings
+from rispp._solve.bound import ceilings
 
 KINDS = {
     "Rayleigh": rispp.channels.rayleigh,

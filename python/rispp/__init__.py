@@ -4,22 +4,23 @@ The model is ``y = H_eq @ precoder @ s + n`` with the estimate ``combiner.conj()
 ``H_eq = direct + ris_to_rx @ diag(theta) @ tx_to_ris``. Start with `Channel` and `optimize`.
 """
 
-from rispp import channels, steps
-from rispp._bound import rate_bound
-from rispp._channel import Channel, WidebandChannel
-from rispp._design import ConvergenceWarning, Design, Status
-from rispp._evaluate import evaluate
+from rispp import _renamed, channels, steps
+from rispp._base.public import publish
+from rispp._base.units import from_db, from_dbm
+from rispp._base.version import __version__
 from rispp._files import load_channel, load_design
-from rispp._hybrid import HybridDesign, hybrid
-from rispp._include import get_include
-from rispp._join import join_surfaces
+from rispp._model.channel import Channel, WidebandChannel
+from rispp._model.design import ConvergenceWarning, Design, Status
+from rispp._model.join import join_surfaces
+from rispp._model.settings import Sdr, Settings
+from rispp._model.surface import Surface, quantize
 from rispp._native import build_info
-from rispp._optimize import optimize
-from rispp._relaxation import Sdr
-from rispp._surface import Surface, quantize
+from rispp._native.include import get_include
+from rispp._solve.bound import rate_bound
+from rispp._solve.evaluate import evaluate
+from rispp._solve.hybrid import HybridDesign, hybrid
+from rispp._solve.optimize import optimize
 from rispp._sweep import SweepResult, sweep
-from rispp._units import from_db, from_dbm
-from rispp._version import __version__
 
 __all__ = [
     "Channel",
@@ -27,6 +28,7 @@ __all__ = [
     "Design",
     "HybridDesign",
     "Sdr",
+    "Settings",
     "Status",
     "Surface",
     "SweepResult",
@@ -48,3 +50,6 @@ __all__ = [
     "steps",
     "sweep",
 ]
+
+publish(__name__)
+_renamed.register()

@@ -21,12 +21,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rispp import _batch, _checks
-from rispp._channel import Channel
-from rispp._design import ConvergenceWarning
+from rispp._base import checks
+from rispp._base.public import publish
+from rispp._base.types import ComplexArray, RealArray
+from rispp._methods.relaxation import MAX_ELEMENTS, Relaxation, SdrResult
+from rispp._model.channel import Channel
+from rispp._model.design import ConvergenceWarning
+from rispp._model.settings import OBJECTIVES, Sdr
 from rispp._native import core
-from rispp._relaxation import MAX_ELEMENTS, Relaxation, Sdr, SdrResult
-from rispp._types import ComplexArray, RealArray
 
 __all__ = [
     "PhaseProblem",
@@ -68,7 +70,7 @@ def wmmse_precoder(
         _array("effective", effective, 2),
         _array("combiner", combiner, 2),
         _array("weight", weight, 2),
-        _checks.scalar_level("power", power, allow_zero=True),
+        checks.scalar_level("power", power, allow_zero=True),
     )
 
 
@@ -80,14 +82,14 @@ def water_fill(
     `gains` are the modes' power gains (squared singular values), ``(M,)`` in any order. Returns
     their powers, ``(M,)``. A mode under water gets exactly zero.
     """
-    checked = _checks.real_array("gains", gains)
+    checked = checks.real_array("gains", gains)
     if checked.ndim != 1:
         raise ValueError(f"gains has shape {checked.shape}, expected one axis")
     return core.water_fill(
         checked,
-        _checks.scalar_level("power", power, allow_zero=True),
-        _checks.scalar_level("noise", noise, allow_zero=False),
-        _checks.choice("objective", objective, _batch.OBJECTIVES) == "mse",
+        checks.scalar_level("power", power, allow_zero=True),
+        checks.scalar_level("noise", noise, allow_zero=False),
+        checks.choice("objective", objective, OBJECTIVES) == "mse",
     )
 
 
@@ -162,16 +164,16 @@ def scf(
     """
     rules = {"adaptive": core.DAMPING_ADAPTIVE, "paper": core.DAMPING_PAPER}
     if isinstance(damping, str):
-        rule, fixed = rules[_checks.choice("damping", damping, rules)], 1.0
+        rule, fixed = rules[checks.choice("damping", damping, rules)], 1.0
     else:
-        rule, fixed = core.DAMPING_FIXED, _checks.number("damping", damping, allow_zero=False)
+        rule, fixed = core.DAMPING_FIXED, checks.number("damping", damping, allow_zero=False)
     return core.scf(
         _compiled(problem),
         _array("theta", theta, 1),
         rule,
         fixed,
-        _checks.number("tolerance", tolerance, allow_zero=True),
-        _checks.count("max_iterations", max_iterations, least=0),
+        checks.number("tolerance", tolerance, allow_zero=True),
+        checks.count("max_iterations", max_iterations, least=0),
         None,
     )
 
@@ -198,8 +200,8 @@ def sdr(
         raise ValueError(f"SDR's limit is {MAX_ELEMENTS} elements, not {size}; use steps.scf")
     if not isinstance(settings, Sdr | None):
         raise TypeError(f"settings is {settings!r:.60}, expected a rispp.Sdr")
-    proximal = _checks.number("proximal", proximal, allow_zero=True)
-    relaxation = Relaxation(settings or Sdr(), size, _checks.count("seed", seed, least=0))
+    proximal = checks.number("proximal", proximal, allow_zero=True)
+    relaxation = Relaxation(settings or Sdr(), size, checks.count("seed", seed, least=0))
     result = relaxation.solve(compiled, np.exp(1j * np.angle(start)), proximal, certify=True)
     if result.status != "solved":
         warnings.warn(f"SCS's status is {result.status!r}", ConvergenceWarning, stacklevel=2)
@@ -209,7 +211,7 @@ def sdr(
 def _array(name: str, value: ArrayLike, ndim: int) -> ComplexArray:
     # The core checks its matrices for NaN, so NumPy need not.
     ready = ndim == 2 and type(value) is np.ndarray and value.dtype == np.complex128
-    array = np.asarray(value) if ready else _checks.complex_array(name, value, ndim)
+    array = np.asarray(value) if ready else checks.complex_array(name, value, ndim)
     if array.ndim != ndim or array.size == 0:
         expected = "a matrix" if ndim == 2 else "a vector"
         raise ValueError(f"{name} has shape {array.shape}, expected {expected} for one link")
@@ -219,7 +221,7 @@ def _array(name: str, value: ArrayLike, ndim: int) -> ComplexArray:
 def _reception(
     effective: ArrayLike, precoder: ArrayLike, noise: float
 ) -> tuple[ComplexArray, ComplexArray, float]:
-    checked = _checks.scalar_level("noise", noise, allow_zero=False)
+    checked = checks.scalar_level("noise", noise, allow_zero=False)
     return _array("effective", effective, 2), _array("precoder", precoder, 2), checked
 
 
@@ -227,3 +229,6 @@ def _compiled(problem: Any) -> core.PhaseProblem:
     if not isinstance(problem, PhaseProblem):
         raise TypeError(f"problem is of type {type(problem).__name__}, expected a PhaseProblem")
     return problem._core
+
+
+publish(__name__)

@@ -10,7 +10,8 @@ from scipy.io import savemat
 
 import rispp
 from files.support import assert_hops, hops, named, refusal
-from rispp._files import guards, record
+from rispp._files import guards
+from rispp._files.saved import record
 
 HUGE = (2**20, 2**20)
 

@@ -13,9 +13,9 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["rispp._sweep", "tomllib"]):
-    from rispp._sweep import captions
-    from rispp._sweep.plan import Plan
-    from rispp._sweep.spec import check_spec, parse_toml
+    from rispp._sweep.report import captions
+    from rispp._sweep.run.plan import Plan
+    from rispp._sweep.spec.read import check_spec, parse_toml
 
 EMPTY_FOLDER = tempfile.TemporaryDirectory()
 #: Mutations of bytes seldom leave valid TOML, so some swap in one of these as a value.

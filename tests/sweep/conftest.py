@@ -41,4 +41,4 @@ def rows():
 @pytest.fixture
 def small_chunks(monkeypatch):
     """Three jobs to a chunk, so that chunks end in the middle of a draw."""
-    monkeypatch.setattr("rispp._sweep.plan._chunk_size", lambda *_: 3)
+    monkeypatch.setattr("rispp._sweep.run.plan._chunk_size", lambda *_: 3)

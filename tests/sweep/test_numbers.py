@@ -14,8 +14,8 @@ from scipy import stats
 
 import rispp
 from helpers import ALL_METHODS, ITERATIVE, gaussian, sv
-from rispp._sweep import work
-from rispp._sweep.rows import Rows
+from rispp._sweep.run import work
+from rispp._sweep.run.rows import Rows
 
 FIGURES = ("rate", "nmse", "channel_power", "stationarity", "iterations")
 
@@ -197,7 +197,8 @@ def test_each_task_has_one_thread_and_the_limits_return(small, tmp_path):
     code = f"""
 from concurrent.futures import ThreadPoolExecutor
 import rispp, scipy.special
-from rispp._sweep import plan, work
+from rispp._sweep.run import plan
+from rispp._sweep.run import work
 from threadpoolctl import threadpool_info
 
 def blas():
@@ -228,7 +229,7 @@ def test_only_a_few_chunks_are_in_memory_at_once(small, run, monkeypatch, small_
         alive.append(sum(rows() is not None for rows in made))
 
     monkeypatch.setattr(Rows, "__init__", count)
-    monkeypatch.setattr("rispp._sweep.run._WINDOW", 2)
+    monkeypatch.setattr("rispp._sweep.driver._WINDOW", 2)
     run(small(draws=45))
     assert len(made) > 120
     assert max(alive) <= 10

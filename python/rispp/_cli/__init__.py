@@ -4,13 +4,13 @@ from typing import Annotated
 
 import typer
 
+from rispp._base.version import __version__
 from rispp._cli.demo import demo
 from rispp._cli.include import include
 from rispp._cli.inspect import inspect
 from rispp._cli.optimize import optimize
 from rispp._cli.reproduce import reproduce
 from rispp._cli.sweep import sweep
-from rispp._version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(demo)

@@ -7,9 +7,14 @@ from rich.box import SIMPLE_HEAD
 from rich.console import Console
 from rich.table import Column, Table
 
-import rispp
-from rispp._bound import describe_bound, rate_bound
+from rispp._base.version import __version__
+from rispp._generate.fading import saleh_valenzuela
 from rispp._methods import METHODS
+from rispp._model.channel import Channel
+from rispp._model.design import ConvergenceWarning, Design
+from rispp._native import build_info
+from rispp._solve.bound import describe_bound, rate_bound
+from rispp._solve.optimize import optimize
 
 #: The paper's loops crawl, so they get the 100 iterations that the paper says are enough.
 _PAPER_ITERATIONS = 100
@@ -17,10 +22,10 @@ _PAPER_ITERATIONS = 100
 
 def demo() -> None:
     """Run every method on a generated link, and print its rate, NMSE and time."""
-    channel = rispp.channels.saleh_valenzuela(num_rx=4, num_tx=4, num_elements=32, seed=0)
+    channel = saleh_valenzuela(num_rx=4, num_tx=4, num_elements=32, seed=0)
     console = Console(highlight=False, markup=False)
     console.print(
-        f"rispp {rispp.__version__} ({rispp.build_info()['simd']}): "
+        f"rispp {__version__} ({build_info()['simd']}): "
         "a 4x4 Saleh-Valenzuela link, 32 elements, SNR 0 dB"
     )
     figures = [Column(name, justify="right") for name in ("bit/s/Hz", "NMSE", "time (ms)")]
@@ -42,14 +47,12 @@ def demo() -> None:
     console.print(f"The default reaches {describe_bound(rates['lbfgs'], bound)}.")
 
 
-def _timed(channel: rispp.Channel, method: str) -> tuple[rispp.Design, float]:
+def _timed(channel: Channel, method: str) -> tuple[Design, float]:
     limit = _PAPER_ITERATIONS if method.endswith("-paper") else None
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rispp.ConvergenceWarning)  # The table shows the status.
+        warnings.simplefilter("ignore", ConvergenceWarning)  # The table shows the status.
         first = 1 if METHODS[method].max_iterations else None
-        rispp.optimize(
-            channel, power=1.0, noise=1.0, method=method, max_iterations=first
-        )  # Imports.
+        optimize(channel, power=1.0, noise=1.0, method=method, max_iterations=first)  # Imports.
         start = time.perf_counter()
-        design = rispp.optimize(channel, power=1.0, noise=1.0, method=method, max_iterations=limit)
+        design = optimize(channel, power=1.0, noise=1.0, method=method, max_iterations=limit)
     return design, time.perf_counter() - start

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rispp._include import get_cmake_dir, get_include
+from rispp._native.include import get_cmake_dir, get_include
 
 
 def include(

@@ -5,13 +5,15 @@ from typing import Annotated
 
 import typer
 
+from rispp._base.text import plain
 from rispp._cli.messages import explain, reported
 from rispp._cli.summary import aligned, channel_rows
-from rispp._files import saved
-from rispp._files.channel import read_channel
-from rispp._files.choices import ChoiceNeededError, NoHopsError
+from rispp._files.hops.channel import read_channel
+from rispp._files.hops.choices import ChoiceNeededError, NoHopsError
 from rispp._files.read import Sources
-from rispp._files.tree import describe, plain, walk
+from rispp._files.saved.design import read_design
+from rispp._files.saved.header import DESIGN, kind_of
+from rispp._files.tree import describe, walk
 
 
 def inspect(file: Annotated[Path, typer.Argument(help="A channel or a saved design.")]) -> None:
@@ -20,8 +22,8 @@ def inspect(file: Annotated[Path, typer.Argument(help="A channel or a saved desi
         source = sources.open(file)
         rows = [("  " + plain(name), plain(describe(node))) for name, node in walk(source.root)]
         print(f"{plain(file)}: {source.format}\n{aligned(rows)}\n")
-        if saved.kind_of(source) == saved.DESIGN:
-            print(saved.read_design(source))
+        if kind_of(source) == DESIGN:
+            print(read_design(source))
             return
         try:
             print(aligned(channel_rows(read_channel(sources, {}, None, None))))

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 import typer
 
-from rispp._files.choices import Choice, ChoiceNeededError
-from rispp._files.tree import plain
+from rispp._base.text import plain
+from rispp._files.hops.choices import Choice, ChoiceNeededError
 
 BAD_INPUT = 2
 #: The library's words in its messages, and those of `rispp optimize` for the same.

@@ -11,16 +11,20 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-import rispp
+from rispp._base.progress import only_after
+from rispp._base.text import plain
 from rispp._cli import summary, units
 from rispp._cli.messages import reported
 from rispp._cli.surface import make_surface, write_states
-from rispp._files import atomic, record
-from rispp._files.channel import read_channel
+from rispp._files import atomic
+from rispp._files.hops.channel import read_channel
 from rispp._files.read import Sources, as_path
-from rispp._files.tree import plain
+from rispp._files.saved import record
 from rispp._methods import METHODS
-from rispp._progress import only_after
+from rispp._model.channel import Channel, WidebandChannel
+from rispp._solve.bound import rate_bound
+from rispp._solve.evaluate import evaluate
+from rispp._solve.optimize import optimize as solve
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _SECONDS_BEFORE_BAR = 1.0
@@ -117,14 +121,14 @@ def optimize(
         channel = loaded.channel
         if not math.prod(channel.batch_shape):
             raise ValueError(f"the channel has no links: its batch is {channel.batch_shape}")
-        if bound and isinstance(channel, rispp.WidebandChannel):
+        if bound and isinstance(channel, WidebandChannel):
             raise ValueError("--bound is for narrowband links, and this channel is wideband")
 
         import_module("rich.progress")  # So that the time is that of the solve alone.
         link: dict[str, Any] = {"power": watts, "noise": noise_watts, "num_streams": streams}
         start = time.perf_counter()
         with only_after(_SECONDS_BEFORE_BAR):
-            design = rispp.optimize(
+            design = solve(
                 channel,
                 **link,
                 method=method,
@@ -139,10 +143,10 @@ def optimize(
                 progress=True,
             )
         seconds = time.perf_counter() - start
-        bare = rispp.evaluate(channel, np.zeros(channel.num_elements), **link, objective=objective)
+        bare = evaluate(channel, np.zeros(channel.num_elements), **link, objective=objective)
         ceiling = None
-        if bound and isinstance(channel, rispp.Channel):
-            ceiling = rispp.rate_bound(channel, **link, threads=threads)
+        if bound and isinstance(channel, Channel):
+            ceiling = rate_bound(channel, **link, threads=threads)
         result = summary.Result(loaded, design, seconds, bare.rate, ceiling)
         units.warn_of_unlikely_snr(result.received_snr_db)
 
@@ -185,6 +189,6 @@ def _write(
     if states_csv:
         write_states(states_csv, design)
     if plot:
-        from rispp._cli.plot import write_plot
+        from rispp._plots.design import Shown, write_plot
 
-        write_plot(plot, result)
+        write_plot(plot, Shown(result.loaded.channel, design, result.without_surface, result.bound))

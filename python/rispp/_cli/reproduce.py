@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from rispp import _checks
+from rispp._base import checks
+from rispp._base.text import plain
 from rispp._cli.messages import reported
 from rispp._cli.sweep import SOME_FAILED, Output, Scheduler, Workers, resumable
-from rispp._design import ConvergenceWarning
 from rispp._files.read import as_path
-from rispp._files.tree import plain
+from rispp._model.design import ConvergenceWarning
 
 
 def reproduce(
@@ -26,20 +26,20 @@ def reproduce(
     scheduler: Scheduler = None,
 ) -> None:
     """Draw the paper's Figures 2 to 12, and measure its claims. The same command resumes."""
-    from rispp._sweep.folder import Folder, write_bytes
+    from rispp._sweep.driver import run_sweep
     from rispp._sweep.paper import STUDIES, read_study
     from rispp._sweep.paper.results import Results
     from rispp._sweep.paper.verdicts import claims_table
-    from rispp._sweep.run import run_sweep
+    from rispp._sweep.run.folder import Folder, write_bytes
 
     failed = False
     with reported(["rispp", "reproduce"], {}):
         warnings.simplefilter("ignore", ConvergenceWarning)  # A stall is one of the findings.
         output = as_path(output)
         known = [number for numbers in STUDIES.values() for number in numbers]
-        wanted = {_checks.count("FIGURE", n, min(known), max(known)) for n in figures or known}
+        wanted = {checks.count("FIGURE", n, min(known), max(known)) for n in figures or known}
         if draws is not None:
-            _checks.count("--draws", draws)
+            checks.count("--draws", draws)
         folders = {
             name: Folder(output / name, read_study(name, draws))
             for name, numbers in STUDIES.items()

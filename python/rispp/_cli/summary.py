@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rispp._bound import describe_bound
-from rispp._channel import HOP_NAMES, BaseChannel
-from rispp._design import Design, Status
-from rispp._files.channel import Loaded
-from rispp._files.tree import plain, size_text
-from rispp._surface import Surface
-from rispp._types import PerLink
-from rispp._version import __version__
+from rispp._base.text import plain, size_text
+from rispp._base.types import PerLink
+from rispp._base.version import __version__
+from rispp._files.hops.channel import Loaded
+from rispp._model.channel import HOP_NAMES, BaseChannel
+from rispp._model.design import Design, Status
+from rispp._model.surface import Surface
+from rispp._solve.bound import describe_bound
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._cli.units import loss_amplitude
-from rispp._design import Design
 from rispp._files import atomic
 from rispp._files.read import Sources
 from rispp._files.selector import select
-from rispp._surface import Surface
+from rispp._model.design import Design
+from rispp._model.surface import Surface, on_grid
 
 
 def make_surface(
@@ -64,13 +64,6 @@ def _table(sources: Sources, text: str) -> NDArray[Any]:
     values = selection.read() if selection.listed else selection.read()[0]
     values = values.T if selection.transpose else values
     return np.atleast_1d(np.squeeze(values.conj() if selection.transpose == "'" else values))
-
-
-def on_grid(values: NDArray[Any], shape: tuple[int, int], order: str) -> NDArray[Any]:
-    """From ``(..., N)`` to ``(..., rows, columns)``."""
-    if order == "F":
-        return values.reshape(*values.shape[:-1], *shape[::-1]).mT
-    return values.reshape(*values.shape[:-1], *shape)
 
 
 def write_states(path: Path, design: Design) -> None:

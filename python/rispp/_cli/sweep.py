@@ -10,10 +10,10 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from rispp import _checks
+from rispp._base import checks
+from rispp._base.text import plain
 from rispp._cli.messages import reported
 from rispp._files.read import as_path
-from rispp._files.tree import plain
 from rispp._sweep import SweepResult
 
 SOME_FAILED, _INTERRUPTED = 1, 130
@@ -37,9 +37,9 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Run methods over a grid of settings and many draws. The same command resumes."""
-    from rispp._sweep.folder import Folder
-    from rispp._sweep.run import run_sweep
-    from rispp._sweep.spec import read_spec
+    from rispp._sweep.driver import run_sweep
+    from rispp._sweep.run.folder import Folder
+    from rispp._sweep.spec.read import read_spec
 
     with reported(["rispp", "sweep", str(spec)], {}):
         folder = Folder(as_path(output), read_spec(spec))
@@ -53,10 +53,10 @@ def sweep(
 @contextmanager
 def resumable(workers: int | None, scheduler: str | None) -> Iterator[Executor | None]:
     """Yields the scheduler's executor, if there is one, and answers Ctrl-C."""
-    from rispp._sweep.cluster import connect
+    from rispp._sweep.run.cluster import connect
 
     if workers is not None:
-        _checks.count("--workers", workers)
+        checks.count("--workers", workers)
         if scheduler is not None:
             raise ValueError("--workers counts local processes, so it excludes --scheduler")
     try:

@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 
-from rispp._units import from_db, from_dbm
+from rispp._base.units import from_db, from_dbm
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]*)\s*")
 _DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")  # As pasted from a paper.

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from os import PathLike
 
-    from rispp._channel import Channel, WidebandChannel
-    from rispp._design import Design
+    from rispp._model.channel import Channel, WidebandChannel
+    from rispp._model.design import Design
 
 
 def load_channel(
@@ -45,7 +45,7 @@ def load_channel(
     Channel or WidebandChannel
         With the batch axes first, whatever the file's order.
     """
-    from rispp._files.channel import read_channel
+    from rispp._files.hops.channel import read_channel
     from rispp._files.read import Sources
 
     selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
@@ -56,7 +56,7 @@ def load_channel(
 def load_design(path: str | PathLike[str]) -> Design:
     """Read what `Design.save` or ``rispp optimize -o`` wrote. Every field returns bit for bit."""
     from rispp._files.read import Sources
-    from rispp._files.saved import read_design
+    from rispp._files.saved.design import read_design
 
     with Sources() as sources:
         return read_design(sources.open(path))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from rispp._files.tree import plain, size_text
-from rispp._types import Shape
+from rispp._base.text import plain, size_text
+from rispp._base.types import Shape
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 #: An entry may be held twice: as stored, and as a complex double in rispp's order.

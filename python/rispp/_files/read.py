@@ -10,9 +10,10 @@ from zipfile import ZipFile
 
 from numpy.typing import NDArray
 
+from rispp._base.text import plain
 from rispp._files.formats import mat, npy, octave, table, text
 from rispp._files.guards import FileError, check_bytes, check_memory, reading
-from rispp._files.tree import Array, Source, Struct, plain
+from rispp._files.tree import Array, Source, Struct
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MEMORY_PER_BYTE_OF_TEXT = 16

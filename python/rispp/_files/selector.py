@@ -11,21 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rispp._base.text import listing, plain, size_text
+from rispp._base.types import Shape
 from rispp._files.guards import check_memory
 from rispp._files.read import Sources, load, no_such_file
-from rispp._files.tree import (
-    Array,
-    Cell,
-    Node,
-    Source,
-    Struct,
-    describe,
-    listing,
-    plain,
-    size_text,
-    walk,
-)
-from rispp._types import Shape
+from rispp._files.tree import Array, Cell, Node, Source, Struct, describe, walk
 
 _INDEX = re.compile(r"\{([^{}]*)\}|\(([^()]*)\)")
 _FILE_NAME = re.compile(r".*\.(mat|npz|npy|h5|hdf5|csv|tsv|txt|dat)", re.IGNORECASE)

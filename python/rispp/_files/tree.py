@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-from rispp._types import Shape
+from rispp._base.text import listing, size_text
+from rispp._base.types import Shape
 
 #: Deeper nesting is taken for damage, or for a cycle of references.
 MAX_DEPTH = 40
@@ -109,17 +110,3 @@ def describe(node: Node) -> str:
     if isinstance(node, Struct):
         return f"struct ({listing(list(node.fields))})"
     return "text" if isinstance(node, Text) else node.what
-
-
-def size_text(shape: Shape) -> str:
-    return "x".join(map(str, shape)) or "scalar"
-
-
-def listing(names: list[str], most: int = 12) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(plain, names[:most])) + more
-
-
-def plain(text: object) -> str:
-    """A name from a file, with the characters that a terminal would act on spelt out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from rispp import _checks
+from rispp._base import checks
 from rispp._methods import compiled, scf, sdr
 from rispp._methods.base import Method
-from rispp._relaxation import Sdr
+from rispp._model.settings import Sdr, method_name
 
 METHODS: dict[str, Method] = {
     "lbfgs": compiled.LBFGS,
@@ -24,6 +24,6 @@ METHODS: dict[str, Method] = {
 def find_method(method: Any) -> tuple[str, Method]:
     """The name and the entry for the `method` argument of `optimize`."""
     if isinstance(method, Sdr):
-        return "sdr" if method.accelerated else "sdr-paper", sdr.method(method)
-    name = _checks.choice("method", method, METHODS)
+        return method_name(method), sdr.method(method)
+    name = checks.choice("method", method, METHODS)
     return name, METHODS[name]

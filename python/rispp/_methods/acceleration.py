@@ -7,10 +7,10 @@ conjugate to the last one (Polak-Ribiere) and searched on the true objective.
 
 import numpy as np
 
-from rispp._design import Status
+from rispp._base.types import ComplexArray, RealArray
 from rispp._methods.alternation import Climbed, Link, PhaseStep
+from rispp._model.design import Status
 from rispp._native import core
-from rispp._types import ComplexArray, RealArray
 
 #: A phase step shorter than this, in radians, is stretched to stand clear of rounding.
 _SHORTEST_STEP = 1e-2

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rispp._design import Status
+from rispp._base.types import ComplexArray
 from rispp._methods.base import Fields, Task
+from rispp._model.design import Status
 from rispp._native import core
-from rispp._types import ComplexArray
 
 #: From a phase problem and the current theta to the next theta, or None if its solver failed.
 PhaseStep = Callable[[core.PhaseProblem, ComplexArray], ComplexArray | None]

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rispp._channel import BaseChannel, WidebandChannel
-from rispp._design import Settings
+from rispp._base.types import ComplexArray
+from rispp._model.channel import BaseChannel, WidebandChannel
+from rispp._model.settings import Settings
 from rispp._native import core
-from rispp._types import ComplexArray
 
 Fields = dict[str, Any]
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rispp._base.types import ComplexArray
 from rispp._methods.base import Fields, Method, Task, element_limit
 from rispp._native import core
-from rispp._types import ComplexArray
 
 
 def _in_core(

@@ -4,12 +4,13 @@ import threading
 
 import numpy as np
 
+from rispp._base.types import ComplexArray
 from rispp._methods.acceleration import accelerate
 from rispp._methods.alternation import Link, alternate, solve_each
 from rispp._methods.base import Fields, Method, Task, element_limit
+from rispp._methods.relaxation import MAX_ELEMENTS, Relaxation
+from rispp._model.settings import Sdr
 from rispp._native import core
-from rispp._relaxation import MAX_ELEMENTS, Relaxation, Sdr
-from rispp._types import ComplexArray
 
 #: Proximal weights in units of tr(Q) / N. The paper has none; in "sdr" they act as SCF's damping.
 _PAPER_WEIGHTS = (0, 1e-3, 1e-2, 0.1, 1)

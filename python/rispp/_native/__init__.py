@@ -5,8 +5,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from rispp._base.version import __version__
 from rispp._native import _cpu
-from rispp._version import __version__
 
 #: Whether the CPU and the operating system can run each variant, from slowest to fastest.
 _SUPPORTED = {"baseline": True, "avx2": _cpu.AVX2, "avx512": _cpu.AVX512}

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from rispp._types import ComplexArray, RealArray, Shape
+from rispp._base.types import ComplexArray, RealArray, Shape
 
 _Fields: TypeAlias = dict[str, Any]
 _Climbed: TypeAlias = tuple[ComplexArray, float, int, int, ComplexArray | None]

@@ -2,42 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+
+from rispp._sweep.result import SweepResult
+
+__all__ = ["SweepResult", "sweep"]
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
     from concurrent.futures import Executor
     from os import PathLike
-    from pathlib import Path
-
-    from numpy.typing import NDArray
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SweepResult:
-    """What `sweep` found. Later releases may add fields and columns.
-
-    Attributes
-    ----------
-    folder
-        It holds ``draws.csv``, ``summary.csv`` and the plots.
-    summary : dict of (rows,) arrays
-        The columns of ``summary.csv``, with a row for each method and setting: ``method``, the
-        settings, the counts ``draws``, ``failed`` and ``unconverged``, and the means of ``rate``
-        (bit/s/Hz), ``nmse``, ``channel_power`` (both linear), ``stationarity`` and ``iterations``.
-        Each mean has a 95% confidence interval, such as ``rate_low`` to ``rate_high``.
-    """
-
-    folder: Path
-    summary: dict[str, NDArray[Any]]
-
-    def __repr__(self) -> str:
-        counts = {name: self.summary[name].sum() for name in ("draws", "failed")}
-        return (
-            f"Sweep in {str(self.folder)!r}: {len(self.summary['method'])} means "
-            f"of {counts['draws']} designs, {counts['failed']} failed"
-        )
 
 
 def sweep(
@@ -83,9 +57,9 @@ def sweep(
         not converge.
     """
     from rispp._files.read import as_path
-    from rispp._sweep.folder import Folder
-    from rispp._sweep.run import run_sweep
-    from rispp._sweep.spec import read_spec
+    from rispp._sweep.driver import run_sweep
+    from rispp._sweep.run.folder import Folder
+    from rispp._sweep.spec.read import read_spec
 
     folder = Folder(as_path(output), read_spec(spec))
     return run_sweep(folder, workers, executor, "sweep" if progress else None)

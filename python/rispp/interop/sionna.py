@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rispp import _checks
-from rispp._channel import WidebandChannel
-from rispp._design import Design
-from rispp._types import ComplexArray
+from rispp._base import checks
+from rispp._base.types import ComplexArray
+from rispp._model.channel import WidebandChannel
+from rispp._model.design import Design
 
 __all__ = ["from_paths", "from_responses", "to_response"]
 
@@ -35,7 +35,7 @@ def from_paths(
     ``sionna.rt.subcarrier_frequencies``. The result is that of `from_responses`, with the batch
     shape ``(num_rx, num_tx, 1)``.
     """
-    offsets = _checks.real_array("frequencies", _array("frequencies", frequencies))
+    offsets = checks.real_array("frequencies", _array("frequencies", frequencies))
     if offsets.ndim != 1 or offsets.size == 0 or not np.isfinite(offsets).all():
         raise ValueError(
             f"frequencies is {offsets!r:.60}, expected a vector of finite offsets in Hz"
@@ -108,7 +108,7 @@ def to_response(
     if not isinstance(design, Design):
         raise TypeError(f"design is of type {type(design).__name__}, expected a rispp.Design")
     response = channel.effective(design.theta)
-    if _checks.flag("precoded", precoded):
+    if checks.flag("precoded", precoded):
         expected = (*design.theta.shape[:-1], channel.num_subcarriers, channel.num_tx)
         if design.precoder.shape[:-1] != expected:
             raise ValueError(
@@ -129,7 +129,7 @@ def to_response(
 def _array(name: str, value: Any) -> Any:
     if hasattr(value, "detach"):  # A PyTorch tensor, perhaps on a GPU or with a gradient.
         value = value.detach().cpu().resolve_conj()
-    return _checks.numeric_array(name, value)
+    return checks.numeric_array(name, value)
 
 
 def _response(name: str, value: Any) -> ComplexArray:
@@ -146,7 +146,7 @@ def _response(name: str, value: Any) -> ComplexArray:
     array = _array(name, value)
     if array.ndim not in (6, 7):
         raise ValueError(f"{name} has shape {array.shape}, expected Sionna's {_AXES}")
-    return _checks.complex_array(name, array, array.ndim)
+    return checks.complex_array(name, array, array.ndim)
 
 
 def _is_drjit(value: Any) -> bool:

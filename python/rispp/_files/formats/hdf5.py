@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from rispp._base.types import Shape
 from rispp._files.formats.numbers import dense, from_parts, part_names
 from rispp._files.guards import FileError, check_memory
 from rispp._files.tree import (
@@ -21,7 +22,6 @@ from rispp._files.tree import (
     kind_of,
     struct_array,
 )
-from rispp._types import Shape
 
 _MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint")
 

@@ -15,20 +15,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from rispp._base.text import plain
+from rispp._base.types import Shape
 from rispp._files.guards import FileError, check_bytes, check_memory
-from rispp._files.tree import (
-    MAX_DEPTH,
-    TOO_DEEP,
-    Array,
-    Cell,
-    Node,
-    Other,
-    Struct,
-    Text,
-    kind_of,
-    plain,
-)
-from rispp._types import Shape
+from rispp._files.tree import MAX_DEPTH, TOO_DEEP, Array, Cell, Node, Other, Struct, Text, kind_of
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15

@@ -10,9 +10,10 @@ from zipfile import ZipFile
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from rispp._base.text import plain
 from rispp._files.formats.numbers import from_parts, part_names
 from rispp._files.guards import FileError, check_memory
-from rispp._files.tree import Array, Node, Other, Struct, Text, kind_of, plain
+from rispp._files.tree import Array, Node, Other, Struct, Text, kind_of
 
 
 def read_archive(archive: ZipFile) -> Struct:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rispp._types import Shape
+from rispp._base.types import Shape
 
 _PART_NAMES = (("real", "imag"), ("r", "i"), ("re", "im"))
 

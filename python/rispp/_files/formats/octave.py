@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rispp._base.text import plain
+from rispp._base.types import Shape
 from rispp._files.formats.numbers import dense
 from rispp._files.guards import FileError, check_memory
 from rispp._files.tree import (
@@ -18,10 +20,8 @@ from rispp._files.tree import (
     Other,
     Struct,
     Text,
-    plain,
     struct_array,
 )
-from rispp._types import Shape
 
 _START = re.compile(rb"^[#%] name:(.*)\n\s*[#%] type:(.*)\n", re.MULTILINE)
 _KEY = re.compile(rb"\s*[#%] (?!name:)(\w+):(.*)\n")

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rispp._base.text import plain
+from rispp._base.types import ComplexArray
 from rispp._files.formats import entry
 from rispp._files.guards import FileError
-from rispp._files.tree import Array, plain
-from rispp._types import ComplexArray
+from rispp._files.tree import Array
 
 _SPACED_SIGN = re.compile(r" ([+-]) (?=[^ ]*[ijIJ])")
 _PAIR = re.compile(r"\( ?([-+.\w]+) ?, ?([-+.\w]+) ?\)")

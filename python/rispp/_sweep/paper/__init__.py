@@ -3,7 +3,7 @@
 from importlib.resources import files
 from pathlib import Path
 
-from rispp._sweep.spec import Spec, check_spec, parse_toml
+from rispp._sweep.spec.read import Spec, check_spec, parse_toml
 
 #: Each spec's name, and the figures that it draws.
 STUDIES = {

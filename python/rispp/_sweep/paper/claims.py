@@ -10,8 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from rispp._base.types import RealArray
 from rispp._sweep.paper.results import Results
-from rispp._types import RealArray
 
 _BENCHMARKS = ("channel-power", "sum-path-gain")
 _BASELINES = (*_BENCHMARKS, "random", "no-ris")

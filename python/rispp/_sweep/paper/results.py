@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rispp._types import RealArray
+from rispp._base.types import RealArray
 
 _AXES = ("snr_db", "num_tx", "num_elements", "num_streams")
 

@@ -1,0 +1,1 @@
+"""Types, checks, units and progress: what every layer may use."""

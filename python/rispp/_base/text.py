@@ -1,0 +1,17 @@
+"""Names and sizes as they appear in messages."""
+
+from rispp._base.types import Shape
+
+
+def size_text(shape: Shape) -> str:
+    return "x".join(map(str, shape)) or "scalar"
+
+
+def listing(names: list[str], most: int = 12) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(plain, names[:most])) + more
+
+
+def plain(text: object) -> str:
+    """A name from a file, with the characters that a terminal would act on spelt out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))

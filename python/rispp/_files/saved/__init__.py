@@ -1,0 +1,1 @@
+"""rispp's own files."""

@@ -1,0 +1,34 @@
+"""The fields of a saved channel."""
+
+from os import PathLike
+from typing import Any
+
+from numpy.typing import NDArray
+
+from rispp._files.saved import record
+from rispp._files.saved.header import CHANNEL, WIDEBAND_CHANNEL, header
+from rispp._files.saved.record import Entry
+from rispp._files.tree import Source
+from rispp._model.channel import HOP_NAMES, BaseChannel
+
+
+def batch_axis(source: Source) -> str | None:
+    """Where a saved channel has its draws, if it has any."""
+    if all(len(getattr(source.root.fields.get(hop), "shape", ())) <= 2 for hop in HOP_NAMES):
+        return None
+    return "last" if record.MAT_LAYOUT in source.root.fields else "first"
+
+
+def save_channel(channel: BaseChannel, path: str | PathLike[str]) -> None:
+    entries = header(WIDEBAND_CHANNEL if channel._band_shape else CHANNEL)
+    for name in HOP_NAMES:
+        entries[name] = Entry(getattr(channel, name), channel._ITEM_AXES, len(channel.batch_shape))
+    record.write(path, entries)
+
+
+def read_hops(source: Source) -> list[NDArray[Any]] | None:
+    """The hops as they were saved, or None if they have since been edited."""
+    if not record.is_intact(source, HOP_NAMES):
+        return None
+    values = record.read(source, HOP_NAMES)
+    return [values[name] for name in HOP_NAMES]

@@ -1,0 +1,80 @@
+"""The fields of a saved design."""
+
+from dataclasses import MISSING, fields
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from rispp._base.text import plain
+from rispp._files.saved import record
+from rispp._files.saved.header import DESIGN, header, kind_of
+from rispp._files.saved.record import Entry
+from rispp._files.tree import Source
+from rispp._model.design import Design, Status, make_design
+from rispp._model.settings import Sdr, Settings, method_name
+from rispp._model.surface import Surface
+
+
+def save_design(design: Design, path: str | PathLike[str]) -> None:
+    rank, settings = np.ndim(design.rate), design.settings
+    entries = header(DESIGN)
+    for name, value in _given_fields(design).items():
+        if name != "settings":
+            entries[name] = Entry(value, np.ndim(value) - rank, rank)
+    for name, value in _given_fields(settings).items():
+        if isinstance(value, Sdr):
+            entries["settings.method"] = Entry(method_name(value))
+        if isinstance(value, Sdr | Surface):
+            group = "sdr" if isinstance(value, Sdr) else "surface"
+            for key, part in _given_fields(value).items():
+                entries[f"settings.{group}.{key}"] = Entry(part, np.ndim(part))
+        else:
+            entries[f"settings.{name}"] = Entry(value, 0, rank)
+    record.write(path, entries)
+
+
+def read_design(source: Source) -> Design:
+    kind = kind_of(source)
+    if kind != DESIGN:
+        holds = f"holds a {plain(kind)}" if kind else "was not saved by rispp"
+        raise ValueError(f"{plain(source.path)} {holds}, expected a design")
+    values = record.read(source)
+    try:
+        return _design(values)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{plain(source.path)}: the design is damaged: {error}") from None
+
+
+def _design(values: dict[str, Any]) -> Design:
+    settings = _arguments(Settings, values, "settings.")
+    if sdr := _arguments(Sdr, values, "settings.sdr."):
+        settings["method"] = Sdr(**sdr)
+    if surface := _arguments(Surface, values, "settings.surface."):
+        settings["surface"] = Surface(**surface)
+    arrays = {name: np.asarray(value) for name, value in _arguments(Design, values, "").items()}
+    batch = arrays["rate"].shape
+    for name, array in arrays.items():
+        if array.shape[: len(batch)] != batch or array.dtype.kind not in "iufc":
+            raise ValueError(f"{name} does not have numbers for a batch of shape {batch}")
+    if not np.isin(arrays["status"], list(Status)).all():
+        raise ValueError("its status is unknown to this release of rispp")
+    return make_design(arrays, Settings(**settings))
+
+
+def _given_fields(instance: Any) -> dict[str, Any]:
+    """A dataclass's fields, of which those that are None are left out of a file."""
+    values = {field.name: getattr(instance, field.name) for field in fields(instance) if field.init}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _arguments(cls: type, values: dict[str, Any], prefix: str) -> dict[str, Any]:
+    """The fields of a dataclass that are in a file, with Python's own scalars."""
+    found = {}
+    for field in fields(cls):
+        value = values.get(prefix + field.name)
+        if value is not None:
+            found[field.name] = value.item() if getattr(value, "ndim", None) == 0 else value
+        elif field.default is MISSING and field.name != "settings":
+            raise ValueError(f"it has no {prefix}{field.name}")
+    return found

@@ -1,0 +1,134 @@
+"""Drawing the hops of a batch of links, chunk by chunk, for any fading model."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rispp._base import checks
+from rispp._base.types import ComplexArray, RealArray, Shape
+from rispp._generate.arrays import near_square, progression
+from rispp._model.channel import HOP_NAMES, Channel
+
+#: Links are drawn in chunks of about this many numbers, which stay in the cache.
+_CHUNK = 2**16
+
+
+@dataclass(frozen=True)
+class SeedPerLink:
+    """As `seed`, it gives link i what ``seed=first + i`` gives a link alone, to rounding."""
+
+    first: int
+
+
+def polar(modulus: float | RealArray, half_angle: RealArray) -> ComplexArray:
+    """``modulus exp(2j half_angle)``, from one tangent, which costs less than a sine and cosine."""
+    tangent = np.tan(half_angle)
+    scale = 2 * modulus / (1 + tangent * tangent)
+    result = np.empty(tangent.shape, dtype=np.complex128)
+    np.subtract(scale, modulus, out=result.real)
+    np.multiply(scale, tangent, out=result.imag)
+    return result
+
+
+class Layout:
+    """The arrays of a link, and the shapes of its hops."""
+
+    def __init__(self, num_rx: int, num_tx: int, num_elements: int) -> None:
+        self.num_rx = checks.count("num_rx", num_rx)
+        self.num_tx = checks.count("num_tx", num_tx)
+        size = checks.count("num_elements", num_elements, most=2**32)
+        self.grid = near_square(size)
+        self.shapes = ((size, self.num_tx), (self.num_rx, size), (self.num_rx, self.num_tx))
+        self.num_entries = sum(rows * cols for rows, cols in self.shapes)
+
+    def split(self, entries: ComplexArray) -> list[ComplexArray]:
+        ends = np.cumsum([rows * cols for rows, cols in self.shapes])
+        parts = np.split(entries, ends[:-1], axis=1)
+        return [part.reshape(-1, *shape) for part, shape in zip(parts, self.shapes, strict=True)]
+
+    def sum_paths(self, angles: RealArray, gains: ComplexArray) -> list[ComplexArray]:
+        """Each hop as the sum of ``gain a_rx a_tx^H``.
+
+        `angles` is ``(3, hops, links, paths)`` and `gains` is ``(hops, links, paths)``.
+        """
+        tangents = np.tan(angles / 2)
+        # From one antenna to the next, the response of a `ula` turns by -pi sin(angle).
+        azimuth, elevation, far = polar(1.0, -np.pi * tangents / (1 + tangents * tangents))
+        rows, cols = self.grid
+
+        def at_far_end(hop: int, num_antennas: int) -> ComplexArray:
+            return progression(gains[hop], far[hop].conj(), num_antennas)
+
+        def at_surface(hop: int, num_antennas: int) -> ComplexArray:
+            across = progression(at_far_end(hop, num_antennas), azimuth[hop], cols)
+            across = across.reshape(cols * num_antennas, *across.shape[2:])
+            product = _sum_over_paths(progression(1, elevation[hop], rows), across)
+            return product.reshape(-1, rows * cols, num_antennas)
+
+        at_receiver = progression(1, azimuth[2], self.num_rx)
+        direct = _sum_over_paths(at_receiver, at_far_end(2, self.num_tx))
+        return [at_surface(0, self.num_tx), at_surface(1, self.num_rx).conj().mT, direct]
+
+    def generate(
+        self,
+        build: Callable[[RealArray], list[ComplexArray]],
+        distribution: str,
+        width: int,
+        size: int | Shape,
+        seed: Any,
+        gains: tuple[float, float, float],
+        work: int = 0,
+    ) -> Channel:
+        """`build` makes hops from `width` numbers per link, drawn by the named `Generator` method.
+
+        `work` is how many numbers it holds per link beyond the hops.
+        """
+        lengths = size if isinstance(size, tuple | list) else () if size is None else (size,)
+        batch = tuple(checks.count("size", length, least=0) for length in lengths)
+        if not (
+            seed is None
+            or isinstance(seed, np.random.Generator | np.random.SeedSequence | SeedPerLink)
+        ):
+            seed = checks.count("seed", seed, least=0, most=2**128)
+        amplitudes = [
+            math.sqrt(checks.scalar_level(f"{name}_gain", gain, allow_zero=True))
+            for name, gain in zip(HOP_NAMES, gains, strict=True)
+        ]
+        total = math.prod(batch)
+        hops = [np.empty((total, *shape), dtype=np.complex128) for shape in self.shapes]
+        chunk, done = max(_CHUNK // (self.num_entries + work), 1), 0
+        for numbers, rows in _draw(distribution, seed, total, (chunk, width)):
+            links = slice(done, done := done + rows.stop - rows.start)
+            for hop, amplitude, part in zip(hops, amplitudes, build(numbers), strict=True):
+                np.multiply(part[rows], amplitude, out=hop[links])
+        incoming, outgoing, direct = (hop.reshape(*batch, *hop.shape[1:]) for hop in hops)
+        return Channel._from_checked((incoming, outgoing, direct))
+
+
+def _draw(
+    distribution: str, seed: Any, total: int, shape: tuple[int, int]
+) -> Iterator[tuple[RealArray, slice]]:
+    """Chunks of random numbers with a row per link, each with the rows that are in use."""
+    chunk, width = shape
+    if not isinstance(seed, SeedPerLink):
+        sample = getattr(np.random.default_rng(seed), distribution)
+        for first in range(0, total, chunk):
+            count = min(chunk, total - first)
+            yield sample((count, width)), slice(0, count)
+        return
+    # NumPy's rounding can depend on an array's shape, so a seed always has one place in one shape.
+    end = seed.first + total
+    for first in range(seed.first - seed.first % chunk, end, chunk):
+        numbers = np.zeros(shape)
+        rows = slice(max(seed.first - first, 0), min(end - first, chunk))
+        for row in range(rows.start, rows.stop):
+            getattr(np.random.default_rng(first + row), distribution)(out=numbers[row])
+        yield numbers, rows
+
+
+def _sum_over_paths(left: ComplexArray, right: ComplexArray) -> ComplexArray:
+    """From ``(I, links, paths)`` and ``(J, links, paths)`` to ``(links, I, J)``."""
+    return left.transpose(1, 0, 2) @ right.transpose(1, 2, 0)

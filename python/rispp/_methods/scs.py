@@ -1,0 +1,100 @@
+"""``min tr(R X)`` over Hermitian ``X >= 0`` with a unit diagonal, on SCS's complex cone.
+
+SCS is given the dual: maximise ``sum(y)`` subject to ``R - diag(y) >= 0``.
+"""
+
+import math
+import os
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rispp._base.types import ComplexArray, RealArray
+
+_INTERRUPTED = -5
+
+# SCS swaps the process's handler of Ctrl-C while it runs, so only one call may run at a time.
+_lock = threading.Lock()
+
+
+def _renew_lock() -> None:
+    global _lock
+    _lock = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+class Solution(NamedTuple):
+    status: str
+    #: X and y, or None if SCS failed.
+    point: tuple[ComplexArray, RealArray] | None
+
+
+class UnitDiagonalSdp:
+    """Solves problems of one order, and keeps SCS's factorisation between them.
+
+    Only the call that is running sees Ctrl-C. It sets `interrupted`, which stops all that share it.
+    """
+
+    def __init__(
+        self, order: int, accuracy: float, max_iterations: int, interrupted: threading.Event
+    ) -> None:
+        self._order = order
+        self._interrupted = interrupted
+        self._settings = {"eps_abs": accuracy, "eps_rel": accuracy, "max_iters": max_iterations}
+        self._solver: Any = None
+        # The lower triangle by columns: a diagonal entry, then sqrt(2) Re and Im of each below.
+        columns = np.arange(order)
+        self._diagonal = columns * (2 * order - columns)
+        self._cols, self._rows = np.triu_indices(order, 1)
+        self._real = self._diagonal[self._cols] + 2 * (self._rows - self._cols) - 1
+
+    def solve(self, cost: ComplexArray, guess: ComplexArray | None) -> Solution:
+        """`guess` is an X to start from. None is a cold start."""
+        start = {}
+        if guess is not None:
+            y = np.einsum("ij,ji->i", cost, guess).real
+            start = {"x": y, "y": self._pack(guess), "s": self._pack(cost - np.diag(y))}
+        with _lock:
+            if self._interrupted.is_set():
+                raise KeyboardInterrupt
+            try:
+                result = self._prepare(self._pack(cost)).solve(warm_start=bool(start), **start)
+            except (ValueError, RuntimeError) as error:
+                return Solution(f"error: {error}", None)
+            code, status = result["info"]["status_val"], result["info"]["status"].strip()
+            if code == _INTERRUPTED:
+                self._interrupted.set()
+                raise KeyboardInterrupt
+        if code <= 0 or not (np.isfinite(result["x"]).all() and np.isfinite(result["y"]).all()):
+            return Solution(status if code <= 0 else f"{status}, but not finite", None)
+        return Solution(status, (self._unpack(result["y"]), result["x"]))
+
+    def _prepare(self, packed: RealArray) -> Any:
+        if self._solver is not None:
+            self._solver.update(b=packed)
+            return self._solver
+        import scs
+        from scipy.sparse import csc_matrix
+
+        ones = np.ones(self._order)
+        picks = (ones, (self._diagonal, np.arange(self._order)))
+        data = {"A": csc_matrix(picks, shape=(len(packed), self._order)), "b": packed, "c": -ones}
+        self._solver = scs.SCS(data, {"cs": [self._order]}, verbose=False, **self._settings)
+        return self._solver
+
+    def _pack(self, matrix: ComplexArray) -> RealArray:
+        packed = np.empty(self._order**2)
+        below = math.sqrt(2) * matrix[self._rows, self._cols]
+        packed[self._diagonal] = matrix.diagonal().real
+        packed[self._real], packed[self._real + 1] = below.real, below.imag
+        return packed
+
+    def _unpack(self, packed: RealArray) -> ComplexArray:
+        matrix = np.diag(packed[self._diagonal]).astype(np.complex128)
+        below = (packed[self._real] + 1j * packed[self._real + 1]) / math.sqrt(2)
+        matrix[self._rows, self._cols], matrix[self._cols, self._rows] = below, below.conj()
+        return matrix

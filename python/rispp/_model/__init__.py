@@ -1,0 +1,1 @@
+"""Channels, surfaces and designs: data and its checks, with no solving."""

@@ -1,0 +1,126 @@
+"""The result of a solve."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from rispp._base.types import ComplexArray, PerLink, RealArray
+from rispp._model.settings import Settings
+
+
+class Status(IntEnum):
+    """Why a run ended. Later releases may add members."""
+
+    CONVERGED = 0
+    """The stopping rule was met, or the method does not iterate."""
+    MAX_ITERATIONS = 1
+    """It was still improving at ``max_iterations``."""
+    STALLED = 2
+    """It stopped improving away from a stationary point."""
+    SOLVER_FAILED = 3
+    """SCS failed. The design is the best one before that."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A design is valid, but its run did not converge or an inner solve was inaccurate."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Design:
+    """A surface, precoder and combiner, and what they achieve. Later releases may add fields.
+
+    Each field has the batch's leading axes; for one link the figures are scalars. On a wideband
+    channel the precoder and combiner have the subcarriers on axis -3, and figures are means.
+
+    Attributes
+    ----------
+    theta : (..., N) complex
+        The reflection coefficients.
+    precoder : (..., Nt, Ns) complex
+        Its squared Frobenius norm is the transmit power. An unused stream is a zero column.
+    combiner : (..., Nr, Ns) complex
+        The symbols' estimate is ``combiner.conj().T @ y``.
+    rate
+        The mutual information between the symbols and that estimate, in bit/s/Hz.
+    nmse
+        The mean squared error of unit-power symbols. An unused stream counts as 1.
+    channel_power
+        The squared Frobenius norm of the effective channel.
+    stationarity
+        From 0 at a KKT point of the objective to 1.
+    iterations
+        The outer iterations of the best start.
+    status
+        A `Status`, or an integer array of them.
+    history : (..., iterations + 1), or None without ``record_history``
+        The method's objective (rate, NMSE or channel power) at the start and after each
+        iteration. In a batch each link's is padded with its last value.
+    settings
+        What was asked for: ``method``, ``objective``, ``power``, ``noise``, ``num_streams``,
+        ``surface``, ``seed``, ``num_starts``, ``tolerance`` and ``max_iterations``.
+    state_indices : (..., N) int, or None without a discrete surface
+        The state that each element must be set to, counted from 0.
+    """
+
+    theta: ComplexArray
+    precoder: ComplexArray
+    combiner: ComplexArray
+    rate: PerLink
+    nmse: PerLink
+    channel_power: PerLink
+    stationarity: PerLink
+    iterations: PerLink
+    status: PerLink
+    settings: Settings
+    history: RealArray | None = None
+    state_indices: np.ndarray[Any, np.dtype[np.int64]] | None = None
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write every field, atomically, to a ``.mat``, ``.npz`` or ``.h5`` file for `load_design`.
+
+        A ``.mat`` file has the batch axes last.
+        """
+        from rispp._files.saved.design import save_design
+
+        save_design(self, path)
+
+    def __repr__(self) -> str:
+        num_tx, num_streams = self.precoder.shape[-2:]
+        batch = np.shape(self.rate)
+        sizes = f"{self.combiner.shape[-2]}x{num_tx}, {self.theta.shape[-1]} elements"
+        if self.precoder.ndim > len(batch) + 2:
+            sizes += f", {self.precoder.shape[-3]} subcarriers"
+        links = f"means of a batch of shape {batch}" if batch else "one link"
+        lines = [f"Design by {self.settings.method!r}: {sizes}, {links}"]
+        if np.size(self.rate) == 0:
+            return lines[0]
+        in_use = np.any(self.precoder, axis=-2).sum(axis=-1).mean()
+        codes, counts = np.unique(self.status, return_counts=True)
+        statuses = ", ".join(
+            f"{number} " * bool(batch) + Status(code).name.lower().replace("_", " ")
+            for code, number in zip(codes, counts, strict=True)
+        )
+        lines += [
+            f"  rate     {np.mean(self.rate):.6g} bit/s/Hz",
+            f"  NMSE     {np.mean(self.nmse):.4g} ({10 * np.log10(np.mean(self.nmse)):.1f} dB)",
+            f"  streams  {in_use:.3g} of {num_streams} in use",
+            f"  status   {statuses} ({np.mean(self.iterations):.4g} iterations, "
+            f"stationarity {np.mean(self.stationarity):.1e})",
+        ]
+        return "\n".join(lines)
+
+
+_STATUSES = tuple(Status)
+_FIGURES = ("rate", "nmse", "channel_power", "stationarity", "iterations")
+
+
+def make_design(fields: dict[str, Any], settings: Settings) -> Design:
+    """A design from arrays with the batch's axes. One link's figures become Python scalars."""
+    if fields["rate"].ndim == 0:
+        for name in _FIGURES:
+            fields[name] = fields[name].item()
+        fields["status"] = _STATUSES[fields["status"].item()]
+    return Design(settings=settings, **fields)

@@ -1,0 +1,76 @@
+"""What a call asks for: the method, the objective and the levels."""
+
+from dataclasses import dataclass
+
+from rispp._base import checks
+from rispp._base.types import PerLink
+from rispp._model.surface import Surface
+
+OBJECTIVES = ("rate", "mse")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sdr:
+    """Semidefinite relaxation with settings of its own, as the `method` of `optimize`.
+
+    ``Sdr()`` is ``"sdr"`` and ``Sdr(accelerated=False)`` is ``"sdr-paper"``.
+
+    Attributes
+    ----------
+    num_draws
+        Gaussian draws in each randomisation.
+    accuracy
+        SCS's absolute and relative tolerance, on a cost matrix scaled to a norm of N + 1.
+    max_scs_iterations
+        The cap on SCS's iterations in each phase step.
+    warm_start
+        Whether to solve in factored form first, which leaves SCS little to do but confirm.
+    accelerated
+        False iterates exactly as the paper does.
+    """
+
+    num_draws: int = 100
+    accuracy: float = 1e-4
+    max_scs_iterations: int = 2500
+    warm_start: bool = True
+    accelerated: bool = True
+
+    def __post_init__(self) -> None:
+        checked = {
+            "num_draws": checks.count("num_draws", self.num_draws, least=0),
+            "accuracy": checks.number("accuracy", self.accuracy, allow_zero=False),
+            "max_scs_iterations": checks.count(
+                "max_scs_iterations", self.max_scs_iterations, most=2**31 - 1
+            ),
+            "warm_start": checks.flag("warm_start", self.warm_start),
+            "accelerated": checks.flag("accelerated", self.accelerated),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+
+def method_name(method: str | Sdr) -> str:
+    """The name of a method, or of the one that an `Sdr` gives settings to."""
+    if isinstance(method, Sdr):
+        return "sdr" if method.accelerated else "sdr-paper"
+    return method
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Settings:
+    """What a call asked for, as `Design.settings`. Later releases may add fields.
+
+    The fields are the arguments of `optimize`. `power` and `noise` are linear, and None is the
+    method's own default.
+    """
+
+    method: str | Sdr
+    objective: str
+    power: PerLink
+    noise: PerLink
+    num_streams: int
+    surface: Surface | None = None
+    seed: PerLink = None
+    num_starts: int = 1
+    tolerance: float | None = None
+    max_iterations: int | None = None

@@ -1,0 +1,221 @@
+"""What the hardware of a surface can do."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rispp._base import checks
+from rispp._base.types import ComplexArray, RealArray
+from rispp._native import core
+
+MAX_BITS = 16
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Surface:
+    """A lossy, discrete or grouped surface, as the `surface` of `optimize`.
+
+    The arguments combine, except that `states` excludes `bits` and `practical`. An array with one
+    entry per element is ``(N,)``, or laid out as `shape`.
+
+    Attributes
+    ----------
+    amplitude : float or (N,)
+        The loss, as a factor from 0 (a dead element) to 1 on each coefficient.
+    bits
+        State m is ``exp(2j pi m / 2**bits)``.
+    states : (K,) or (N, K) complex
+        Measured states of modulus at most 1, shared or for each element.
+    groups : (N,) labels, ``"rows"`` or ``"columns"``
+        Elements with the same label share one control. The two words need `shape`.
+    refine
+        False only puts the solution for continuous, independent phases on the nearest setting,
+        as the paper does. True improves it from there.
+    shape, order
+        Rows and columns, for maps and tables. Elements are numbered row by row, or column by
+        column with ``order="F"``.
+    min_amplitude, steepness, phase_offset
+        A loss that depends on the phase: see `practical`. A `min_amplitude` of 1 is none.
+    """
+
+    amplitude: Any = 1.0
+    bits: int | None = None
+    states: Any = None
+    groups: Any = None
+    refine: bool = True
+    shape: tuple[int, int] | None = None
+    order: str = "C"
+    min_amplitude: float = 1.0
+    steepness: float = 1.6
+    phase_offset: float = 0.43 * math.pi
+
+    @classmethod
+    def practical(
+        cls,
+        min_amplitude: float = 0.2,
+        steepness: float = 1.6,
+        phase_offset: float = 0.43 * math.pi,
+        **others: Any,
+    ) -> Self:
+        """A surface whose loss depends on the phase phi, after Abeywickrama et al. (2020).
+
+        The amplitude is ``min_amplitude + (1 - min_amplitude) * s**steepness`` with
+        ``s = (sin(phi - phase_offset) + 1) / 2``, in radians. `others` are those of `Surface`.
+        """
+        return cls(
+            min_amplitude=min_amplitude, steepness=steepness, phase_offset=phase_offset, **others
+        )
+
+    def __post_init__(self) -> None:
+        self._set("order", checks.choice("order", self.order, ("C", "F")))
+        self._set("refine", checks.flag("refine", self.refine))
+        if self.shape is not None:
+            self._set("shape", checks.grid_shape("shape", self.shape))
+        if self.bits is not None:
+            self._set("bits", checks.count("bits", self.bits, most=MAX_BITS))
+        self._set("amplitude", self._checked_amplitude())
+        self._check_phase_response()
+        if self.states is not None:
+            self._set("states", self._checked_states())
+        if self.groups is not None:
+            self._set("groups", self._checked_groups())
+        if len(set(self._sizes().values())) > 1:
+            listed = ", ".join(f"{name}: {size}" for name, size in self._sizes().items())
+            raise ValueError(f"the surface's numbers of elements differ ({listed})")
+
+    def _set(self, name: str, value: Any) -> None:
+        if isinstance(value, np.ndarray):
+            value = value.copy()
+            value.flags.writeable = False
+        object.__setattr__(self, name, value)
+
+    def _per_element(self, name: str, array: Any) -> Any:
+        if array.shape == self.shape:
+            return array.ravel(self.order)
+        if array.ndim != 1 or array.size == 0:
+            laid_out = self.shape or "(rows, columns) if shape= is given too"
+            raise ValueError(f"{name} has shape {array.shape}, expected (N,) or {laid_out}")
+        return array
+
+    def _checked_amplitude(self) -> float | RealArray:
+        amplitude = checks.real_array("amplitude", self.amplitude)
+        bad = amplitude[~((amplitude >= 0) & (amplitude <= 1))]
+        if bad.size:
+            raise ValueError(
+                f"amplitude is {bad[0]:g}, expected 0 to 1 on a passive surface; "
+                "a loss of x dB is 10 ** (-x / 20)"
+            )
+        return self._per_element("amplitude", amplitude) if amplitude.ndim else float(amplitude)
+
+    def _check_phase_response(self) -> None:
+        for name in ("min_amplitude", "steepness"):
+            self._set(name, checks.number(name, getattr(self, name), allow_zero=True))
+        if self.min_amplitude > 1:
+            raise ValueError(f"min_amplitude is {self.min_amplitude:g}, expected at most 1")
+        offset = checks.real_array("phase_offset", self.phase_offset)
+        if offset.ndim or not np.isfinite(offset):
+            raise ValueError(f"phase_offset is {self.phase_offset!r:.60}, expected one angle")
+        self._set("phase_offset", float(offset))
+
+    def _checked_states(self) -> ComplexArray:
+        if self.bits is not None or self.min_amplitude < 1:
+            raise ValueError("states excludes bits and min_amplitude, since it lists every value")
+        states = checks.complex_array("states", self.states, 2)
+        if states.ndim not in (1, 2) or states.size == 0 or states.shape[-1] > 2**MAX_BITS:
+            raise ValueError(
+                f"states has shape {states.shape}, expected (K,) or (N, K), K <= {2**MAX_BITS}"
+            )
+        return checks.passive("states", states, 2)
+
+    def _checked_groups(self) -> Any:
+        if isinstance(self.groups, str):
+            axis = ("rows", "columns").index(
+                checks.choice("groups", self.groups, ("rows", "columns"))
+            )
+            if self.shape is None:
+                raise ValueError(f"groups={self.groups!r} needs shape=(rows, columns)")
+            return self._per_element("groups", np.indices(self.shape)[axis])
+        labels = np.asarray(self.groups)
+        if labels.dtype.kind not in "biuUSf" or np.any(labels != labels):
+            raise ValueError(
+                f"groups is {self.groups!r:.60}, expected numbers or strings as labels"
+            )
+        return np.unique(self._per_element("groups", labels), return_inverse=True)[1]
+
+    def _sizes(self) -> dict[str, int]:
+        """The number of elements that each argument implies."""
+        arrays = (
+            ("amplitude", self.amplitude, 1),
+            ("states", self.states, 2),
+            ("groups", self.groups, 1),
+        )
+        sizes = {name: len(array) for name, array, ndim in arrays if np.ndim(array) == ndim}
+        return sizes if self.shape is None else {**sizes, "shape": math.prod(self.shape)}
+
+    def _check_size(self, num_elements: int) -> None:
+        for name, size in self._sizes().items():
+            if size != num_elements:
+                turned = name == "states" and self.states.shape[1] == num_elements
+                raise ValueError(
+                    f"the surface's {name} is for {size} elements, but the channel has "
+                    f"{num_elements}" + "; it would fit transposed" * turned
+                )
+
+    def _configure(self, options: core.Options, num_elements: int, may_refine: bool) -> None:
+        """Hand this surface to the core, with its bits spelt out as states."""
+        states = np.empty((0, 0), np.complex128) if self.states is None else self.states
+        if self.bits is not None:
+            states = uniform_states(self.bits)
+        lossy = np.ndim(self.amplitude) or self.amplitude < 1
+        options.set_surface(
+            np.full(num_elements if lossy else 0, self.amplitude),
+            np.atleast_2d(states),
+            [] if self.groups is None else self.groups.tolist(),
+            self.min_amplitude,
+            self.steepness,
+            self.phase_offset,
+            self.refine and may_refine,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Surface) and all(
+            np.array_equal(getattr(self, field.name), getattr(other, field.name))
+            for field in fields(self)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.bits, self.refine, self.shape, self.min_amplitude))
+
+    def __repr__(self) -> str:
+        values = ((field, getattr(self, field.name)) for field in fields(self))
+        with np.printoptions(threshold=8, edgeitems=2):
+            given = [f"{f.name}={v!r}" for f, v in values if np.ndim(v) or v != f.default]
+        return f"Surface({', '.join(given)})"
+
+
+def uniform_states(bits: int) -> ComplexArray:
+    """``exp(2j pi m / 2**bits)`` for each m."""
+    states: ComplexArray = np.exp(2j * np.pi * np.arange(2**bits) / 2**bits)
+    return states
+
+
+def quantize(theta: ArrayLike, bits: int) -> ComplexArray:
+    """Round each coefficient to the nearest of ``exp(2j pi m / 2**bits)``, around the circle.
+
+    `theta` is complex and of any shape, and so is the result. Its modulus is dropped.
+    """
+    bits = checks.count("bits", bits, most=MAX_BITS)
+    angles = np.angle(checks.coefficients("theta", theta))
+    nearest = np.rint(angles * 2**bits / (2 * np.pi)).astype(int) % 2**bits
+    rounded: ComplexArray = uniform_states(bits)[nearest]
+    return rounded
+
+
+def on_grid(values: NDArray[Any], shape: tuple[int, int], order: str) -> NDArray[Any]:
+    """From ``(..., N)`` to ``(..., rows, columns)``."""
+    if order == "F":
+        return values.reshape(*values.shape[:-1], *shape[::-1]).mT
+    return values.reshape(*values.shape[:-1], *shape)

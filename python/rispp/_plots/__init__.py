@@ -1,0 +1,1 @@
+"""Figures, on Matplotlib. Each module loads on first use."""

@@ -1,0 +1,90 @@
+"""The arguments that every solve shares, checked and handed to the core as one batch."""
+
+import math
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rispp._base import checks
+from rispp._base.types import PerLink, Shape
+from rispp._model.channel import BaseChannel
+from rispp._native import core
+
+_LARGEST_SEED = 2**64 - 1
+
+
+def check_streams(channel: BaseChannel, num_streams: int | None) -> int:
+    most = min(channel.num_rx, channel.num_tx)
+    if num_streams is None:
+        return most
+    checked = checks.count("num_streams", num_streams)
+    if checked > most:
+        raise ValueError(
+            f"num_streams is {checked}, expected at most min(num_rx, num_tx) = {most} "
+            f"on a {channel.num_rx}x{channel.num_tx} link"
+        )
+    return checked
+
+
+def check_seed(seed: Any) -> PerLink:
+    """An int, or a new array with one for each link."""
+    if isinstance(seed, int) or np.ndim(seed) == 0:
+        return checks.count("seed", seed, 0, _LARGEST_SEED)
+    array = np.asarray(seed)
+    if array.size and (array.dtype.kind not in "iu" or array.min() < 0):
+        raise ValueError(f"seed is {seed!r:.60}, expected integers from 0 to {_LARGEST_SEED}")
+    return array.astype(np.uint64)
+
+
+def check_threads(threads: int | None, shape: Shape) -> int:
+    """The number of threads that are worth starting for a batch of this shape."""
+    if threads is not None:
+        return min(checks.count("threads", threads), math.prod(shape))
+    return usable_cpus() if shape else 1
+
+
+def usable_cpus() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def batch_shape(channel: BaseChannel, **per_link: Any) -> Shape:
+    """The shape to which the channel and the other arguments broadcast.
+
+    Each of those is a scalar, an array with one number per link, or a batch shape.
+    """
+    shapes = {
+        name: value if isinstance(value, tuple) else value.shape
+        for name, value in per_link.items()
+        if not isinstance(value, int | float)
+    }
+    if not shapes:
+        return channel.batch_shape
+    return checks.common_batch({"channel": channel.batch_shape, **shapes})
+
+
+def make_batch(
+    channel: BaseChannel,
+    shape: Shape,
+    power: PerLink,
+    noise: PerLink,
+    seed: PerLink = 0,
+    threads: int | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> core.Batch:
+    return core.Batch(
+        shape,
+        channel.num_rx,
+        channel.num_tx,
+        channel.num_elements,
+        channel._band_shape[0] if channel._band_shape else None,
+        *channel._hops,
+        power,
+        noise,
+        seed,
+        check_threads(threads, shape),
+        progress,
+    )

@@ -1,0 +1,147 @@
+"""`evaluate`: hold what is given fixed, solve the rest, and score the result."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rispp._base import checks
+from rispp._base.types import ComplexArray, Shape
+from rispp._model.channel import BaseChannel, check_channel
+from rispp._model.design import Design, make_design
+from rispp._model.settings import OBJECTIVES, Settings
+from rispp._native import core
+from rispp._solve.batch import batch_shape, check_streams, make_batch
+from rispp._solve.combiner import least_error_precoder, match_streams, nmse, span
+
+
+def evaluate(
+    channel: BaseChannel,
+    theta: ArrayLike,
+    *,
+    noise: ArrayLike,
+    power: ArrayLike | None = None,
+    precoder: ArrayLike | None = None,
+    combiner: ArrayLike | None = None,
+    num_streams: int | None = None,
+    objective: str = "rate",
+) -> Design:
+    """Score a given `theta`, with the best precoder and combiner unless those are given too.
+
+    With all three arrays it scores a design on another channel, such as the true one after
+    designing on an estimate. Batch axes of all arguments broadcast together.
+
+    Parameters
+    ----------
+    channel : Channel or WidebandChannel
+    theta : (..., N) complex
+        Reflection coefficients of modulus at most 1.
+    noise, power
+        Linear, as in `optimize`. Give either `power` or `precoder`.
+    precoder : (..., Nt, Ns) complex
+    combiner : (..., Nr, Ns) complex
+        On a wideband channel both have the subcarriers on axis -3.
+    num_streams
+        Ns. It defaults to that of the given arrays, or else to min(Nr, Nt).
+    objective
+        ``"rate"`` or ``"mse"``: what the missing precoder is best for.
+    """
+    check_channel(channel)
+    if (power is None) == (precoder is None):
+        raise ValueError("evaluate takes either power or precoder, since a precoder has its power")
+    theta = checks.passive("theta", channel._check_theta("theta", theta), 1)
+    given = {
+        name: _check_beams(name, array, rows, channel)
+        for name, array, rows in (
+            ("precoder", precoder, channel.num_tx),
+            ("combiner", combiner, channel.num_rx),
+        )
+        if array is not None
+    }
+    if power is None:
+        power = _power_of(given["precoder"], channel)
+    settings = Settings(
+        method="evaluate",
+        objective=checks.choice("objective", objective, OBJECTIVES),
+        power=checks.level("power", power, allow_zero=True),
+        noise=checks.level("noise", noise, allow_zero=False),
+        num_streams=_count_streams(channel, given, num_streams),
+    )
+    shape = batch_shape(
+        channel,
+        theta=theta.shape[:-1],
+        power=settings.power,
+        noise=settings.noise,
+        **{name: array.shape[: -channel._ITEM_AXES] for name, array in given.items()},
+    )
+    fields = _solve(channel, shape, settings, theta, given.get("precoder"))
+    if "combiner" in given:
+        _hold_combiner(fields, channel, settings, given)
+    return make_design(fields, settings)
+
+
+def _solve(
+    channel: BaseChannel,
+    shape: Shape,
+    settings: Settings,
+    theta: ComplexArray,
+    precoder: ComplexArray | None,
+) -> dict[str, Any]:
+    batch = make_batch(channel, shape, settings.power, settings.noise)
+    options = core.Options(settings.objective == "mse", settings.num_streams, 1, 0, 0, False)
+    return core.evaluate(batch, options, theta, precoder)
+
+
+def _hold_combiner(
+    fields: dict[str, Any], channel: BaseChannel, settings: Settings, given: dict[str, ComplexArray]
+) -> None:
+    """Put the given combiner into `fields`, with the best precoder for it if none was given."""
+    shape, theta = fields["rate"].shape, fields["theta"]
+    combiner = fields["combiner"]
+    combiner[...] = given["combiner"]
+    # The estimate holds only what lies in the combiner's span, where the noise is still white.
+    rows = span(given["combiner"]).conj().mT
+    seen = channel._from_checked(
+        (channel.tx_to_ris, rows @ channel.ris_to_rx, rows @ channel.direct)
+    )
+    combined = combiner.conj().mT @ channel.effective(theta)
+    if "precoder" not in given and settings.objective == "mse":
+        fields["precoder"] = least_error_precoder(combined, shape, settings.power)
+    elif "precoder" not in given:
+        filled = _solve(seen, shape, settings, theta, None)["precoder"]
+        fields["precoder"] = match_streams(combined, filled)
+    scored = _solve(seen, shape, replace(settings, objective="rate"), theta, fields["precoder"])
+    fields["rate"] = scored["rate"]
+    fields["nmse"] = nmse(combined @ fields["precoder"], combiner, shape, settings.noise)
+
+
+def _check_beams(name: str, value: ArrayLike, rows: int, channel: BaseChannel) -> ComplexArray:
+    array = checks.complex_array(name, value, channel._ITEM_AXES)
+    array = array[:, None] if array.ndim == 1 else array
+    band = channel._band_shape
+    fits_band = not band or array.shape[-3:-2] in ((), (1,), band)
+    if array.ndim < 2 or array.shape[-2] != rows or array.shape[-1] == 0 or not fits_band:
+        hint = "; it would fit transposed" if fits_band and array.shape[-1:] == (rows,) else ""
+        expected = ", ".join(map(str, (*band, rows, "Ns")))
+        raise ValueError(f"{name} has shape {array.shape}, expected (..., {expected}){hint}")
+    if np.any(np.abs(array) > 1e150):
+        raise ValueError(f"{name} has entries above 1e150, whose power cannot be represented")
+    return array
+
+
+def _power_of(precoder: ComplexArray, channel: BaseChannel) -> Any:
+    power = np.sum(np.abs(precoder) ** 2, axis=(-2, -1))
+    return power.mean(axis=-1) if channel._band_shape and power.ndim else power
+
+
+def _count_streams(
+    channel: BaseChannel, given: dict[str, ComplexArray], num_streams: int | None
+) -> int:
+    counts = {f"{name}'s columns": array.shape[-1] for name, array in given.items()}
+    if num_streams is not None:
+        counts["num_streams"] = checks.count("num_streams", num_streams)
+    if len(set(counts.values())) > 1:
+        listed = ", ".join(f"{name}: {number}" for name, number in counts.items())
+        raise ValueError(f"the numbers of streams differ ({listed}), expected one number")
+    return check_streams(channel, next(iter(counts.values()), None))

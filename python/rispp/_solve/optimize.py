@@ -1,0 +1,141 @@
+"""`optimize`: check the arguments, run the method, and warn of what did not converge."""
+
+import math
+import warnings
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rispp._base import checks
+from rispp._base.progress import progress_bar
+from rispp._methods import find_method
+from rispp._methods.base import Task
+from rispp._model.channel import BaseChannel, check_channel
+from rispp._model.design import ConvergenceWarning, Design, Status, make_design
+from rispp._model.settings import OBJECTIVES, Sdr, Settings
+from rispp._model.surface import Surface
+from rispp._solve.batch import batch_shape, check_seed, check_streams, make_batch
+
+
+def optimize(
+    channel: BaseChannel,
+    *,
+    power: ArrayLike,
+    noise: ArrayLike,
+    num_streams: int | None = None,
+    method: str | Sdr = "lbfgs",
+    objective: str = "rate",
+    surface: Surface | None = None,
+    initial: ArrayLike | None = None,
+    num_starts: int = 1,
+    seed: ArrayLike = 0,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    record_history: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Design:
+    """Design the surface, the precoder and the combiner of each link together.
+
+    Parameters
+    ----------
+    channel : Channel or WidebandChannel
+    power, noise : float, or an array that broadcasts with the batch
+        The transmit power and the noise power at each receive antenna, linear and in the same
+        unit (see `from_db` and `from_dbm`). On a wideband channel both are per subcarrier.
+    num_streams
+        Ns, at most min(Nr, Nt), which is the default.
+    method
+        ``"lbfgs"``, ``"scf"``, ``"sdr"``, ``"scf-paper"``, ``"sdr-paper"``, ``"elementwise"``,
+        ``"channel-power"``, ``"sum-path-gain"``, ``"random"``, ``"no-ris"``, or an `Sdr`.
+    objective
+        ``"rate"`` or ``"mse"``.
+    surface
+        The hardware's loss, states and groups. None is continuous phases without loss.
+    initial : (..., N) complex
+        A `theta` to start from. Only its phases count.
+    num_starts
+        The best of this many starts is returned. `initial` is the first of them.
+    seed : int, or an array with one for each link
+        For random phases and further starts. An int gives each link its own stream.
+    tolerance, max_iterations
+        The stopping rule of each start. None is the method's own value.
+    record_history
+        Whether to fill `Design.history`.
+    threads
+        Links solved at once; None is every CPU that this process may use. It changes no result.
+    progress
+        Whether to draw a progress bar on stderr.
+
+    Returns
+    -------
+    Design
+        If a link did not converge, it is still valid, and one `ConvergenceWarning` says so.
+    """
+    check_channel(channel)
+    name, chosen = find_method(method)
+    if isinstance(surface, Surface):
+        surface._check_size(channel.num_elements)
+    elif surface is not None:
+        raise TypeError(f"surface is {surface!r:.60}, expected a rispp.Surface or None")
+    if tolerance is not None:
+        tolerance = checks.number("tolerance", tolerance, allow_zero=True)
+    if max_iterations is not None:
+        max_iterations = checks.count("max_iterations", max_iterations, least=0)
+    settings = Settings(
+        method=method,
+        objective=checks.choice("objective", objective, OBJECTIVES),
+        power=checks.level("power", power, allow_zero=True),
+        noise=checks.level("noise", noise, allow_zero=False),
+        num_streams=check_streams(channel, num_streams),
+        surface=surface,
+        seed=check_seed(seed),
+        num_starts=checks.count("num_starts", num_starts),
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+    )
+    chosen.check(name, channel, settings, has_initial=initial is not None)
+    start = (
+        None
+        if initial is None
+        else channel._check_theta("initial", checks.coefficients("initial", initial))
+    )
+    shape = batch_shape(
+        channel,
+        power=settings.power,
+        noise=settings.noise,
+        seed=settings.seed,
+        initial=0 if start is None else start.shape[:-1],
+    )
+
+    with progress_bar(name, math.prod(shape)) if progress else nullcontext() as report:
+        batch = make_batch(
+            channel, shape, settings.power, settings.noise, settings.seed, threads, report
+        )
+        task = Task(channel, batch, settings, start, bool(record_history), chosen)
+        design = make_design(chosen.solve(task), settings)
+    if task.notes or (design.status.any() if shape else design.status):
+        warnings.warn(
+            _describe_trouble(name, design.status, task), ConvergenceWarning, stacklevel=2
+        )
+    return design
+
+
+def _describe_trouble(name: str, status: Any, task: Task) -> str:
+    causes = {
+        Status.MAX_ITERATIONS: f"reached max_iterations={task.max_iterations}",
+        Status.STALLED: "stalled away from a stationary point",
+        Status.SOLVER_FAILED: "ended early because its inner solver failed",
+    }
+    parts = []
+    for code, cause in causes.items():
+        affected = np.asarray(status) == code
+        if affected.any() and affected.ndim:
+            first = list(checks.first_index(affected))
+            parts.append(f"{cause} on {affected.sum()} of {affected.size} links (first: {first})")
+        elif affected.any():
+            parts.append(cause)
+    parts += sorted(task.notes)
+    return f"method {name!r} {'; '.join(parts)}. The best design found is returned."

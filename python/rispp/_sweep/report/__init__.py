@@ -1,0 +1,1 @@
+"""From a sweep's finished chunks to its tables and plots."""

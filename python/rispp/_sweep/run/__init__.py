@@ -1,0 +1,1 @@
+"""Solving a sweep in chunks, on workers, into a folder."""

@@ -1,0 +1,136 @@
+"""The ``[channel]`` table of a spec: a model to draw from, or the links of a file."""
+
+import hashlib
+import inspect
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rispp._base import checks
+from rispp._base.units import from_db
+from rispp._files import load_channel
+from rispp._files.read import as_path
+from rispp._generate import fading
+from rispp._generate.layout import SeedPerLink
+from rispp._model.channel import HOP_NAMES, BaseChannel
+from rispp._sweep.spec import values
+
+SIZES = ("num_rx", "num_tx", "num_elements")
+MODELS: dict[str, Callable[..., BaseChannel]] = {
+    "saleh_valenzuela": fading.saleh_valenzuela,
+    "rayleigh": fading.rayleigh,
+    "rician": fading.rician,
+}
+_GAINS = tuple(f"{hop}_gain" for hop in HOP_NAMES)
+_READERS: dict[str, values.Reader[Any]] = {
+    **dict.fromkeys((*SIZES, "num_clusters", "num_paths"), values.size),
+    **dict.fromkeys((*_GAINS, "angle_spread"), values.linear),
+    **{f"{gain}_db": values.decibels for gain in _GAINS},
+    "k_factor": values.unbounded(values.linear),
+}
+_FILE_KEYS = ("file", *HOP_NAMES, "batch_axis", "wideband")
+#: The complex numbers that one draw of a model may take, which is 4 GiB.
+_MOST_ENTRIES = 2**28
+
+
+@dataclass(frozen=True)
+class Model:
+    """A generator and its settings. It is small, so each worker draws its own channels."""
+
+    name: str
+    settings: dict[str, Any]
+
+    def draw(self, first_seed: int, count: int) -> BaseChannel:
+        arguments = {
+            key.removesuffix("_db"): from_db(value) if key.endswith("_db") else value
+            for key, value in self.settings.items()
+        }
+        return MODELS[self.name](**arguments, size=count, seed=SeedPerLink(first_seed))
+
+
+@dataclass(frozen=True)
+class Source:
+    #: The table as checked, with the defaults filled in.
+    table: dict[str, Any]
+    grid: values.Grid
+    #: Of a file: its links along one axis, and a digest of their numbers.
+    links: BaseChannel | None = field(default=None, repr=False)
+    digest: str | None = None
+
+    def at(self, point: dict[str, Any]) -> Model | BaseChannel:
+        return Model(self.table["model"], point) if self.links is None else self.links
+
+    def empty(self, point: dict[str, Any]) -> BaseChannel:
+        """A batch of no links, with the sizes of this point."""
+        origin = self.at(point)
+        return origin.draw(0, 0) if isinstance(origin, Model) else origin[:0]
+
+
+def read_source(value: Any, folder: Path, above: Collection[str]) -> Source:
+    """A file is looked for from `folder`."""
+    if isinstance(value, Mapping) and "file" in value and "model" in value:
+        raise ValueError("channel has both a model and a file, expected one of them")
+    given = values.table("channel", value, ("model", *_READERS, *_FILE_KEYS), above)
+    if "file" in given:
+        return _read_file(values.table("a channel from a file", given, _FILE_KEYS), folder)
+    example = '"rayleigh"; or else file = "channels.mat"'
+    return _read_model(values.required("channel", given, "model", example), given)
+
+
+def _read_model(name: Any, given: dict[str, Any]) -> Source:
+    name = checks.choice("channel.model", name, MODELS)
+    parameters = inspect.signature(MODELS[name]).parameters
+    keys = [key for key in _READERS if key.removesuffix("_db") in parameters]
+    values.table(f"a {name} channel", given, ("model", *keys))
+    grid: values.Grid = {}
+    for key, parameter in parameters.items():
+        if key in SIZES:
+            values.required("channel", given, key, "4")
+        if f"{key}_db" in given:
+            if key in given:
+                raise ValueError(f"channel has both {key} and {key}_db, expected one of them")
+            key += "_db"
+        if key in keys:
+            value = given.get(key, parameter.default)
+            grid[key] = values.axis(f"channel.{key}", value, _READERS[key])
+    num_rx, num_tx, size = (max(grid[key]) for key in SIZES)
+    paths = max(grid.get("num_clusters", [1])) * max(grid.get("num_paths", [1]))
+    if (size + paths + num_rx) * (num_rx + num_tx + paths) + size * paths > _MOST_ENTRIES:
+        raise ValueError(
+            f"a {num_rx}x{num_tx} channel with {size} elements and {paths} paths is too large to "
+            f"draw: the limit is {_MOST_ENTRIES} numbers"
+        )
+    return Source({"model": name, **grid}, grid)
+
+
+def _read_file(given: dict[str, Any], folder: Path) -> Source:
+    table: dict[str, Any] = {
+        key: (checks.flag if key == "wideband" else values.path)(f"channel.{key}", value)
+        for key, value in given.items()
+    }
+    options = {key: value for key, value in table.items() if key != "file"}
+    links = _along_one_axis(load_channel(folder / as_path(table["file"]), **options))
+    digest = hashlib.sha256()
+    for hop in links._hops:
+        digest.update(str(hop.shape).encode())
+        for part in hop:  # One link at a time, so that the file is not held twice.
+            digest.update(np.ascontiguousarray(part, dtype="<c16").tobytes())
+    grid: values.Grid = {key: (getattr(links, key),) for key in SIZES}
+    return Source(table, grid, links, digest.hexdigest())
+
+
+def _along_one_axis(channel: BaseChannel) -> BaseChannel:
+    shape = channel.batch_shape
+    if not math.prod(shape):
+        raise ValueError(f"the channel file has no links: its batch is {shape}")
+    if len(shape) > 1:
+        return channel[np.unravel_index(np.arange(math.prod(shape)), shape)]
+    if shape:
+        return channel
+    rank = channel._ITEM_AXES + 1
+    first, second, third = (hop[(None,) * (rank - hop.ndim)] for hop in channel._hops)
+    return channel._from_checked((first, second, third))

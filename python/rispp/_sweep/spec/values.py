@@ -1,0 +1,153 @@
+"""Reading the tables and values of a spec. Each error names the key and the nearest valid word."""
+
+import math
+import numbers
+import os
+from collections.abc import Callable, Collection, Mapping
+from difflib import get_close_matches
+from itertools import product
+from typing import Any, TypeVar
+
+import numpy as np
+
+from rispp._base import checks
+
+T = TypeVar("T")
+#: From the name of a key and its value to the checked value.
+Reader = Callable[[str, Any], T]
+#: Each setting's values. One with several is an axis.
+Grid = dict[str, tuple[Any, ...]]
+
+#: Of one spec: the combinations of settings, and so also the items of a list.
+MOST_POINTS = 10_000
+_MOST_DECIBELS = 300
+_LONGEST_TEXT = 200
+#: Keys that other programs use, and that no spelling rule would lead to ours.
+_SYNONYMS = {
+    "nr": "num_rx",
+    "nt": "num_tx",
+    "n": "num_elements",
+    "ns": "num_streams",
+    "trials": "draws",
+    "size": "draws",
+    "path": "file",
+    "name": "method",
+}
+
+
+def table(
+    name: str, value: Any, keys: Collection[str], above: Collection[str] = ()
+) -> dict[str, Any]:
+    """A table with none but `keys`. `above` are keys that belong at the top of the spec."""
+    if not isinstance(value, Mapping):
+        raise ValueError(f"{name} is {value!r:.60}, expected a table of keys")
+    for key in value:
+        if key in keys:
+            continue
+        problem = f"{name} has the unknown key {key!r:.60}"
+        if key in above:
+            raise ValueError(f"{problem}; it belongs at the top of the spec, before any [table]")
+        word = str(key).lower()
+        guess = _SYNONYMS.get(word, word)
+        nearest = get_close_matches(guess if guess in keys else word, keys, n=1, cutoff=0.5)
+        hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+        raise ValueError(f"{problem}; {hint}Its keys are {', '.join(keys) or 'none'}")
+    return {key: item for key, item in value.items() if item is not None}
+
+
+def required(name: str, given: Mapping[str, Any], key: str, example: str) -> Any:
+    if key not in given:
+        raise ValueError(f"{name} needs the key {key!r}, as in {key} = {example}")
+    return given[key]
+
+
+def items(name: str, value: Any) -> list[Any]:
+    """A list of at least one item. A lone value is a list of one."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if not isinstance(value, list | tuple | range):
+        return [value]
+    if not value or value[MOST_POINTS:]:
+        length = "too long" if value else "empty"
+        raise ValueError(f"{name} is {length}, expected 1 to {MOST_POINTS} items")
+    return list(value)
+
+
+def axis(name: str, value: Any, read: Reader[T]) -> tuple[T, ...]:
+    seen: dict[T, None] = {}
+    for item in items(name, value):
+        if (checked := read(name, item)) in seen:
+            raise ValueError(f"{name} lists {item!r:.60} twice")
+        seen[checked] = None
+    return tuple(seen)
+
+
+def points(grid: Grid) -> list[dict[str, Any]]:
+    """Every combination, with the last setting varying fastest."""
+    return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+
+
+def check_size(grid: Grid) -> None:
+    if (count := math.prod(map(len, grid.values()))) > MOST_POINTS:
+        raise ValueError(f"the axes make {count} combinations, and the limit is {MOST_POINTS}")
+
+
+def unbounded(read: Reader[T]) -> Reader[T | float]:
+    """Also takes infinity, which JSON has to spell as text."""
+
+    def read_or_infinity(name: str, value: Any) -> T | float:
+        if isinstance(value, str | float) and value in ("inf", math.inf):
+            return math.inf
+        try:
+            return read(name, value)
+        except ValueError as error:
+            raise ValueError(f"{error}, or inf") from None
+
+    return read_or_infinity
+
+
+def decibels(name: str, value: Any) -> float:
+    return _real(name, value, -_MOST_DECIBELS, _MOST_DECIBELS, "a bare number of decibels")
+
+
+def linear(name: str, value: Any) -> float:
+    return _real(name, value, 0, 1e30, "a linear value")
+
+
+def _real(name: str, value: Any, least: float, most: float, what: str) -> float:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and least <= value <= most):
+        raise ValueError(f"{name} is {value!r:.60}, expected {what} from {least:g} to {most:g}")
+    return float(value) + 0.0  # -0.0 becomes 0.0.
+
+
+def size(name: str, value: Any) -> int:
+    return checks.count(name, value, most=2**24)
+
+
+def text(name: str, value: Any) -> str:
+    if not (isinstance(value, str) and value.strip() and value.isprintable()):
+        raise ValueError(f"{name} is {value!r:.60}, expected one line of printable text, in UTF-8")
+    if len(value) > _LONGEST_TEXT:
+        raise ValueError(f"{name} has {len(value)} characters, expected at most {_LONGEST_TEXT}")
+    return value
+
+
+def path(name: str, value: Any) -> str:
+    """A file's name, or a selector, which may hold one."""
+    value = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not (isinstance(value, str) and value and value.isprintable()):
+        raise ValueError(
+            f"{name} is {value!r:.60}, expected a name as printable text; "
+            "in TOML, a path with backslashes needs 'single quotes'"
+        )
+    return value
+
+
+def jsonable(value: Any) -> Any:
+    """Checked values as JSON's own types."""
+    if isinstance(value, Mapping):
+        return {key: jsonable(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return "inf" if value == math.inf else value
