@@ -7,8 +7,8 @@
 #include "rispp/detail/methods/sum_path_gain.hpp"
 
 void rispp::bindings::bind_baselines(py::module_& module) {
-  module.def("elementwise", &optimize_each<detail::Elementwise>);
-  module.def("channel_power", &optimize_each<detail::ChannelPower>);
-  module.def("sum_path_gain", &optimize_each<detail::SumPathGain>);
-  module.def("random_phases", &optimize_each<detail::RandomPhases>);
+  bind_method<detail::Elementwise>(module, "elementwise");
+  bind_method<detail::ChannelPower>(module, "channel_power");
+  bind_method<detail::SumPathGain>(module, "sum_path_gain");
+  bind_method<detail::RandomPhases<detail::OneUser>>(module, "random_phases");
 }

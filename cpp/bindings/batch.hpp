@@ -6,17 +6,12 @@
 #include <string>
 
 #include "batch_array.hpp"
-#include "rispp/detail/link.hpp"
-#include "rispp/detail/random.hpp"
+#include "gil.hpp"
+#include "rispp/detail/cascade/link.hpp"
+#include "rispp/detail/kernels/random.hpp"
 #include "runner.hpp"
 
 namespace rispp::bindings {
-
-/// Raises KeyboardInterrupt after Ctrl-C. It takes the GIL itself.
-inline void check_signals() {
-  const py::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
 
 class Batch {
  public:
@@ -72,11 +67,11 @@ class Batch {
 
   /// Runs the jobs of `Runner::run` without the GIL. Bad input is reported with its link.
   void run(const std::function<Runner::Job(Runner::Poll)>& make_job) const {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     Runner runner(count(), [this](Index done) {
-      const py::gil_scoped_acquire gil;
+      const WithGil gil;
       check_signals();
-      if (!progress_.is_none()) progress_(done);
+      if (!progress_.is_none()) call_python(progress_, done);
     });
     runner.run(threads_, [&](Runner::Poll poll) -> Runner::Job {
       return [this, job = make_job(std::move(poll))](Index index) {

@@ -6,6 +6,8 @@
 
 namespace rispp::bindings {
 
+using namespace pybind11::literals;
+
 void bind_baselines(pybind11::module_& module);
 void bind_bound(pybind11::module_& module);
 void bind_steps(pybind11::module_& module);

@@ -36,6 +36,9 @@ Array<double> rate_ceilings(const Batch& batch, Index num_streams, Array<Complex
 
 }  // namespace
 
-void bind_bound(py::module_& module) { module.def("rate_ceilings", &rate_ceilings); }
+void bind_bound(py::module_& module) {
+  module.def("rate_ceilings", &rate_ceilings, "batch"_a, py::kw_only(), "num_streams"_a, "theta"_a,
+             "rate"_a, "effort"_a);
+}
 
 }  // namespace rispp::bindings

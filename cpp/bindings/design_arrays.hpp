@@ -4,8 +4,7 @@
 #include <algorithm>
 
 #include "batch.hpp"
-#include "rispp/design.hpp"
-#include "rispp/options.hpp"
+#include "rispp/detail/methods/link_method.hpp"
 
 namespace rispp::bindings {
 
@@ -116,6 +115,13 @@ py::dict optimize_each(const Batch& batch, const Options& options,
     return method.solve(&start);
   };
   return design_each<Method>(batch, options, solve, arguments...);
+}
+
+/// Binds the method that has this climb.
+template <class Climber>
+void bind_method(py::module_& module, const char* name) {
+  module.def(name, &optimize_each<detail::LinkMethod<Climber>>, py::arg("batch"),
+             py::arg("options"), py::arg("initial"));
 }
 
 }  // namespace rispp::bindings

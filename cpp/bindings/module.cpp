@@ -3,7 +3,7 @@
 
 #include "bind.hpp"
 #include "design_arrays.hpp"
-#include "rispp/detail/methods/quasi_newton.hpp"
+#include "rispp/detail/methods/link_default.hpp"
 
 namespace rispp::bindings {
 namespace {
@@ -20,32 +20,46 @@ Batch make_batch(const Shape& shape, Index num_rx, Index num_tx, Index num_eleme
           threads,   progress};
 }
 
-Options make_options(bool mse, Index num_streams, Index num_starts, double tolerance,
-                     Index max_iterations, bool record_history) {
-  Options options;
-  options.objective = mse ? Objective::kMse : Objective::kRate;
-  options.num_streams = num_streams;
-  options.num_starts = num_starts;
-  options.tolerance = tolerance;
-  options.max_iterations = max_iterations;
-  options.record_history = record_history;
-  return options;
+Surface make_surface(const RealVector& amplitude, const Matrix& states,
+                     const std::vector<Index>& groups, double min_amplitude, double steepness,
+                     double phase_offset, bool refine) {
+  return {amplitude, states, groups, min_amplitude, steepness, phase_offset, refine};
 }
 
-void set_surface(Options& options, const RealVector& amplitude, const Matrix& states,
-                 const std::vector<Index>& groups, double min_amplitude, double steepness,
-                 double phase_offset, bool refine) {
-  options.surface = {amplitude, states, groups, min_amplitude, steepness, phase_offset, refine};
+Options make_options(Objective objective, Index num_streams, const Surface* surface,
+                     Index num_starts, double tolerance, Index max_iterations,
+                     bool record_history) {
+  return {objective,
+          num_streams,
+          surface ? *surface : Surface(),
+          num_starts,
+          0,
+          tolerance,
+          max_iterations,
+          record_history,
+          {}};
 }
 
 void bind_module(py::module_& module) {
-  py::class_<Batch>(module, "Batch", py::module_local()).def(py::init(&make_batch));
+  const Options usual;
+  py::enum_<Objective>(module, "Objective", py::module_local())
+      .value("RATE", Objective::kRate)
+      .value("MSE", Objective::kMse);
+  py::class_<Batch>(module, "Batch", py::module_local())
+      .def(py::init(&make_batch), py::kw_only(), "shape"_a, "num_rx"_a, "num_tx"_a,
+           "num_elements"_a, "num_subcarriers"_a, "tx_to_ris"_a, "ris_to_rx"_a, "direct"_a,
+           "power"_a, "noise"_a, "seed"_a, "threads"_a, "progress"_a);
+  py::class_<Surface>(module, "Surface", py::module_local())
+      .def(py::init(&make_surface), py::kw_only(), "amplitude"_a, "states"_a, "groups"_a,
+           "min_amplitude"_a, "steepness"_a, "phase_offset"_a, "refine"_a);
   py::class_<Options>(module, "Options", py::module_local())
-      .def(py::init(&make_options))
-      .def("set_surface", &set_surface);
-  module.def("lbfgs", &optimize_each<detail::QuasiNewton>);
-  module.attr("DEFAULT_TOLERANCE") = Options().tolerance;
-  module.attr("DEFAULT_MAX_ITERATIONS") = Options().max_iterations;
+      .def(py::init(&make_options), py::kw_only(), "objective"_a, "num_streams"_a,
+           "surface"_a = py::none(), "num_starts"_a = usual.num_starts,
+           "tolerance"_a = usual.tolerance, "max_iterations"_a = usual.max_iterations,
+           "record_history"_a = usual.record_history);
+  bind_method<detail::LinkClimb>(module, "lbfgs");
+  module.attr("DEFAULT_TOLERANCE") = usual.tolerance;
+  module.attr("DEFAULT_MAX_ITERATIONS") = usual.max_iterations;
   module.attr("COMPILER") = RISPP_COMPILER;
   module.attr("EIGEN") = RISPP_EIGEN;
   module.attr("LANES") = detail::kLanes;

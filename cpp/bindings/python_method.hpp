@@ -4,104 +4,119 @@
 #include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
-#include "batch.hpp"
+#include "bind.hpp"
+#include "gil.hpp"
 #include "rispp/detail/methods/given_phases.hpp"
+#include "rispp/detail/methods/link_starts.hpp"
 
 namespace rispp::bindings {
 
+enum class Start { kAligned, kRandom };
+
 /// Calls climb(run, theta) -> (theta, value, iterations, status, precoder or None), where `run`
 /// is this object. It is for narrowband links, and valid only during that call.
-class PythonMethod final : public detail::Method {
+class PythonClimb : public detail::AlignedClimb {
  public:
-  PythonMethod(const Dimensions& sizes, const Options& options, py::handle climb, bool random_start)
-      : Method(sizes, options), climb_(climb), random_start_(random_start) {}
+  PythonClimb(detail::Run<detail::OneUser>& run, py::handle function, Start start)
+      : AlignedClimb(run),
+        function_(function),
+        start_(start),
+        design_(detail::sized_design(run.cascade.sizes(), run.utility.num_streams())) {}
 
   static void bind(py::module_& module) {
-    py::class_<PythonMethod>(module, "Run", py::module_local())
-        .def("hops", &PythonMethod::hops)
-        .def("value", &PythonMethod::value)
-        .def("slopes", &PythonMethod::slopes)
-        .def("stationarity", &PythonMethod::stationarity)
-        .def("best_precoder", &PythonMethod::best_precoder)
-        .def("in_user_units",
-             [](PythonMethod& run, double value) { return run.objective_.in_user_units(value); })
-        .def("record", [](PythonMethod& run, double figure) { run.trace_.record(figure); })
-        .def("poll", [](PythonMethod& run) { run.trace_.poll(); })
-        .def_property_readonly("power", [](PythonMethod& run) { return run.link().power(); })
-        .def_property_readonly("noise", [](PythonMethod& run) { return run.link().noise(); })
-        .def_property_readonly("seed", [](PythonMethod& run) { return run.options_.seed; });
+    using Self = PythonClimb;
+    py::enum_<Start>(module, "Start", py::module_local())
+        .value("ALIGNED", Start::kAligned)
+        .value("RANDOM", Start::kRandom);
+    py::class_<Self>(module, "Run", py::module_local())
+        .def("hops", &Self::hops)
+        .def("value", &Self::value, "theta"_a)
+        .def("slopes", &Self::slopes)
+        .def("stationarity", &Self::stationarity, "theta"_a)
+        .def("best_precoder", &Self::best_precoder, "theta"_a)
+        .def(
+            "in_user_units", [](Self& self, double value) { return self.figure(value); }, "value"_a)
+        .def(
+            "record", [](Self& self, double figure) { self.run_.trace.record(figure); }, "figure"_a)
+        .def("poll", [](Self& self) { self.run_.trace.poll(); })
+        .def_property_readonly("power", [](Self& self) { return self.run_.cascade.power(); })
+        .def_property_readonly("noise", [](Self& self) { return self.run_.cascade.noise(); })
+        .def_property_readonly("seed", [](Self& self) { return self.run_.rules.seed; });
   }
 
-  const std::function<void()>& poller() const { return options_.poll; }
-
- private:
-  using Result = std::tuple<Vector, double, Index, int, std::optional<Matrix>>;
-
-  void start(Index index, Index num_streams) override {
-    random_start_ ? start_at_random(index) : Method::start(index, num_streams);
+  void start(Index index, detail::Split best) {
+    start_ == Start::kRandom ? start_at_random(run_, index) : AlignedClimb::start(index, best);
   }
 
-  detail::Outcome climb() override {
-    const py::gil_scoped_acquire gil;
-    const py::object run = py::cast(this, py::return_value_policy::reference);
+  detail::Outcome climb() {
+    const WithGil gil;
+    const py::object self = py::cast(this, py::return_value_policy::reference);
     auto [theta, value, iterations, status, precoder] =
-        climb_(run, detail::to_vector(theta_)).cast<Result>();
-    set_theta(theta);
-    detail::project_to_circle(theta_);
+        call_python(function_, self, detail::to_vector(run_.theta)).cast<Result>();
+    detail::project_to_circle(set_theta(theta));
     last_precoder_ = std::move(precoder);
     return {value, iterations, static_cast<Status>(status)};
   }
 
-  void keep() override { kept_precoder_ = last_precoder_; }
+  void keep() { kept_precoder_ = last_precoder_; }
+  const std::optional<Matrix>& kept_precoder() const { return kept_precoder_; }
+  const std::function<void()>& poller() const { return run_.rules.poll; }
 
-  void finish() override {
-    Method::finish();
-    if (kept_precoder_ && !surface().restricted())
-      detail::use_precoders(objective_, {*kept_precoder_}, design_);
-  }
+ private:
+  using Result = std::tuple<Vector, double, Index, int, std::optional<Matrix>>;
 
-  void set_theta(const Vector& theta) {
-    detail::check_phases("theta", theta, link().num_elements());
-    detail::assign(theta_, theta.transpose());
+  detail::Split set_theta(const Vector& theta) {
+    detail::check_phases("theta", theta, run_.cascade.num_elements());
+    detail::assign(run_.theta, theta.transpose());
+    return run_.theta;
   }
 
   /// tx_to_ris, ris_to_rx and direct.
   std::tuple<Matrix, Matrix, Matrix> hops() {
-    Matrix direct = detail::to_matrix(link().direct(0));
-    if (link().transposed()) direct.transposeInPlace();
-    return {detail::to_matrix(link().incoming(0)).transpose(),
-            detail::to_matrix(link().outgoing(0)), direct};
+    const detail::Link& link = run_.cascade;
+    Matrix direct = detail::to_matrix(link.direct(0));
+    if (link.transposed()) direct.transposeInPlace();
+    return {detail::to_matrix(link.incoming(0)).transpose(), detail::to_matrix(link.outgoing(0)),
+            direct};
   }
 
   /// The objective with the best transceiver, as `Criterion` defines it.
-  double value(const Vector& theta) {
-    set_theta(theta);
-    return objective_.value(theta_);
-  }
+  double value(const Vector& theta) { return run_.value(set_theta(theta)); }
 
   /// The derivative of the last value by the phases.
   RealVector slopes() {
-    objective_.gradient(c_);
-    return 2 * detail::to_vector(theta_).conjugate().cwiseProduct(detail::to_vector(c_)).imag();
+    const Vector c = detail::to_vector(run_.gradient());
+    return 2 * detail::to_vector(run_.theta).conjugate().cwiseProduct(c).imag();
   }
 
   double stationarity(const Vector& theta) {
     value(theta);
-    objective_.gradient(c_);
-    return detail::stationarity(c_, theta_);
+    return detail::stationarity(run_.gradient(), run_.theta);
   }
 
   Matrix best_precoder(const Vector& theta) {
-    set_theta(theta);
-    objective_.set_theta(theta_);
-    objective_.value_from_modes();
-    detail::write_transceiver(objective_, design_);
+    detail::write_transceiver(run_.utility, run_.cascade.set_theta(set_theta(theta)), design_);
     return design_.precoders[0];
   }
 
-  py::handle climb_;
-  bool random_start_;
+  py::handle function_;
+  Start start_;
+  Design design_;
   std::optional<Matrix> last_precoder_, kept_precoder_;
+};
+
+/// It returns the climb's own precoder, unless the surface has since moved theta.
+class PythonMethod : public detail::LinkMethod<PythonClimb> {
+ public:
+  using LinkMethod::LinkMethod;
+
+  const Design& solve(const VectorView* initial) {
+    LinkMethod::solve(initial);
+    const std::optional<Matrix>& precoder = search_.climb().kept_precoder();
+    if (precoder && !surface_.restricted())
+      detail::use_precoders(cascade_.channels(), {*precoder}, design_);
+    return design_;
+  }
 };
 
 }  // namespace rispp::bindings

@@ -87,9 +87,9 @@ def water_fill(
         raise ValueError(f"gains has shape {checked.shape}, expected one axis")
     return core.water_fill(
         checked,
-        checks.scalar_level("power", power, allow_zero=True),
-        checks.scalar_level("noise", noise, allow_zero=False),
-        checks.choice("objective", objective, OBJECTIVES) == "mse",
+        budget=checks.scalar_level("power", power, allow_zero=True),
+        noise=checks.scalar_level("noise", noise, allow_zero=False),
+        objective=OBJECTIVES[checks.choice("objective", objective, OBJECTIVES)],
     )
 
 
@@ -162,19 +162,19 @@ def scf(
     to descend, but slow), or a number, in units of ``tr(Q) / N``. The loop ends once a step changes
     the residual by less than `tolerance`, absolutely. Returns unit-modulus coefficients, ``(N,)``.
     """
-    rules = {"adaptive": core.DAMPING_ADAPTIVE, "paper": core.DAMPING_PAPER}
+    rules = {"adaptive": core.Damping.ADAPTIVE, "paper": core.Damping.PAPER}
     if isinstance(damping, str):
         rule, fixed = rules[checks.choice("damping", damping, rules)], 1.0
     else:
-        rule, fixed = core.DAMPING_FIXED, checks.number("damping", damping, allow_zero=False)
+        rule, fixed = core.Damping.FIXED, checks.number("damping", damping, allow_zero=False)
     return core.scf(
         _compiled(problem),
         _array("theta", theta, 1),
-        rule,
-        fixed,
-        checks.number("tolerance", tolerance, allow_zero=True),
-        checks.count("max_iterations", max_iterations, least=0),
-        None,
+        damping=rule,
+        fixed_damping=fixed,
+        tolerance=checks.number("tolerance", tolerance, allow_zero=True),
+        max_iterations=checks.count("max_iterations", max_iterations, least=0),
+        run=None,
     )
 
 

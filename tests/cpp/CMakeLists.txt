@@ -5,9 +5,10 @@ find_package(Threads REQUIRED)
 
 foreach(variant IN LISTS RISPP_VARIANTS)
   set(target rispp_tests_${variant})
-  add_executable(${target} main.cpp allocation.cpp gradients.cpp kernels.cpp runner.cpp)
+  add_executable(${target} main.cpp bindings/runner.cpp kernels/kernels.cpp methods/allocation.cpp
+                 search/gradients.cpp search/new_utility.cpp)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
-  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/bindings)
+  target_include_directories(${target} PRIVATE . ${PROJECT_SOURCE_DIR}/cpp/bindings)
   target_link_libraries(${target} PRIVATE rispp::rispp doctest::doctest Threads::Threads)
   rispp_set_flags(${target} ${variant})
   if(RISPP_SANITIZERS)

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <functional>
 
-#include "rispp/detail/checks.hpp"
+#include "rispp/detail/kernels/checks.hpp"
 #include "rispp/surface.hpp"
 
 namespace rispp {

@@ -1,7 +1,7 @@
 // The least-squares problem in the phases that each weighted-MMSE iteration poses.
 #pragma once
 
-#include "rispp/detail/kernels/cascade.hpp"
+#include "rispp/detail/cascade/products.hpp"
 #include "rispp/wmmse.hpp"
 
 namespace rispp {

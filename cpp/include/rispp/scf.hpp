@@ -1,7 +1,7 @@
 // The sequence of closed forms (SCF): the inner loop of the paper's Algorithm 2.
 #pragma once
 
-#include "rispp/detail/scf_solver.hpp"
+#include "rispp/detail/paper/scf_solver.hpp"
 
 namespace rispp {
 

@@ -8,7 +8,7 @@
 #include <memory>
 
 #include "rispp/design.hpp"
-#include "rispp/detail/methods/quasi_newton.hpp"
+#include "rispp/detail/methods/link_default.hpp"
 #include "rispp/options.hpp"
 
 namespace rispp {
@@ -24,7 +24,7 @@ namespace rispp {
 class Solver {
  public:
   explicit Solver(const Dimensions& sizes, const Options& options = {})
-      : method_(std::make_unique<detail::QuasiNewton>(sizes, options)),
+      : method_(std::make_unique<detail::LinkMethod<detail::LinkClimb>>(sizes, options)),
         tx_to_ris_(sizes.num_elements, sizes.num_tx),
         ris_to_rx_(sizes.num_rx, sizes.num_elements),
         direct_(sizes.num_rx, sizes.num_tx) {
@@ -76,7 +76,7 @@ class Solver {
   const Design& design() const { return method_->design(); }
 
  private:
-  std::unique_ptr<detail::QuasiNewton> method_;
+  std::unique_ptr<detail::LinkMethod<detail::LinkClimb>> method_;
   /// One subcarrier's hops on their way in, so that no conversion needs a temporary.
   Matrix tx_to_ris_, ris_to_rx_, direct_;
 };

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "rispp/detail/checks.hpp"
+#include "rispp/detail/kernels/checks.hpp"
 
 namespace rispp {
 

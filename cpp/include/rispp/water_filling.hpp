@@ -1,58 +1,10 @@
 // The best split of a power budget over parallel modes.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
-#include "rispp/detail/checks.hpp"
+#include "rispp/detail/kernels/checks.hpp"
+#include "rispp/detail/utility/water_level.hpp"
 
 namespace rispp {
-
-namespace detail {
-
-/// `water_fill` without its checks.
-inline Index fill_modes(const Eigen::Ref<const RealVector>& gains, double budget,
-                        Objective objective, Eigen::Ref<RealVector> powers) {
-  const Index size = gains.size();
-  const double strongest = size > 0 ? gains.maxCoeff() : 0;
-  if (!(strongest > 0 && budget > 0)) {
-    powers.setZero();
-    return 0;
-  }
-  // Each mode's floor stands in `powers`, in units of the strongest mode's and counted from it.
-  // That keeps the digits of a budget that is tiny beside the floors.
-  const bool rate = objective == Objective::kRate;
-  for (Index i = 0; i < size; ++i) {
-    const double ratio = gains[i] > 0 ? strongest / gains[i] : HUGE_VAL;
-    powers[i] = (rate ? ratio : std::sqrt(ratio)) - 1;
-  }
-  const auto width = [rate](double floor) { return rate ? 1 : floor + 1; };
-
-  // From above, the level only falls as modes drop out: Newton's method on a convex function.
-  const double volume = std::clamp(budget * strongest, 1e-300, 1e300);
-  double level = volume;
-  Index active = size + 1;
-  for (;;) {
-    Index count = 0;
-    double widths = 0, filled = volume;
-    for (Index i = 0; i < size; ++i) {
-      if (!(powers[i] < level)) continue;
-      ++count;
-      widths += width(powers[i]);
-      filled += width(powers[i]) * powers[i];
-    }
-    if (count == active) break;
-    active = count;
-    level = std::min(level, filled / widths);
-  }
-  for (Index i = 0; i < size; ++i)
-    powers[i] = powers[i] < level ? width(powers[i]) * (level - powers[i]) : 0;
-  powers /= powers.sum();
-  powers *= budget;
-  return active;
-}
-
-}  // namespace detail
 
 /// Power for each mode under sum p_i = budget, for power gains (over noise) in any order.
 ///

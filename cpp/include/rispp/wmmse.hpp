@@ -5,8 +5,8 @@
 
 #include <Eigen/Cholesky>
 
-#include "rispp/detail/checks.hpp"
-#include "rispp/detail/modes.hpp"
+#include "rispp/detail/kernels/checks.hpp"
+#include "rispp/detail/kernels/modes.hpp"
 
 namespace rispp {
 

@@ -8,7 +8,7 @@ conjugate to the last one (Polak-Ribiere) and searched on the true objective.
 import numpy as np
 
 from rispp._base.types import ComplexArray, RealArray
-from rispp._methods.alternation import Climbed, Link, PhaseStep
+from rispp._methods.alternation import Climbed, Link, Loop, PhaseStep
 from rispp._model.design import Status
 from rispp._native import core
 
@@ -104,3 +104,6 @@ def _search(
             break
         turn = max(peak, 0.1 * turn)
     return found
+
+
+ACCELERATED_LOOP = Loop(accelerate, core.Start.ALIGNED)

@@ -59,18 +59,21 @@ class Link:
         return Status.STALLED if stalled else Status.CONVERGED
 
 
-def solve_each(
-    task: Task,
-    loop: Callable[[Link, ComplexArray, PhaseStep], Climbed],
-    make_step: Callable[[Link], PhaseStep],
-) -> Fields:
-    """Run an outer loop on each start of each link. The paper's own starts at random."""
+class Loop(NamedTuple):
+    """An outer loop, and where it starts."""
+
+    run: Callable[[Link, ComplexArray, PhaseStep], Climbed]
+    start: core.Start
+
+
+def solve_each(task: Task, loop: Loop, make_step: Callable[[Link], PhaseStep]) -> Fields:
+    """Run an outer loop on each start of each link."""
 
     def climb(run: core.Run, theta: ComplexArray) -> Climbed:
         link = Link(run, task)
-        return loop(link, theta, make_step(link))
+        return loop.run(link, theta, make_step(link))
 
-    return core.python_method(task.batch, task.options, task.initial, climb, loop is alternate)
+    return core.python_method(task.batch, task.options, task.initial, climb=climb, start=loop.start)
 
 
 def alternate(link: Link, theta: ComplexArray, phase_step: PhaseStep) -> Climbed:
@@ -104,3 +107,6 @@ def _equal_power_precoder(effective: ComplexArray, link: Link) -> ComplexArray:
     num_streams = len(link.identity)
     leading = np.linalg.svd(effective, full_matrices=False).Vh[:num_streams]
     return np.asarray(leading.conj().T * math.sqrt(link.power / num_streams), dtype=np.complex128)
+
+
+PAPER_LOOP = Loop(alternate, core.Start.RANDOM)

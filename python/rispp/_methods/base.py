@@ -8,7 +8,7 @@ from typing import Any
 
 from rispp._base.types import ComplexArray
 from rispp._model.channel import BaseChannel, WidebandChannel
-from rispp._model.settings import Settings
+from rispp._model.settings import OBJECTIVES, Settings
 from rispp._native import core
 
 Fields = dict[str, Any]
@@ -88,15 +88,17 @@ class Task:
         self.max_iterations = (
             method.max_iterations if settings.max_iterations is None else settings.max_iterations
         )
-        self.options = core.Options(
-            self.mse,
-            settings.num_streams,
-            settings.num_starts,
-            self.tolerance,
-            self.max_iterations,
-            record_history,
-        )
+        surface = None
         if settings.surface:
-            settings.surface._configure(self.options, channel.num_elements, method.refines)
+            surface = settings.surface._for_core(channel.num_elements, may_refine=method.refines)
+        self.options = core.Options(
+            objective=OBJECTIVES[settings.objective],
+            num_streams=settings.num_streams,
+            surface=surface,
+            num_starts=settings.num_starts,
+            tolerance=self.tolerance,
+            max_iterations=self.max_iterations,
+            record_history=record_history,
+        )
         #: Trouble that a method wants named in the call's one warning.
         self.notes: set[str] = set()

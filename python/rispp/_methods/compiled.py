@@ -17,7 +17,7 @@ def _in_core(
 
 def _without_surface(task: Task) -> Fields:
     theta = np.zeros(task.channel.num_elements, dtype=np.complex128)
-    fields = core.evaluate(task.batch, task.options, theta, None)
+    fields = core.evaluate(task.batch, task.options, theta, precoder=None)
     fields.pop("state_indices", None)  # A surface that is not there has no setting.
     return fields
 

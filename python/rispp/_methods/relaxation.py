@@ -84,7 +84,12 @@ class Relaxation:
         covariance, y = point
         seed = int(self._seeds.integers(2**63))
         rounded = core.randomize(
-            cost, _factor(covariance), theta, self._settings.num_draws, seed, self._run
+            cost,
+            _factor(covariance),
+            theta,
+            num_draws=self._settings.num_draws,
+            seed=seed,
+            run=self._run,
         )
 
         bound = 0.0
@@ -99,7 +104,12 @@ class Relaxation:
         rank = math.isqrt(len(cost)) + 1
         tolerance = _FACTOR_TOLERANCE * self._settings.accuracy**2
         factor = core.solve_factored(
-            cost, theta, rank, tolerance, _MAX_FACTOR_ITERATIONS, self._run
+            cost,
+            theta,
+            rank=rank,
+            tolerance=tolerance,
+            max_iterations=_MAX_FACTOR_ITERATIONS,
+            run=self._run,
         )
         return factor @ factor.conj().T
 

@@ -1,7 +1,7 @@
 """The paper's Algorithm 2: the phases by a sequence of closed forms."""
 
-from rispp._methods.acceleration import accelerate
-from rispp._methods.alternation import Link, PhaseStep, alternate, solve_each
+from rispp._methods.acceleration import ACCELERATED_LOOP
+from rispp._methods.alternation import PAPER_LOOP, Link, PhaseStep, solve_each
 from rispp._methods.base import Method
 from rispp._native import core
 
@@ -11,13 +11,20 @@ _PAPER_MAX_STEPS = 1000
 
 def _inner_loop(link: Link) -> PhaseStep:
     return lambda problem, theta: core.scf(
-        problem, theta, core.DAMPING_PAPER, 1, _PAPER_TOLERANCE, _PAPER_MAX_STEPS, link.run
+        problem,
+        theta,
+        damping=core.Damping.PAPER,
+        tolerance=_PAPER_TOLERANCE,
+        max_iterations=_PAPER_MAX_STEPS,
+        run=link.run,
     )
 
 
 def _one_step(link: Link) -> PhaseStep:
     """Damped by tr(Q) / N. Less damping, or more steps, give worse directions."""
-    return lambda problem, theta: core.scf(problem, theta, core.DAMPING_FIXED, 1, 0, 1, link.run)
+    return lambda problem, theta: core.scf(
+        problem, theta, damping=core.Damping.FIXED, tolerance=0, max_iterations=1, run=link.run
+    )
 
 
 def _limit(num_elements: int, num_streams: int) -> str | None:
@@ -31,14 +38,14 @@ def _limit(num_elements: int, num_streams: int) -> str | None:
 
 
 PAPER = Method(
-    solve=lambda task: solve_each(task, alternate, _inner_loop),
+    solve=lambda task: solve_each(task, PAPER_LOOP, _inner_loop),
     tolerance=_PAPER_TOLERANCE,
     max_iterations=_PAPER_MAX_STEPS,
     mse=True,
     limit=_limit,
 )
 ACCELERATED = Method(
-    solve=lambda task: solve_each(task, accelerate, _one_step),
+    solve=lambda task: solve_each(task, ACCELERATED_LOOP, _one_step),
     tolerance=1e-9,
     max_iterations=1000,
     mse=True,

@@ -5,8 +5,8 @@ import threading
 import numpy as np
 
 from rispp._base.types import ComplexArray
-from rispp._methods.acceleration import accelerate
-from rispp._methods.alternation import Link, alternate, solve_each
+from rispp._methods.acceleration import ACCELERATED_LOOP
+from rispp._methods.alternation import PAPER_LOOP, Link, solve_each
 from rispp._methods.base import Fields, Method, Task, element_limit
 from rispp._methods.relaxation import MAX_ELEMENTS, Relaxation
 from rispp._model.settings import Sdr
@@ -48,7 +48,7 @@ class _PhaseStep:
 
 def method(settings: Sdr) -> Method:
     def solve(task: Task) -> Fields:
-        loop = accelerate if settings.accelerated else alternate
+        loop = ACCELERATED_LOOP if settings.accelerated else PAPER_LOOP
         interrupted = threading.Event()
         return solve_each(task, loop, lambda link: _PhaseStep(settings, link, interrupted))
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from rispp._base import checks
 from rispp._base.types import PerLink
 from rispp._model.surface import Surface
+from rispp._native import core
 
-OBJECTIVES = ("rate", "mse")
+OBJECTIVES = {"rate": core.Objective.RATE, "mse": core.Objective.MSE}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -164,20 +164,20 @@ class Surface:
                     f"{num_elements}" + "; it would fit transposed" * turned
                 )
 
-    def _configure(self, options: core.Options, num_elements: int, may_refine: bool) -> None:
-        """Hand this surface to the core, with its bits spelt out as states."""
+    def _for_core(self, num_elements: int, *, may_refine: bool) -> core.Surface:
+        """This surface with its bits spelt out as states."""
         states = np.empty((0, 0), np.complex128) if self.states is None else self.states
         if self.bits is not None:
             states = uniform_states(self.bits)
         lossy = np.ndim(self.amplitude) or self.amplitude < 1
-        options.set_surface(
-            np.full(num_elements if lossy else 0, self.amplitude),
-            np.atleast_2d(states),
-            [] if self.groups is None else self.groups.tolist(),
-            self.min_amplitude,
-            self.steepness,
-            self.phase_offset,
-            self.refine and may_refine,
+        return core.Surface(
+            amplitude=np.full(num_elements if lossy else 0, self.amplitude),
+            states=np.atleast_2d(states),
+            groups=[] if self.groups is None else self.groups.tolist(),
+            min_amplitude=self.min_amplitude,
+            steepness=self.steepness,
+            phase_offset=self.phase_offset,
+            refine=self.refine and may_refine,
         )
 
     def __eq__(self, other: object) -> bool:

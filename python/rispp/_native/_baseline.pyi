@@ -1,6 +1,7 @@
 # The interface of the compiled core. Every instruction set's module has the same one.
 
 from collections.abc import Callable
+from enum import Enum
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -16,13 +17,24 @@ LANES: int
 DEFAULT_TOLERANCE: float
 DEFAULT_MAX_ITERATIONS: int
 SCF_MAX_ORDER: int
-DAMPING_ADAPTIVE: int
-DAMPING_PAPER: int
-DAMPING_FIXED: int
+
+class Objective(Enum):
+    RATE = ...
+    MSE = ...
+
+class Start(Enum):
+    ALIGNED = ...
+    RANDOM = ...
+
+class Damping(Enum):
+    ADAPTIVE = ...
+    PAPER = ...
+    FIXED = ...
 
 class Batch:
     def __init__(
         self,
+        *,
         shape: Shape,
         num_rx: int,
         num_tx: int,
@@ -36,22 +48,25 @@ class Batch:
         seed: ArrayLike,
         threads: int,
         progress: Callable[[int], None] | None,
-        /,
     ) -> None: ...
 
 class Options:
     def __init__(
         self,
-        mse: bool,
+        *,
+        objective: Objective,
         num_streams: int,
-        num_starts: int,
-        tolerance: float,
-        max_iterations: int,
-        record_history: bool,
-        /,
+        surface: Surface | None = None,
+        num_starts: int = ...,
+        tolerance: float = ...,
+        max_iterations: int = ...,
+        record_history: bool = False,
     ) -> None: ...
-    def set_surface(
+
+class Surface:
+    def __init__(
         self,
+        *,
         amplitude: RealArray,
         states: ComplexArray,
         groups: list[int],
@@ -59,7 +74,6 @@ class Options:
         steepness: float,
         phase_offset: float,
         refine: bool,
-        /,
     ) -> None: ...
 
 class Run:
@@ -70,12 +84,12 @@ class Run:
     @property
     def seed(self) -> int: ...
     def hops(self) -> tuple[ComplexArray, ComplexArray, ComplexArray]: ...
-    def value(self, theta: ComplexArray, /) -> float: ...
+    def value(self, theta: ComplexArray) -> float: ...
     def slopes(self) -> RealArray: ...
-    def stationarity(self, theta: ComplexArray, /) -> float: ...
-    def best_precoder(self, theta: ComplexArray, /) -> ComplexArray: ...
-    def in_user_units(self, value: float, /) -> float: ...
-    def record(self, figure: float, /) -> None: ...
+    def stationarity(self, theta: ComplexArray) -> float: ...
+    def best_precoder(self, theta: ComplexArray) -> ComplexArray: ...
+    def in_user_units(self, value: float) -> float: ...
+    def record(self, figure: float) -> None: ...
     def poll(self) -> None: ...
 
 class PhaseProblem:
@@ -87,7 +101,6 @@ class PhaseProblem:
         precoder: ComplexArray,
         combiner: ComplexArray,
         weight: ComplexArray,
-        /,
     ) -> None: ...
     @property
     def num_elements(self) -> int: ...
@@ -96,67 +109,67 @@ class PhaseProblem:
     def gram(self) -> ComplexArray: ...
     def correlation(self) -> ComplexArray: ...
     def mean_curvature(self) -> float: ...
-    def residual(self, theta: ComplexArray, /) -> float: ...
+    def residual(self, theta: ComplexArray) -> float: ...
 
-def lbfgs(batch: Batch, options: Options, initial: ComplexArray | None, /) -> _Fields: ...
-def elementwise(batch: Batch, options: Options, initial: ComplexArray | None, /) -> _Fields: ...
-def channel_power(batch: Batch, options: Options, initial: ComplexArray | None, /) -> _Fields: ...
-def sum_path_gain(batch: Batch, options: Options, initial: ComplexArray | None, /) -> _Fields: ...
-def random_phases(batch: Batch, options: Options, initial: ComplexArray | None, /) -> _Fields: ...
+def lbfgs(batch: Batch, options: Options, initial: ComplexArray | None) -> _Fields: ...
+def elementwise(batch: Batch, options: Options, initial: ComplexArray | None) -> _Fields: ...
+def channel_power(batch: Batch, options: Options, initial: ComplexArray | None) -> _Fields: ...
+def sum_path_gain(batch: Batch, options: Options, initial: ComplexArray | None) -> _Fields: ...
+def random_phases(batch: Batch, options: Options, initial: ComplexArray | None) -> _Fields: ...
 def python_method(
     batch: Batch,
     options: Options,
     initial: ComplexArray | None,
+    *,
     climb: Callable[[Run, ComplexArray], _Climbed],
-    random_start: bool,
-    /,
+    start: Start,
 ) -> _Fields: ...
 def evaluate(
-    batch: Batch, options: Options, theta: ComplexArray, precoder: ComplexArray | None, /
+    batch: Batch, options: Options, theta: ComplexArray, precoder: ComplexArray | None
 ) -> _Fields: ...
 def rate_ceilings(
     batch: Batch,
+    *,
     num_streams: int,
     theta: ComplexArray,
     rate: ArrayLike,
     effort: tuple[int, int] | None,
-    /,
 ) -> RealArray: ...
 def receive(
-    effective: ComplexArray, precoder: ComplexArray, noise: float, /
+    effective: ComplexArray, precoder: ComplexArray, noise: float
 ) -> tuple[ComplexArray, float, float]: ...
-def mse_weight(
-    effective: ComplexArray, precoder: ComplexArray, noise: float, /
-) -> ComplexArray: ...
+def mse_weight(effective: ComplexArray, precoder: ComplexArray, noise: float) -> ComplexArray: ...
 def wmmse_precoder(
-    effective: ComplexArray, combiner: ComplexArray, weight: ComplexArray, power: float, /
+    effective: ComplexArray, combiner: ComplexArray, weight: ComplexArray, power: float
 ) -> ComplexArray: ...
-def water_fill(gains: RealArray, budget: float, noise: float, mse: bool, /) -> RealArray: ...
+def water_fill(
+    gains: RealArray, *, budget: float, noise: float, objective: Objective
+) -> RealArray: ...
 def scf(
     problem: PhaseProblem,
     theta: ComplexArray,
-    damping: int,
-    fixed_damping: float,
+    *,
+    damping: Damping,
+    fixed_damping: float = 1.0,
     tolerance: float,
     max_iterations: int,
     run: Run | None,
-    /,
 ) -> ComplexArray: ...
 def solve_factored(
     cost: ComplexArray,
     theta: ComplexArray,
+    *,
     rank: int,
     tolerance: float,
     max_iterations: int,
     run: Run | None,
-    /,
 ) -> ComplexArray: ...
 def randomize(
     cost: ComplexArray,
     factor: ComplexArray,
     theta: ComplexArray,
+    *,
     num_draws: int,
     seed: int,
     run: Run | None,
-    /,
 ) -> ComplexArray: ...

@@ -70,13 +70,12 @@ def ceilings(
     num_streams = check_streams(channel, num_streams)
     shape = batch_shape(channel, power=power, noise=noise)
     batch = make_batch(channel, shape, power, noise, threads=threads)
-    if start is not None:
-        return core.rate_ceilings(batch, num_streams, start, 0.0, effort)
-    options = core.Options(
-        False, num_streams, 1, core.DEFAULT_TOLERANCE, core.DEFAULT_MAX_ITERATIONS, False
-    )
-    solved = core.lbfgs(batch, options, None)
-    return core.rate_ceilings(batch, num_streams, solved["theta"], solved["rate"], effort)
+    rate = 0.0
+    if start is None:
+        options = core.Options(objective=core.Objective.RATE, num_streams=num_streams)
+        solved = core.lbfgs(batch, options, initial=None)
+        start, rate = solved["theta"], solved["rate"]
+    return core.rate_ceilings(batch, num_streams=num_streams, theta=start, rate=rate, effort=effort)
 
 
 def describe_bound(rate: float, bound: float) -> str:

@@ -89,7 +89,9 @@ def _solve(
     precoder: ComplexArray | None,
 ) -> dict[str, Any]:
     batch = make_batch(channel, shape, settings.power, settings.noise)
-    options = core.Options(settings.objective == "mse", settings.num_streams, 1, 0, 0, False)
+    options = core.Options(
+        objective=OBJECTIVES[settings.objective], num_streams=settings.num_streams
+    )
     return core.evaluate(batch, options, theta, precoder)
 
 

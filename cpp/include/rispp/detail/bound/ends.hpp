@@ -4,7 +4,7 @@
 #include <array>
 
 #include "rispp/detail/bound/algebra.hpp"
-#include "rispp/detail/link.hpp"
+#include "rispp/detail/cascade/link.hpp"
 
 namespace rispp::detail::bound {
 

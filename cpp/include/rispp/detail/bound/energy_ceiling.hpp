@@ -4,8 +4,8 @@
 #include <functional>
 
 #include "rispp/detail/bound/algebra.hpp"
+#include "rispp/detail/cascade/link.hpp"
 #include "rispp/detail/kernels/hermitian_inverse.hpp"
-#include "rispp/detail/link.hpp"
 
 namespace rispp::detail::bound {
 

@@ -10,7 +10,7 @@
 #include "rispp/detail/bound/lifted_ascent.hpp"
 #include "rispp/detail/bound/lifted_factor.hpp"
 #include "rispp/detail/bound/weight.hpp"
-#include "rispp/detail/lbfgs.hpp"
+#include "rispp/detail/search/lbfgs.hpp"
 
 namespace rispp::detail::bound {
 
@@ -57,7 +57,7 @@ class LiftedBound {
     shares_.setConstant(1.0 / shares_.size());
     weights_[1].set_identity();
     weigh(1);
-    Lbfgs lbfgs(2 * factor[0].rows * padded(factor[0].cols));
+    Lbfgs lbfgs(flat_size(factor));
     double before[2] = {HUGE_VAL, HUGE_VAL};
     for (Index stage = 0;; ++stage) {
       const int near = stage % 2;
@@ -85,7 +85,7 @@ class LiftedBound {
       before[near] = estimate;
       if (cramped) {
         factor = widened(factor, factor[0].rows + 2);
-        lbfgs = Lbfgs(2 * factor[0].rows * padded(factor[0].cols));
+        lbfgs = Lbfgs(flat_size(factor));
       }
     }
   }

@@ -4,7 +4,7 @@
 #include "rispp/detail/bound/ends.hpp"
 #include "rispp/detail/bound/streams.hpp"
 #include "rispp/detail/kernels/hermitian_eigen.hpp"
-#include "rispp/detail/unit_rows.hpp"
+#include "rispp/detail/search/unit_rows.hpp"
 
 namespace rispp::detail::bound {
 
@@ -45,6 +45,8 @@ class LiftedAscent {
     offset_ = 0;
     offset_ = 1 - value();
   }
+
+  Index size() const { return flat_size(factor_); }
 
   double value() {
     if (!at_factor_) decompose(factor_);

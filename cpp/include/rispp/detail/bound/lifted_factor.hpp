@@ -2,8 +2,8 @@
 #pragma once
 
 #include "rispp/detail/kernels/hermitian_eigen.hpp"
-#include "rispp/detail/random.hpp"
-#include "rispp/detail/unit_rows.hpp"
+#include "rispp/detail/kernels/random.hpp"
+#include "rispp/detail/search/unit_rows.hpp"
 
 namespace rispp::detail::bound {
 

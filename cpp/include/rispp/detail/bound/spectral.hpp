@@ -9,7 +9,7 @@
 
 #include "rispp/detail/bound/ends.hpp"
 #include "rispp/detail/kernels/hermitian_eigen.hpp"
-#include "rispp/water_filling.hpp"
+#include "rispp/detail/utility/water_level.hpp"
 
 namespace rispp::detail::bound {
 

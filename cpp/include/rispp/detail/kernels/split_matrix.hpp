@@ -61,6 +61,14 @@ class SplitMatrix {
   RealVector storage_;
 };
 
+/// An optimiser's array seen as a matrix of the shape of `like`.
+inline Split shaped_like(Split like, const double* flat) {
+  return {const_cast<double*>(flat), like.rows, like.cols, padded(like.cols)};
+}
+
+/// The length of that array.
+inline Index flat_size(Split like) { return 2 * like.rows * padded(like.cols); }
+
 /// Calls body(row, first column) for each pack of `a`.
 template <class Body>
 RISPP_INLINE void for_packs(Split a, Body&& body) {

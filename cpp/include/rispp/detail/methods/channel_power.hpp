@@ -6,20 +6,19 @@
 
 namespace rispp::detail {
 
-class ChannelPower final : public PowerMethod {
+class ChannelPower : public PowerClimb {
  public:
-  using PowerMethod::PowerMethod;
+  using PowerClimb::PowerClimb;
 
- private:
-  Outcome climb() override {
+  Outcome climb() {
     const Matrix left = to_matrix(link().left(0)) * link().scale();
     const Matrix right = to_matrix(link().right(0));
     const Matrix direct = to_matrix(link().direct(0)) * link().scale();
-    double power = value_at(theta_);
-    Matrix h = to_matrix(objective_.effective(0));
+    double power = power_at(run_.theta);
+    Matrix h = to_matrix(run_.cascade.channels()[0]);
     const auto step = [&] {
-      const Split theta = theta_;
-      // Element n adds theta_n left_n right_n^T to H_eq: align that with the rest.
+      const Split theta = run_.theta;
+      // Element n adds run_.thetan left_n right_n^T to H_eq: align that with the rest.
       for (Index n = 0; n < theta.cols; ++n) {
         Complex pull = -theta(0, n) * (left.col(n).squaredNorm() * right.col(n).squaredNorm());
         for (Index j = 0; j < h.cols(); ++j)
@@ -28,7 +27,7 @@ class ChannelPower final : public PowerMethod {
         const Complex best = unit(pull), change = best - theta(0, n);
         for (Index j = 0; j < h.cols(); ++j) h.col(j) += (change * right(j, n)) * left.col(n);
         theta.set(0, n, best);
-        if (n % 1024 == 1023) trace_.poll();
+        if (n % 1024 == 1023) run_.trace.poll();
       }
       // The direct link's turn, which is a common turn of all elements.
       const Complex common = unit((h - direct).conjugate().cwiseProduct(direct).sum());
@@ -36,7 +35,7 @@ class ChannelPower final : public PowerMethod {
       for (Index n = 0; n < theta.cols; ++n) theta.set(0, n, common * theta(0, n));
       return power = std::max(power, h.squaredNorm());
     };
-    return iterate(power, step);
+    return run_.trace.iterate(power, run_.rules.stop, step, [&](double x) { return figure(x); });
   }
 };
 

@@ -2,21 +2,19 @@
 // its best phase.
 #pragma once
 
-#include "rispp/detail/element_sweep.hpp"
-#include "rispp/detail/method.hpp"
+#include "rispp/detail/methods/link_starts.hpp"
+#include "rispp/detail/search/element_sweep.hpp"
 
 namespace rispp::detail {
 
-class Elementwise final : public Method {
+class Elementwise : public AlignedClimb {
  public:
-  Elementwise(const Dimensions& sizes, const Options& options)
-      : Method(sizes, options), sweep_(link(), options_.num_streams) {}
+  explicit Elementwise(Run<OneUser>& run) : AlignedClimb(run), sweep_(run.cascade, run.utility) {}
 
- private:
-  Outcome climb() override {
-    double value = sweep_.restart(objective_, theta_, design_);
+  Outcome climb() {
+    double value = sweep_.restart(run_.theta);
     const auto step = [&] {
-      const Split theta = theta_, before = c_;
+      const Split theta = run_.theta, before = run_.c;
       copy(theta, before);
       for (Index n = 0; n < theta.cols; ++n) {
         sweep_.examine(n);
@@ -25,16 +23,17 @@ class Elementwise final : public Method {
         const Complex best = std::conj(unit(pull));
         sweep_.apply(best - theta(0, n));
         theta.set(0, n, best);
-        if (n % 1024 == 1023) trace_.poll();
+        if (n % 1024 == 1023) run_.trace.poll();
       }
-      const double after = sweep_.restart(objective_, theta, design_);
+      const double after = sweep_.restart(theta);
       if (after >= value) return value = after;
       copy(before, theta);  // Only rounding can lower it.
       return value;
     };
-    return iterate(value, step);
+    return run_.trace.iterate(value, run_.rules.stop, step, [&](double x) { return figure(x); });
   }
 
+ private:
   ElementSweep sweep_;
 };
 

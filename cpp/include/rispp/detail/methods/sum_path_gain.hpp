@@ -2,24 +2,24 @@
 // maximised by ADMM.
 #pragma once
 
-#include "rispp/detail/lanczos.hpp"
 #include "rispp/detail/methods/power_method.hpp"
+#include "rispp/detail/paper/lanczos.hpp"
 #include "rispp/phase_problem.hpp"
 
 namespace rispp::detail {
 
-class SumPathGain final : public PowerMethod {
+class SumPathGain : public PowerClimb {
  public:
-  using PowerMethod::PowerMethod;
+  using PowerClimb::PowerClimb;
 
- private:
   /// With S = lambda_max(T) I - T and rho = 2 lambda_max(S), repeat
   ///   u = exp(j arg(x - nu / rho)),   x = (S + rho I)^-1 (rho u + nu),   nu = S x.
   /// ADMM may step back, so the best u is kept, and the run ends when u's own power settles.
-  Outcome climb() override {
-    const Split theta = theta_, trial = c_;
+  Outcome climb() {
+    const Split theta = run_.theta, trial = run_.c;
     const Index size = theta.cols;
-    Outcome outcome = stay();
+    Outcome outcome{power_at(theta)};
+    run_.trace.record(figure(outcome.value));
 
     Matrix system = -path_gains();
     system.diagonal().array() += largest_eigenvalue_of(-system);
@@ -31,25 +31,26 @@ class SumPathGain final : public PowerMethod {
     system.diagonal().array() += rho;
     const Eigen::LLT<Eigen::Ref<Matrix>> factor(system);
 
-    for (double last = -HUGE_VAL; outcome.iterations < options_.max_iterations;) {
+    for (double last = -HUGE_VAL; outcome.iterations < run_.rules.stop.max_iterations;) {
       for (Index n = 0; n <= size; ++n) u[n] = unit(x[n] - nu[n] / rho);
       x = nu = rho * u + nu;
       factor.solveInPlace(x);
       nu -= rho * x;
 
       assign(trial, u.head(size).transpose() * std::conj(u[size]));
-      const double power = value_at(trial);
+      const double power = power_at(trial);
       if (power > outcome.value) copy(trial, theta);
       outcome.value = std::max(outcome.value, power);
       ++outcome.iterations;
-      trace_.record(figure(outcome.value));
-      if (std::abs(power - last) <= options_.tolerance * power) return outcome;
+      run_.trace.record(figure(outcome.value));
+      if (std::abs(power - last) <= run_.rules.stop.tolerance * power) return outcome;
       last = power;
     }
     outcome.status = Status::kMaxIterations;
     return outcome;
   }
 
+ private:
   /// T = [Q, b; b^H, 0], with Q the cascade's Gram matrix and b its adjoint of the direct link.
   Matrix path_gains() {
     const Index size = link().num_elements();
@@ -65,7 +66,7 @@ class SumPathGain final : public PowerMethod {
 
   double largest_eigenvalue_of(const Matrix& matrix) const {
     return largest_eigenvalue(matrix.rows(), [&](Split x, Split y) {
-      trace_.poll();
+      run_.trace.poll();
       const Vector image = matrix * to_vector(x);
       assign(y, image.transpose());
     });

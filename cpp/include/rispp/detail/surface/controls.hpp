@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "rispp/detail/phases.hpp"
+#include "rispp/detail/surface/phases.hpp"
 #include "rispp/surface.hpp"
 
 namespace rispp::detail {

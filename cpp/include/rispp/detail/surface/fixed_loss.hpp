@@ -1,7 +1,7 @@
 // A fixed loss per element is a scaling of the columns of ris_to_rx.
 #pragma once
 
-#include "rispp/detail/link.hpp"
+#include "rispp/detail/cascade/link.hpp"
 
 namespace rispp::detail {
 

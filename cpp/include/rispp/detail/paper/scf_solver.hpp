@@ -4,7 +4,7 @@
 #include <functional>
 #include <utility>
 
-#include "rispp/detail/lanczos.hpp"
+#include "rispp/detail/paper/lanczos.hpp"
 #include "rispp/phase_problem.hpp"
 
 namespace rispp::detail {

@@ -7,9 +7,9 @@
 #include <functional>
 
 #include "rispp/detail/kernels/product.hpp"
-#include "rispp/detail/lbfgs.hpp"
-#include "rispp/detail/phases.hpp"
-#include "rispp/detail/unit_rows.hpp"
+#include "rispp/detail/search/lbfgs.hpp"
+#include "rispp/detail/search/unit_rows.hpp"
+#include "rispp/detail/surface/phases.hpp"
 
 namespace rispp::detail {
 
@@ -29,6 +29,7 @@ struct FactorAscent {
     multiply(v, coupling, derivative);
     return real_dot(v, derivative);
   }
+  Index size() const { return flat_size(factor); }
   double value() { return value_at(factor); }
   double try_step(const double* direction, double step) {
     step_columns(factor, direction, step, trial);
@@ -52,7 +53,7 @@ inline Matrix solve_factored(const Matrix& cost, const Vector& theta, Index rank
     for (Index i = 1; i < rank; ++i) v.set(i, n, 0.1 * random.phasor());
   }
   normalize_columns(v);
-  Lbfgs(2 * rank * padded(size)).maximize(problem, rule, [&](double) { poll(); });
+  Lbfgs(problem.size()).maximize(problem, rule, [&](double) { poll(); });
   return to_matrix(problem.factor).transpose();
 }
 

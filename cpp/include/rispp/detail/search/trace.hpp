@@ -1,10 +1,12 @@
 // The progress of a run: its history, the caller's poll, and how it ended.
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <utility>
 #include <vector>
 
-#include "rispp/options.hpp"
+#include "rispp/types.hpp"
 
 namespace rispp::detail {
 
@@ -19,18 +21,49 @@ struct StopRule {
   Index max_iterations;
 };
 
+/// How far a search goes, and what it tells on the way. `Options` explains each.
+struct Rules {
+  Index num_starts;
+  std::uint64_t seed;
+  StopRule stop;
+  bool record_history;
+  std::function<void()> poll;
+
+  template <class AnyOptions>
+  static Rules of(const AnyOptions& options) {
+    const StopRule stop{options.tolerance, options.max_iterations};
+    return {options.num_starts, options.seed, stop, options.record_history, options.poll};
+  }
+};
+
 class Trace {
  public:
-  explicit Trace(const Options& options) : options_(options) {}
+  explicit Trace(const Rules& rules) : rules_(rules) {}
+
+  /// While this lives, the history stays as it is.
+  class Paused {
+   public:
+    explicit Paused(Trace& trace) : trace_(trace) { ++trace_.pauses_; }
+    Paused(const Paused&) = delete;
+    ~Paused() { --trace_.pauses_; }
+
+   private:
+    Trace& trace_;
+  };
 
   void poll() const {
-    if (options_.poll) options_.poll();
+    if (rules_.poll) rules_.poll();
   }
 
   /// Call at the start and after each iteration, with the objective in the user's units.
   void record(double figure) {
     poll();
-    if (options_.record_history) history.push_back(figure);
+    if (recording()) history.push_back(figure);
+  }
+
+  /// Takes the last record back, for one that is to replace it.
+  void retract() {
+    if (recording()) history.pop_back();
   }
 
   /// Repeats value = step(), which must not lower it, until the relative gain is within the
@@ -52,7 +85,10 @@ class Trace {
   std::vector<double> history;
 
  private:
-  const Options& options_;
+  bool recording() const { return rules_.record_history && pauses_ == 0; }
+
+  const Rules& rules_;
+  int pauses_ = 0;
 };
 
 }  // namespace rispp::detail

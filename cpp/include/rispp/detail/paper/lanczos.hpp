@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rispp/detail/kernels/tridiagonal_qr.hpp"
-#include "rispp/detail/phases.hpp"
+#include "rispp/detail/surface/phases.hpp"
 
 namespace rispp::detail {
 

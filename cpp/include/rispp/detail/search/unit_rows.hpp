@@ -5,11 +5,6 @@
 
 namespace rispp::detail {
 
-/// An array of the optimiser seen as a matrix of the shape of `like`.
-inline Split shaped_like(Split like, const double* flat) {
-  return {const_cast<double*>(flat), like.rows, like.cols, padded(like.cols)};
-}
-
 /// Re(a_n^H b_n) for the columns n of one pack.
 RISPP_INLINE Pack column_dots(Split a, Split b, Index n) {
   Pack sum = Pack::all(0);

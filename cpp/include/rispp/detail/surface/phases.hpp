@@ -1,8 +1,8 @@
 // Operations on a row of reflection coefficients.
 #pragma once
 
+#include "rispp/detail/kernels/random.hpp"
 #include "rispp/detail/kernels/split_matrix.hpp"
-#include "rispp/detail/random.hpp"
 
 namespace rispp::detail {
 
@@ -29,6 +29,22 @@ inline void turn(Split theta, const double* angles, double step, Split out) {
     const Pack factor = Pack::all(2) / (one + half * half);
     out.store(0, n, theta.load(0, n) * ComplexPack{factor - one, factor * half});
   }
+}
+
+/// With z = c conj(theta), the slope is 2 Im z and the Hessian's diagonal about -2 Re z.
+/// The preconditioner 1 / (2 |z| + mean |z| / 10) takes |Re z| + |Im z| for |z|.
+inline void phase_gradient(Split theta, Split c, double* slopes, double* scaling) {
+  Pack total = Pack::all(0);
+  for (Index n = 0; n < theta.cols; n += kLanes) {
+    const ComplexPack z = 2 * conj_product(theta.load(0, n), c.load(0, n));
+    const Pack size = magnitude(z.re) + magnitude(z.im);
+    z.im.store(slopes + n);
+    size.store(scaling + n);
+    total = total + size;
+  }
+  const Pack floor = Pack::all(0.05 * total.sum() / theta.cols + 1e-290);
+  for (Index n = 0; n < theta.cols; n += kLanes)
+    (Pack::all(1) / (Pack::load(scaling + n) + floor)).store(scaling + n);
 }
 
 /// |Im(c conj(theta))| / |c|: 0 at a KKT point, and at most 1.

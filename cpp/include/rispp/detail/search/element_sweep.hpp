@@ -1,7 +1,8 @@
 // What changing one element does to the rate and the MSE while the precoder stays fixed.
 #pragma once
 
-#include "rispp/detail/transceiver.hpp"
+#include "rispp/detail/cascade/cascade.hpp"
+#include "rispp/detail/utility/transceiver.hpp"
 
 namespace rispp::detail {
 
@@ -12,33 +13,33 @@ namespace rispp::detail {
 /// Z^-1. The change to Z has rank two, so Z^-1 is kept up to date in O((Nr + Ns)^2) an element.
 class ElementSweep {
  public:
-  ElementSweep(const Link& link, Index num_streams)
+  ElementSweep(Cascade& link, OneUser& user)
       : link_(link),
+        user_(user),
+        design_(sized_design(link.sizes(), user.num_streams())),
         num_rx_(link.sizes().num_rx),
-        size_(num_rx_ + num_streams),
+        size_(num_rx_ + user.num_streams()),
         inverses_(size_, size_, link.num_subcarriers()),
-        streams_(num_streams, link.num_elements(), link.num_subcarriers()),
+        streams_(user.num_streams(), link.num_elements(), link.num_subcarriers()),
         images_(2, size_, link.num_subcarriers()),
-        precoder_(num_streams, link.sizes().num_tx),
+        precoder_(user.num_streams(), link.sizes().num_tx),
         terms_(link.num_subcarriers()) {}
 
-  /// Fixes the best precoder for `theta`, which is left in `design`. Returns the objective.
-  double restart(LinkObjective& objective, Split theta, Design& design) {
-    objective.set_theta(theta);
-    const double value = objective.value_from_modes();
-    write_transceiver(objective, design);
+  /// Fixes the best precoder for `theta`. Returns the utility's value.
+  double restart(Split theta) {
+    const double value = write_transceiver(user_, link_.set_theta(theta), design_);
     const double sigma = std::sqrt(link_.noise());
     for (Index k = 0; k < link_.num_subcarriers(); ++k) {
-      assign(precoder_, design.precoders[k].transpose() * (1 / sigma));
+      assign(precoder_, design_.precoders[k].transpose() * (1 / sigma));
       multiply(precoder_, link_.incoming(k), streams_[k]);
 
       // Z^-1 = [I - K G^H, -K; K^H, E], where K = sigma W_d = G E and E is diagonal.
       const Split inverse = inverses_[k];
-      const Matrix& combiner = design.combiners[k];
+      const Matrix& combiner = design_.combiners[k];
       set_zero(inverse);
       for (Index i = 0; i < num_rx_; ++i) inverse.set(i, i, 1);
       for (Index s = 0; s < combiner.cols(); ++s) {
-        const double weight = 1 + objective.power(k, s) * objective.gain(k, s);
+        const double weight = 1 + user_.power(k, s) * user_.gain(k, s);
         inverse.set(num_rx_ + s, num_rx_ + s, 1 / weight);
         for (Index i = 0; i < num_rx_; ++i) {
           inverse.set(i, num_rx_ + s, -sigma * combiner(i, s));
@@ -55,6 +56,9 @@ class ElementSweep {
     }
     return value;
   }
+
+  /// At the last `restart`.
+  double nmse() const { return design_.nmse; }
 
   /// Turns to element n. The functions below concern it.
   void examine(Index n) {
@@ -149,7 +153,9 @@ class ElementSweep {
             size * terms.beta * inverse};
   }
 
-  const Link& link_;
+  Cascade& link_;
+  OneUser& user_;
+  Design design_;
   Index num_rx_, size_;
   SplitMatrix inverses_, streams_, images_, precoder_;
   std::vector<Terms> terms_;

@@ -1,20 +1,25 @@
 // One link's hops, laid out for the kernels and brought to an ordinary scale.
 #pragma once
 
-#include "rispp/detail/checks.hpp"
-#include "rispp/detail/kernels/cascade.hpp"
+#include "rispp/detail/cascade/channels.hpp"
+#include "rispp/detail/cascade/products.hpp"
+#include "rispp/detail/kernels/checks.hpp"
 
 namespace rispp::detail {
 
+enum class Orientation {
+  kWide,     ///< Transposed if it has more rows than columns, which keeps its singular values.
+  kAsGiven,  ///< A row for each receive antenna.
+};
+
 /// H_k(theta) = scale * (direct_k + left_k diag(theta) right_k^T) for each subcarrier k.
 ///
-/// A link with more receive than transmit antennas is held transposed, which keeps its singular
-/// values, so that H never has more rows than columns. The scale is a power of two that brings
-/// the entries near 1; `snr` makes up for it, with the noise taken as 1.
+/// The scale is a power of two that brings the entries near 1. The SNR makes up for it.
 class Link {
  public:
-  explicit Link(const Dimensions& sizes)
+  explicit Link(const Dimensions& sizes, Orientation orientation = Orientation::kWide)
       : sizes_(checked(sizes)),
+        units_{1, 0, 0, 1, orientation == Orientation::kWide && sizes.num_rx > sizes.num_tx},
         left_(rows(), sizes.num_elements, sizes.num_subcarriers),
         right_(cols(), sizes.num_elements, sizes.num_subcarriers),
         direct_(rows(), cols(), sizes.num_subcarriers),
@@ -52,48 +57,35 @@ class Link {
     const double amplitude = amplitudes_.maxCoeff();
     if (amplitude > 1e100)
       refuse("the channel has a path of amplitude ", amplitude, ", expected at most 1e100");
-    scale_ = amplitude > 1e-290 ? std::ldexp(1.0, -std::ilogb(amplitude)) : 1;
+    units_.scale = amplitude > 1e-290 ? std::ldexp(1.0, -std::ilogb(amplitude)) : 1;
     const double received = amplitude * std::sqrt(power) / std::sqrt(noise);
     if (received > 1e15)
       refuse("power, noise and the channel's gain give an SNR of ",
              std::round(20 * std::log10(amplitude) + 10 * (std::log10(power) - std::log10(noise))),
              " dB on the strongest path, expected at most 300 dB; all three are linear, not dB");
     // Below -1000 dB nothing is received, and the squares of gradients would underflow.
-    snr_ = received > 1e-50 ? std::pow(received / (amplitude * scale_), 2) : 0;
-    power_ = power;
-    noise_ = noise;
-  }
-
-  /// out = H_k(theta)
-  void effective(Index k, Split theta, Split out) const {
-    copy(direct_[k], out);
-    add_cascade(left_[k], theta, right_[k], out);
-    copy(out, out, scale_);
-  }
-
-  /// Adds the derivative by conj(theta) of a function whose derivative by conj(H_k) is `weights`,
-  /// which is spoilt.
-  void add_pullback(Index k, Split weights, Split out) const {
-    copy(weights, weights, scale_);
-    add_cascade_adjoint(left_[k], weights, right_[k], out);
+    units_.snr = received > 1e-50 ? std::pow(received / (amplitude * scale()), 2) : 0;
+    units_.power = power;
+    units_.noise = noise;
   }
 
   const Dimensions& sizes() const { return sizes_; }
   Index num_elements() const { return sizes_.num_elements; }
   Index num_subcarriers() const { return sizes_.num_subcarriers; }
-  Index rows() const { return std::min(sizes_.num_rx, sizes_.num_tx); }
-  Index cols() const { return std::max(sizes_.num_rx, sizes_.num_tx); }
-  bool transposed() const { return sizes_.num_rx > sizes_.num_tx; }
+  Index rows() const { return transposed() ? sizes_.num_tx : sizes_.num_rx; }
+  Index cols() const { return transposed() ? sizes_.num_rx : sizes_.num_tx; }
+  bool transposed() const { return units_.transposed; }
   Split left(Index k) const { return left_[k]; }
   Split right(Index k) const { return right_[k]; }
   /// tx_to_ris^T and ris_to_rx, but for a factor that may have moved from one to the other.
   Split incoming(Index k) const { return transposed() ? left_[k] : right_[k]; }
   Split outgoing(Index k) const { return transposed() ? right_[k] : left_[k]; }
   Split direct(Index k) const { return direct_[k]; }
-  double scale() const { return scale_; }
-  double snr() const { return snr_; }
-  double power() const { return power_; }
-  double noise() const { return noise_; }
+  double scale() const { return units_.scale; }
+  double snr() const { return units_.snr; }
+  double power() const { return units_.power; }
+  double noise() const { return units_.noise; }
+  const Units& units() const { return units_; }
 
  private:
   static constexpr double kUnset = -1;
@@ -113,9 +105,9 @@ class Link {
   }
 
   Dimensions sizes_;
+  Units units_;
   SplitMatrix left_, right_, direct_;
   RealVector amplitudes_;
-  double scale_ = 1, snr_ = 0, power_ = 0, noise_ = 1;
 };
 
 }  // namespace rispp::detail

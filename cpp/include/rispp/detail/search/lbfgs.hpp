@@ -5,12 +5,13 @@
 #include <cmath>
 
 #include "rispp/detail/kernels/lane_sums.hpp"
-#include "rispp/detail/trace.hpp"
+#include "rispp/detail/search/trace.hpp"
 
 namespace rispp::detail {
 
 /// A Problem holds the current point and offers
 ///
+///   Index size();                                          at most the capacity
 ///   double value();                                        at the current point
 ///   double try_step(const double* direction, double t);    the value after that step
 ///   void accept();                                         moves to the last trial
@@ -20,10 +21,9 @@ namespace rispp::detail {
 /// gradient is zero in the padding.
 class Lbfgs {
  public:
-  explicit Lbfgs(Index size)
-      : size_(padded(size)),
-        pairs_(RealVector::Zero(2 * kMemory * size_)),
-        vectors_(RealVector::Zero(4 * size_)) {
+  explicit Lbfgs(Index capacity)
+      : pairs_(RealVector::Zero(2 * kMemory * padded(capacity))),
+        vectors_(RealVector::Zero(4 * padded(capacity))) {
     for (FourSums& dots : s_dot_y_) dots.setZero();
   }
 
@@ -31,6 +31,7 @@ class Lbfgs {
   /// tolerance * |value|. Calls observe(value) at the start and after each iteration.
   template <class Problem, class Observer>
   Outcome maximize(Problem& problem, StopRule rule, Observer&& observe) {
+    size_ = problem.size();
     double *gradient = vectors_.data(), *previous = gradient + size_;
     Outcome outcome{problem.value()};
     observe(outcome.value);
@@ -196,7 +197,7 @@ class Lbfgs {
     return slope.sum();
   }
 
-  Index size_;
+  Index size_ = 0;
   RealVector pairs_, vectors_;
   FourSums s_dot_y_[kMemory];  ///< [j][i] is y_j . s_i, for pair i older than j.
   FourSums s_dot_gradient_ = FourSums::Zero();

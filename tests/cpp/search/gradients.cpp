@@ -1,12 +1,13 @@
 // Every gradient that an ascent uses, against central differences of its own value.
 #include "common.hpp"
-#include "rispp/detail/relaxation.hpp"
+#include "rispp/detail/paper/relaxation.hpp"
 
 namespace {
 
 /// Compares the slopes along a few random directions, of which `used` entries may move.
 template <class Problem, class Used>
-void check_slopes(Problem& problem, Index size, Used&& used) {
+void check_slopes(Problem& problem, Used&& used) {
+  const Index size = problem.size();
   Random random(7);
   RealVector slopes = RealVector::Zero(size), scaling = slopes, direction = slopes;
   const double value = problem.value();
@@ -34,17 +35,21 @@ TEST_CASE("the gradient by the phases") {
           CAPTURE(sizes.num_elements);
           CAPTURE(criterion);
           CAPTURE(power);
-          LinkObjective objective(sizes);
-          draw_hops(random, objective.link);
-          objective.link.set_power(power, 1);
-          objective.select(criterion, std::max<Index>(objective.link.rows() - spare, 1));
+          Cascade cascade(sizes);
+          draw_hops(random, cascade);
+          cascade.set_power(power, 1);
+          const Index streams = std::max<Index>(cascade.rows() - spare, 1);
+          OneUser user(cascade.rows(), cascade.cols(), sizes.num_subcarriers, Objective::kRate,
+                       streams);
+          user.select(criterion, streams);
+          Run<OneUser> run(cascade, user, Rules::of(Options()));
           const Index size = sizes.num_elements;
-          SplitMatrix theta(1, size), trial(1, size), c(1, size);
-          draw_phases(random, theta);
-          PhaseAscent problem{objective, theta, trial, c};
-          check_slopes(problem, padded(size), [&](Index n) { return n < size; });
+          SplitMatrix trial(1, size);
+          draw_phases(random, run.theta);
+          JointProblem<OneUser, FreePhases> problem{{run, user.variables()}, {}, run.theta, trial};
+          check_slopes(problem, [&](Index n) { return n < size; });
           const double quick = problem.value();
-          CHECK(quick == doctest::Approx(objective.value_from_modes()).epsilon(1e-10));
+          CHECK(quick == doctest::Approx(user.value_from_modes(cascade.channels())).epsilon(1e-10));
         }
 }
 
@@ -57,15 +62,17 @@ TEST_CASE("the gradient by the controls of groups, with a loss that depends on t
       surface.min_amplitude = min_amplitude;
       for (Index n = 0; n < size; ++n) surface.groups.push_back(n % num_groups);
       const Controls controls(surface, size);
-      LinkObjective objective({3, 4, size});
-      draw_hops(random, objective.link);
-      objective.link.set_power(1, 1);
-      objective.select(Criterion::kRate, 3);
+      Cascade cascade({3, 4, size});
+      draw_hops(random, cascade);
+      cascade.set_power(1, 1);
+      OneUser user(3, 4, 1, Objective::kRate, 3);
+      user.set_stage(0);
+      Run<OneUser> run(cascade, user, Rules::of(Options()));
       SplitMatrix phasors(1, num_groups), trial(1, num_groups), pulls(1, num_groups);
-      SplitMatrix rows(1, size, 2);
       draw_phases(random, phasors);
-      ControlAscent problem{objective, controls, phasors, trial, pulls, rows[0], rows[1]};
-      check_slopes(problem, padded(num_groups), [&](Index n) { return n < num_groups; });
+      JointProblem<OneUser, ControlledPhases> problem{
+          {run, user.variables()}, {controls, run.theta, pulls}, phasors, trial};
+      check_slopes(problem, [&](Index n) { return n < num_groups; });
     }
 }
 
@@ -76,5 +83,5 @@ TEST_CASE("the gradient of the factored relaxation") {
   FactorAscent problem{negated_coupling(half + half.adjoint()), split(gaussian(random, rank, size)),
                        SplitMatrix(rank, size), SplitMatrix(rank, size)};
   normalize_columns(problem.factor);
-  check_slopes(problem, 2 * rank * padded(size), [&](Index n) { return n % padded(size) < size; });
+  check_slopes(problem, [&](Index n) { return n % padded(size) < size; });
 }

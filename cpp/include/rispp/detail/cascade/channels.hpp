@@ -1,0 +1,46 @@
+// The effective channels at one setting of the surface: all that a utility sees.
+#pragma once
+
+#include "rispp/detail/kernels/split_matrix.hpp"
+
+namespace rispp::detail {
+
+/// How the matrices of a solve relate to the caller's: each is scale * H_eq, or its transpose.
+/// With a noise of 1, a power of `snr` for each subcarrier gives the caller's rates.
+struct Units {
+  double scale = 1, snr = 0;
+  double power = 0, noise = 1;  ///< The caller's.
+  bool transposed = false;
+};
+
+/// One matrix for each subcarrier, with entries of ordinary size.
+class Channels {
+ public:
+  Channels(Index rows, Index cols, Index count, const Units& units)
+      : matrices_(rows, cols, count), count_(count), units_(units) {}
+
+  Split operator[](Index k) const { return matrices_[k]; }
+  Index count() const { return count_; }
+  const Units& units() const { return units_; }
+
+  /// The mean of |H_eq|^2 over the subcarriers, in the caller's units.
+  double mean_power() const {
+    double sum = 0;
+    for (Index k = 0; k < count_; ++k) sum += squared_norm(matrices_[k]);
+    return sum / units_.scale / units_.scale / count_;
+  }
+
+  /// H_eq of one subcarrier as the caller knows it. This allocates.
+  Matrix as_given(Index k) const {
+    Matrix h = to_matrix(matrices_[k]) * (1 / units_.scale);
+    if (units_.transposed) h.transposeInPlace();
+    return h;
+  }
+
+ private:
+  SplitMatrix matrices_;
+  Index count_;
+  const Units& units_;
+};
+
+}  // namespace rispp::detail

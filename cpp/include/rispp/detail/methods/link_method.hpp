@@ -1,0 +1,89 @@
+// A search for one user with a given climb, from the options to a design.
+#pragma once
+
+#include "rispp/detail/search/search.hpp"
+#include "rispp/detail/utility/transceiver.hpp"
+
+namespace rispp::detail {
+
+/// Copies what a search found into any kind of design.
+template <class AnyDesign>
+void write_found(const Found& found, AnyDesign& design) {
+  design.iterations = found.outcome.iterations;
+  design.status = found.outcome.status;
+  design.history = found.history;
+  design.state_indices = found.state_indices;
+}
+
+/// Takes a theta that the caller chose.
+inline void assign_passive(Split to, const VectorView& theta) {
+  check_phases("theta", theta, to.cols);
+  if (theta.cwiseAbs2().maxCoeff() > kLargestSquaredModulus)
+    refuse("theta has a modulus above 1, but the surface is passive");
+  assign(to, theta.transpose());
+}
+
+template <class Climber>
+class LinkMethod {
+ public:
+  /// The `arguments` go to the climb.
+  template <class... Arguments>
+  LinkMethod(const Dimensions& sizes, const Options& options, const Arguments&... arguments)
+      : cascade_(sizes),
+        surface_(options.surface),
+        user_(cascade_.rows(), cascade_.cols(), sizes.num_subcarriers, options.objective,
+              checked_streams(sizes, options)),
+        search_(surface_, cascade_, user_, Rules::of(options), arguments...),
+        design_(sized_design(sizes, user_.num_streams())) {
+    design_.theta.setOnes(sizes.num_elements);
+    design_.state_indices.reserve(surface_.states.size() > 0 ? sizes.num_elements : 0);
+  }
+
+  Link& link() { return cascade_; }
+  const Design& design() const { return design_; }
+  void set_seed(std::uint64_t seed) { search_.run().rules.seed = seed; }
+
+  /// Optimises the link, whose hops and power are set. `initial` may be null.
+  const Design& solve(const VectorView* initial) {
+    const Found& found = search_(initial);
+    write_found(found, design_);
+    return finish(found.theta);
+  }
+
+  /// The best transceiver for a given theta.
+  const Design& evaluate(const VectorView& theta) {
+    Run<OneUser>& run = search_.run();
+    assign_passive(run.theta, theta);
+    design_.iterations = 0;
+    design_.status = Status::kConverged;
+    design_.state_indices.clear();
+    finish(run.theta);
+    const bool mse = user_.objective() == Objective::kMse;
+    if (run.rules.record_history) design_.history.assign(1, mse ? design_.nmse : design_.rate);
+    return design_;
+  }
+
+ protected:
+  Cascade cascade_;
+  Surface surface_;
+  OneUser user_;
+  Search<OneUser, Climber> search_;
+  Design design_;
+
+ private:
+  static Index checked_streams(const Dimensions& sizes, const Options& options) {
+    options.validate(sizes);
+    return options.num_streams > 0 ? options.num_streams : std::min(sizes.num_rx, sizes.num_tx);
+  }
+
+  const Design& finish(Split theta) {
+    user_.set_stage(0);
+    write_transceiver(user_, cascade_.set_theta(theta), design_);
+    design_.channel_power = cascade_.channels().mean_power();
+    design_.stationarity = stationarity(search_.run().gradient(), theta);
+    for (Index n = 0; n < theta.cols; ++n) design_.theta[n] = theta(0, n);
+    return design_;
+  }
+};
+
+}  // namespace rispp::detail

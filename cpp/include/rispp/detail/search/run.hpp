@@ -1,0 +1,66 @@
+// A utility as a function of theta, with all else that the parts of one search share.
+#pragma once
+
+#include "rispp/detail/cascade/cascade.hpp"
+#include "rispp/detail/kernels/random.hpp"
+#include "rispp/detail/search/trace.hpp"
+
+namespace rispp::detail {
+
+template <class Utility>
+struct Run {
+  Run(Cascade& cascade, Utility& utility, Rules given)
+      : cascade(cascade),
+        utility(utility),
+        rules(std::move(given)),
+        trace(rules),
+        theta(1, cascade.num_elements()),
+        c(1, cascade.num_elements()) {}
+  Run(const Run&) = delete;
+
+  double value(Split at) { return utility.value(cascade.set_theta(at)); }
+  /// The value for the cascade as it is.
+  double value() { return utility.value(cascade.channels()); }
+
+  /// Sets `c` to the derivative of the last value by conj(theta).
+  Split gradient() {
+    cascade.pull_back(c,
+                      [&](Index k, Split out) { utility.derivative(cascade.channels(), k, out); });
+    return c;
+  }
+
+  double figure(double value) const { return utility.figure(cascade.channels(), value); }
+  void record(double value) { trace.record(figure(value)); }
+
+  /// Calls climb(rule) for each of the utility's stages, which share the iterations and one
+  /// history. `at` is where they end.
+  template <class Climb>
+  Outcome through_stages(const SplitMatrix& at, Climb&& climb) {
+    if (utility.num_stages() == 1) return climb(rules.stop);
+    Outcome outcome;
+    for (int stage = 0; stage < utility.num_stages(); ++stage) {
+      const Index spent = outcome.iterations;
+      utility.set_stage(stage);
+      outcome = climb(StopRule{rules.stop.tolerance, rules.stop.max_iterations - spent});
+      outcome.iterations += spent;
+      trace.retract();
+    }
+    outcome.value = utility.conclude(cascade.channels(), value(at));
+    record(outcome.value);
+    return outcome;
+  }
+
+  /// The random numbers of start number `index`.
+  Random random_for(Index index) const {
+    return Random(Random::derive(rules.seed, static_cast<std::uint64_t>(index)));
+  }
+
+  Cascade& cascade;
+  Utility& utility;
+  Rules rules;
+  Trace trace;
+  SplitMatrix theta;  ///< The point that is being improved.
+  SplitMatrix c;
+};
+
+}  // namespace rispp::detail

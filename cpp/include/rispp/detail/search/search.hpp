@@ -1,0 +1,145 @@
+// The search for the best setting: search(surface, cascade, utility).
+//
+// It climbs from each start, fits the result to the surface, and keeps the best of what it could
+// return.
+#pragma once
+
+#include <optional>
+
+#include "rispp/detail/search/climb.hpp"
+#include "rispp/detail/search/fitter.hpp"
+#include "rispp/detail/surface/fixed_loss.hpp"
+#include "rispp/options.hpp"
+
+namespace rispp::detail {
+
+/// A setting, and the run that led to it.
+struct Found {
+  SplitMatrix theta;
+  Outcome outcome;
+  std::vector<double> history;
+  std::vector<Index> state_indices;
+};
+
+/// The surface, the cascade and the utility must outlive it. Only its constructor allocates.
+template <class Utility, class Climber = QuasiNewton<Utility>>
+class Search {
+ public:
+  /// The `arguments` go to the climb.
+  template <class... Arguments>
+  Search(const Surface& surface, Cascade& cascade, Utility& utility,
+         Rules rules = Rules::of(Options()), const Arguments&... arguments)
+      : surface_(surface),
+        run_(cascade, utility, std::move(rules)),
+        climb_(run_, arguments...),
+        best_{SplitMatrix(1, cascade.num_elements()), {}, {}, {}},
+        best_variables_(1, utility.variables().cols) {
+    surface.validate(cascade.num_elements());
+    if (surface.states.size() > 0) best_.state_indices.resize(cascade.num_elements());
+    if (surface.amplitude.size() > 0) loss_.emplace(cascade, surface.amplitude);
+    if (surface.restricted()) fitter_.emplace(run_, surface);
+  }
+
+  Run<Utility>& run() { return run_; }
+  Climber& climb() { return climb_; }
+
+  /// Searches the cascade, whose hops and power are set, and leaves the utility with the best
+  /// setting's variables. `initial` may be null.
+  const Found& operator()(const VectorView* initial = nullptr) {
+    if (initial) check_phases("initial", *initial, run_.cascade.num_elements());
+    best_.outcome.value = -HUGE_VAL;
+    {
+      const FixedLoss::Applied applied(loss_ ? &*loss_ : nullptr);
+      if (initial) climb_from(*initial);
+      for (Index index = initial ? 1 : 0; index < run_.rules.num_starts; ++index) {
+        climb_.start(index, best_.theta);
+        climb_and_keep(index);
+      }
+      if (initial) keep_own_setting(*initial);
+    }
+    if (loss_) loss_->scale(best_.theta);
+    copy(best_variables_, run_.utility.variables());
+    return best_;
+  }
+
+ private:
+  bool has_variables() const { return run_.utility.variables().cols > 0; }
+
+  void start_at(const VectorView& initial) {
+    assign(run_.theta, initial.transpose());
+    project_to_circle(run_.theta);
+    if (has_variables()) climb_.score_afresh();
+  }
+
+  void climb_from(const VectorView& initial) {
+    start_at(initial);
+    const Index iterations = climb_and_keep(0);
+    // On real-valued hops every real theta is a saddle, with no gradient at all. A method then
+    // stays where it is, or only flips signs.
+    if (run_.rules.stop.max_iterations == 0 || (iterations > 1 && !initial.imag().isZero())) return;
+    start_at(initial);
+    run_.value(run_.theta);
+    if (!(stationarity(run_.gradient(), run_.theta) < 1e-6)) return;
+    climb_.starts().jitter(run_.theta);
+    climb_and_keep(0);
+  }
+
+  /// The setting that `initial` has may beat every rounding, and the end of a climb in stages.
+  void keep_own_setting(const VectorView& initial) {
+    if (!fitter_ && run_.utility.num_stages() == 1) return;
+    assign(run_.theta, initial.transpose());
+    if (loss_) loss_->unscale(run_.theta);
+    fitter_ ? fitter_->place(run_.theta) : project_to_circle(run_.theta);
+    run_.trace.history.clear();
+    if (has_variables() || !refines()) {
+      const double value = climb_.score_afresh();
+      run_.trace.record(climb_.figure(value));
+      keep_if_better({value});
+    }
+    if (refines()) keep_if_better(fitter_->polish(run_.theta));
+  }
+
+  bool refines() const { return fitter_ && surface_.refine; }
+
+  /// Returns the climb's iterations.
+  Index climb_and_keep(Index index) {
+    run_.trace.history.clear();
+    run_.utility.set_stage(0);
+    Outcome outcome = climb_.climb();
+    if (refines()) {
+      fitter_->refine(index, [&](Outcome refined) {
+        refined.status = std::max(refined.status, outcome.status);
+        keep_if_better(refined);
+      });
+      return outcome.iterations;
+    }
+    if (fitter_) {  // The rounding is part of the last iteration.
+      fitter_->place(run_.theta);
+      outcome.value = climb_.rescore();
+      run_.trace.retract();
+      run_.trace.record(climb_.figure(outcome.value));
+    }
+    keep_if_better(outcome);
+    return outcome.iterations;
+  }
+
+  void keep_if_better(const Outcome& outcome) {
+    if (outcome.value <= best_.outcome.value) return;
+    best_.outcome = outcome;
+    best_.history.swap(run_.trace.history);
+    copy(run_.theta, best_.theta);
+    copy(run_.utility.variables(), best_variables_);
+    if (fitter_) fitter_->write_states(best_.state_indices);
+    climb_.keep();
+  }
+
+  const Surface& surface_;
+  Run<Utility> run_;
+  Climber climb_;
+  Found best_;
+  SplitMatrix best_variables_;
+  std::optional<FixedLoss> loss_;
+  std::optional<Fitter<Utility>> fitter_;
+};
+
+}  // namespace rispp::detail

@@ -1,0 +1,208 @@
+// The rate or MSE of one user's channels, with the transceiver solved exactly.
+#pragma once
+
+#include "rispp/detail/kernels/hermitian_inverse.hpp"
+#include "rispp/detail/kernels/modes.hpp"
+#include "rispp/detail/utility/utility.hpp"
+#include "rispp/detail/utility/water_level.hpp"
+
+namespace rispp::detail {
+
+/// What is maximised, for modes of gain g_i with power p_i. Each is at least 0.
+enum class Criterion {
+  kRate,        ///< sum ln(1 + p_i g_i), water-filled
+  kMse,         ///< -ln(mean 1 / (1 + p_i g_i)), with the best powers
+  kEqualPower,  ///< The rate with the same power on every stream
+};
+
+/// For channels of no more rows than columns.
+class OneUser : public Utility {
+ public:
+  OneUser(Index rows, Index cols, Index num_subcarriers, Objective objective, Index num_streams)
+      : rows_(rows),
+        objective_(objective),
+        most_streams_(num_streams),
+        finder_(rows, cols),
+        scaled_(rows, cols, num_subcarriers),
+        squares_(rows, rows, num_subcarriers + 2),
+        transposed_(cols, rows),
+        scratch_(rows, cols),
+        all_gains_(rows * num_subcarriers),
+        gains_(all_gains_.size()),
+        powers_(all_gains_.size()) {}
+
+  /// A few iterations at equal power let a weak stream grow before water-filling can drop it.
+  bool warms_up() const { return true; }
+  void set_stage(int stage) {
+    const Criterion own = objective_ == Objective::kRate ? Criterion::kRate : Criterion::kMse;
+    select(stage == kWarmUp ? Criterion::kEqualPower : own, most_streams_);
+  }
+
+  /// Chooses the function, and forgets what earlier evaluations suggested.
+  void select(Criterion criterion, Index num_streams) {
+    criterion_ = criterion;
+    num_streams_ = num_streams;
+    try_inverse_ = criterion != Criterion::kMse && num_streams == rows_;
+  }
+
+  double value(const Channels& h) {
+    if (try_inverse_ && (criterion_ == Criterion::kRate ? all_streams_on(h) : equal_power(h)))
+      return value_;
+    return value_from_modes(h);
+  }
+
+  /// The same value. After this call `modes`, `gain` and `power` describe it.
+  double value_from_modes(const Channels& h) {
+    find_modes(h, budget(h));
+    const Index count = num_streams_ * h.count();
+    num_active_ = count;
+    if (criterion_ == Criterion::kEqualPower) {
+      powers_.head(count).setConstant(h.units().snr / num_streams_);
+    } else {
+      const Objective objective =
+          criterion_ == Criterion::kMse ? Objective::kMse : Objective::kRate;
+      num_active_ = fill_modes(gains_.head(count), budget(h), objective, powers_.head(count));
+    }
+    try_inverse_ = criterion_ == Criterion::kRate && num_active_ == all_gains_.size() &&
+                   all_gains_.maxCoeff() < kMaxCondition / rows_ * all_gains_.minCoeff();
+
+    const auto snrs = powers_.head(count).array() * gains_.head(count).array();
+    if (criterion_ == Criterion::kMse) {
+      errors_ = (1 + snrs).inverse().sum();
+      return std::log1p((snrs / (1 + snrs)).sum() / errors_);
+    }
+    double rate = 0;
+    for (Index i = 0; i < count; ++i) rate += std::log1p(snrs[i]);
+    return rate;
+  }
+
+  /// K = U diag(p s / (1 + p s^2)) V^H, with the square of that denominator for the MSE.
+  void derivative(const Channels& h, Index k, Split out) {
+    if (from_inverse_) return derivative_from_inverse(h, k, out);
+    weigh_modes(k, out, [&](Index i) {
+      const double error = 1 / (1 + power(k, i) * gain(k, i));
+      return power(k, i) * error * (criterion_ == Criterion::kMse ? error / errors_ : 1);
+    });
+  }
+
+  /// Finds each subcarrier's modes, as accurately as they matter at this SNR.
+  void find_modes(const Channels& h, double snr) {
+    from_inverse_ = false;
+    for (Index k = 0; k < h.count(); ++k) {
+      finder_.compute(h[k], snr, modes(k));
+      std::copy_n(modes(k).gains, num_streams_, &gains_[k * num_streams_]);
+    }
+  }
+
+  /// U V^H over the streams of the last `find_modes`: the direction that strengthens all alike.
+  void alignment(Index k, Split out) {
+    weigh_modes(k, out, [&](Index i) {
+      return gain(k, i) > 1e-12 * gain(k, 0) ? 1 / std::sqrt(gain(k, i)) : 0;
+    });
+  }
+
+  /// A value as users read it: bit/s/Hz per subcarrier, or the NMSE.
+  double figure(const Channels& h, double value) const {
+    if (criterion_ == Criterion::kMse) return std::exp(-value);
+    return value / (std::log(2.0) * h.count());
+  }
+
+  Modes modes(Index k) { return {squares_[k + 2], scaled_[k], &all_gains_[k * rows_]}; }
+  double gain(Index k, Index stream) const { return gains_[k * num_streams_ + stream]; }
+  double power(Index k, Index stream) const { return powers_[k * num_streams_ + stream]; }
+  Objective objective() const { return objective_; }
+  /// The streams of a design. `select` may ask for fewer on the way there.
+  Index num_streams() const { return most_streams_; }
+  /// The streams with power at the last value, over all subcarriers.
+  Index num_active() const { return num_active_; }
+
+ private:
+  /// An inverse loses this factor in accuracy, and its logarithm cancels at tiny rates.
+  static constexpr double kMaxCondition = 1e6, kMinRate = 1e-2;
+
+  static double budget(const Channels& h) { return h.units().snr * h.count(); }
+  Split inverse(Index k) const { return squares_[k + 2]; }
+
+  /// out = U diag(weight) U^H H
+  template <class Weight>
+  void weigh_modes(Index k, Split out, Weight weight) {
+    const Split weighted = scratch_;
+    Index used = 0;
+    for (; used < num_streams_; ++used) {
+      const double factor = weight(used);
+      if (factor == 0) break;
+      copy(scaled_[k].middle_rows(used, 1), weighted.middle_rows(used, 1), factor);
+    }
+    multiply<Form::kAdjoint>(modes(k).left, weighted.middle_rows(0, used), out);
+  }
+
+  /// inverse(k) = (H H^H + shift I)^-1 for every k. Returns the sum of their traces, or 0 if
+  /// one is ill-conditioned.
+  double invert_grams(const Channels& h, double shift, LogProduct& determinant) {
+    double traces = 0;
+    for (Index k = 0; k < h.count(); ++k) {
+      gram(h[k], transposed_, inverse(k));
+      if (shift > 0) shift_diagonal(inverse(k), 1, shift, inverse(k));
+      const double trace = real_trace(inverse(k));
+      if (!invert_hermitian(inverse(k), squares_[1], determinant)) return 0;
+      const double inverse_trace = real_trace(inverse(k));
+      if (!(trace * inverse_trace < kMaxCondition)) return 0;
+      traces += inverse_trace;
+    }
+    return traces;
+  }
+
+  /// With M = H H^H and every stream on, the water level is (P + tr M^-1) / r and the rate
+  /// ln det(level M). Every stream is on exactly when level I - M^-1 is positive definite.
+  bool all_streams_on(const Channels& h) {
+    LogProduct determinant, unused;
+    const double traces = invert_grams(h, 0, determinant);
+    if (traces == 0) return false;
+    level_ = (budget(h) + traces) / all_gains_.size();
+    for (Index k = 0; k < h.count(); ++k) {
+      if (traces < level_ || squared_norm(inverse(k)) < level_ * level_) continue;
+      shift_diagonal(inverse(k), -1, level_, squares_[0]);
+      if (!invert_hermitian(squares_[0], squares_[1], unused)) return false;
+    }
+    return finish_from_inverse(determinant, level_);
+  }
+
+  /// ln det(I + p M) = ln det(p (M + I / p))
+  bool equal_power(const Channels& h) {
+    const double each = h.units().snr / num_streams_;
+    LogProduct determinant;
+    return each > 1e-30 && invert_grams(h, 1 / each, determinant) > 0 &&
+           finish_from_inverse(determinant, each);
+  }
+
+  bool finish_from_inverse(LogProduct determinant, double factor) {
+    for (Index i = 0; i < all_gains_.size(); ++i) determinant.multiply(factor);
+    value_ = determinant.log();
+    num_active_ = all_gains_.size();
+    from_inverse_ = true;
+    return value_ > kMinRate;
+  }
+
+  /// K = (M^-1 - M^-2 / level) H when water-filling, and (M + I / p)^-1 H at equal power.
+  void derivative_from_inverse(const Channels& h, Index k, Split out) {
+    multiply(inverse(k), h[k], out);
+    if (criterion_ != Criterion::kRate) return;
+    multiply(inverse(k), out, scratch_);
+    add_scaled(scratch_, -1 / level_, out);
+  }
+
+  Index rows_;
+  Objective objective_;
+  Index most_streams_;
+  ModeFinder finder_;
+  SplitMatrix scaled_;
+  SplitMatrix squares_;  ///< Two for scratch, then each subcarrier's U^H or inverse.
+  SplitMatrix transposed_, scratch_;
+  RealVector all_gains_, gains_, powers_;
+  Criterion criterion_ = Criterion::kRate;
+  Index num_streams_ = 1, num_active_ = 0;
+  bool try_inverse_ = false, from_inverse_ = false;
+  double value_ = 0, level_ = 0, errors_ = 1;
+};
+
+}  // namespace rispp::detail
