@@ -11,7 +11,8 @@ from rispp._methods import METHODS, find_method
 ALL_METHODS = list(METHODS)
 ITERATIVE = [name for name in METHODS if name not in ("random", "no-ris")]
 RATE_SOLVERS = ["lbfgs", "scf", "sdr", "elementwise"]
-MSE_METHODS = ["lbfgs", "scf", "sdr", "scf-paper", "sdr-paper"]
+PAPER_LOOPS = ["scf-paper", "sdr-paper", "sdr-plain"]
+MSE_METHODS = ["lbfgs", "scf", "sdr", *PAPER_LOOPS]
 
 
 def sv(num_rx=3, num_tx=4, num_elements=12, seed=0, **more):
@@ -43,7 +44,7 @@ def unconverged():
 
 def solve(channel, method="lbfgs", *, power=1.0, noise=1.0, **more):
     """`optimize`, with the paper's crawling loops cut short."""
-    if find_method(method)[0].endswith("-paper"):
+    if find_method(method)[0] in PAPER_LOOPS:
         more.setdefault("max_iterations", 8)
         with unconverged():
             return rispp.optimize(channel, power=power, noise=noise, method=method, **more)

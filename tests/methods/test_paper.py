@@ -1,5 +1,6 @@
 """The -paper methods against the NumPy transcription."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 
@@ -8,7 +9,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rispp
-from helpers import phases, solve, sv
+from helpers import PAPER_LOOPS, phases, solve, sv, unconverged
+from rispp._methods import alternation, scf
+from rispp._sweep.paper.claims import CLAIMS
+from rispp._sweep.paper.results import Results
 from rivals import paper
 from rivals.link import Link
 
@@ -86,3 +90,33 @@ def test_both_start_from_the_random_baseline():
     for method in ("scf-paper", "sdr-paper"):
         start = solve(sv(), method, seed=5, max_iterations=0).theta
         assert np.allclose(start, solve(sv(), "random", seed=5).theta)
+
+
+def falls(history):
+    return np.diff(history).min() < -1e-12 * history.max()
+
+
+@pytest.mark.parametrize("method", PAPER_LOOPS)
+def test_the_history_holds_every_rate_that_the_loop_saw(method, monkeypatch):
+    seen, receive = [], alternation.Link.receive
+    monkeypatch.setattr(
+        alternation.Link, "receive", lambda *given: seen.append(receive(*given)) or seen[-1]
+    )
+    history = solve(sv(), method, tolerance=0, max_iterations=40, record_history=True).history
+    assert history.tolist() == [rate for *_, rate in seen]
+    assert not falls(history)
+
+
+def test_a_phase_step_that_loses_shows_as_a_fall(monkeypatch, tmp_path):
+    monkeypatch.setattr(scf, "_inner_loop", lambda link: lambda problem, theta: -theta)
+    design = solve(sv(), "scf-paper", record_history=True)
+    assert falls(design.history)
+    assert design.history[-1] == pytest.approx(design.rate, rel=1e-12)
+
+    sizes = {"num_rx": 3, "num_tx": 4, "num_elements": [8, 12]}
+    spec = {"channel": {"model": "saleh_valenzuela", **sizes}, "snr_db": 0, "draws": 4}
+    spec |= {"methods": "scf-paper", "record_history": True, "plots": []}
+    with ThreadPoolExecutor(1) as pool, unconverged():
+        results = Results(rispp.sweep(spec, output=tmp_path, executor=pool).folder)
+    (claim,) = (claim for claim in CLAIMS if "ever falls" in claim.statement)
+    assert claim.measure("scf-paper", results) < claim.threshold

@@ -1,11 +1,15 @@
 """What happens when SCS is inaccurate, fails or is interrupted."""
 
+import signal
+import threading
+
 import numpy as np
 import pytest
 import scs
 
 import rispp
 from helpers import phases, solve, sv, unconverged
+from rispp._methods.relaxation import Relaxation
 
 
 def fail_from(monkeypatch, call, spoil):
@@ -73,13 +77,52 @@ def test_theta_moves_where_no_rounding_of_the_plain_relaxation_descends():
 @pytest.mark.parametrize("threads", [1, 2])
 def test_an_interrupt_that_scs_swallowed_is_raised(monkeypatch, threads):
     fail_from(monkeypatch, 2, lambda result: result["info"].update(status_val=-5))
-    with pytest.raises(KeyboardInterrupt):
-        solve(sv(size=4), "sdr", threads=threads)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell may ignore it.
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve(sv(size=4), "sdr", threads=threads)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.parametrize(
-    "setting", [{"num_draws": -1}, {"accuracy": 0}, {"max_scs_iterations": 0}, {"warm_start": "no"}]
+    "setting",
+    [
+        {"num_draws": -1},
+        {"accuracy": 0},
+        {"max_scs_iterations": 0},
+        {"warm_start": "no"},
+        {"proximal": False},
+    ],
 )
 def test_bad_settings_are_named(setting):
     with pytest.raises(ValueError, match=next(iter(setting))):
         rispp.Sdr(**setting)
+
+
+def test_the_plain_method_never_adds_a_proximal_term(monkeypatch):
+    weights, real = {}, Relaxation.solve
+
+    def noting(self, problem, theta, proximal):
+        weights.setdefault(self._settings.proximal, set()).add(proximal)
+        return real(self, problem, theta, proximal)
+
+    monkeypatch.setattr(Relaxation, "solve", noting)
+    plain, same, proximal = (
+        solve(sv(), method, power=100, initial=phases(12))
+        for method in ("sdr-plain", rispp.Sdr(accelerated=False, proximal=False), "sdr-paper")
+    )
+    assert (weights[False], max(weights[True]) > 0) == ({0}, True)
+    assert plain.rate == same.rate < proximal.rate
+
+
+def test_calls_of_scs_overlap(monkeypatch):
+    both, real = threading.Barrier(2, timeout=20), scs.SCS.solve
+
+    def together(self, **start):
+        both.wait()
+        return real(self, **start)
+
+    monkeypatch.setattr(scs.SCS, "solve", together)
+    design = solve(sv(size=2), "sdr-plain", max_iterations=1, threads=2)
+    assert design.iterations.tolist() == [1, 1]

@@ -119,6 +119,26 @@ def test_the_mean_gain_of_refinement(antennas, size, power, bits, gain):
     assert refined - nearest >= gain
 
 
+@pytest.mark.parametrize(
+    ("method", "refine", "figure"),
+    [
+        ("lbfgs", False, "rate"),
+        ("elementwise", True, "rate"),
+        ("channel-power", True, "channel_power"),
+    ],
+)
+def test_more_starts_never_end_worse_where_the_result_is_only_rounded(method, refine, figure):
+    channel, surface = sv(4, 4, 32, size=40), Surface(bits=1, refine=refine)
+    one, four = (
+        solve(channel, method, surface=surface, num_starts=count, record_history=True)
+        for count in (1, 4)
+    )
+    assert np.all(getattr(four, figure) >= getattr(one, figure) * (1 - 1e-12))
+    assert getattr(four, figure).mean() > getattr(one, figure).mean()
+    assert four.history.shape[-1] == four.iterations.max() + 1
+    assert_allclose(four.history[:, -1], getattr(four, figure), rtol=1e-9)
+
+
 def test_eight_starts_come_close_to_exhaustive_search():
     channel = sv(2, 2, 12, size=50)
     settings = np.array(list(itertools.product([1, -1], repeat=12)))

@@ -131,3 +131,59 @@ except KeyboardInterrupt:
             assert child.communicate(timeout=30)[0].split()[-1] == "stopped"
         finally:
             child.kill()
+
+
+@posix_only
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(
+    ("handler", "printed", "code"),
+    [
+        ("signal.SIG_IGN", ["done"], 0),
+        ("lambda *_: print('mine')", ["mine", "done"], 0),
+        ("signal.SIG_DFL", [], -signal.SIGINT),
+    ],
+)
+def test_during_sdr_ctrl_c_goes_to_the_programs_own_handler(handler, printed, code, threads):
+    script = f"""
+import os, signal, threading, warnings, rispp, scs
+warnings.simplefilter("ignore")
+signal.signal(signal.SIGINT, {handler})
+real, first = scs.SCS.solve, threading.Lock()
+def solve(self, **start):  # The signal comes while SCS is running.
+    if first.acquire(blocking=False):
+        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+    return real(self, **start)
+scs.SCS.solve = solve
+slow = rispp.Sdr(accuracy=1e-300, max_scs_iterations=5000, accelerated=False, proximal=False)
+design = rispp.optimize(
+    {LINKS.format(24, 2)}, power=1, noise=1, method=slow, max_iterations=1, threads={threads}
+)
+assert design.iterations.tolist() == [1, 1]
+print("done")
+"""
+    result = python("-c", script)
+    lines = result.stdout.replace("Failure:interrupted", "").split()  # SCS always prints that.
+    assert (lines, result.returncode, result.stderr) == (printed, code, "")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["threads=1", "threads=2, progress=True", "method='scf', threads=2", "method='sdr', threads=1"],
+)
+@pytest.mark.parametrize("starts", [1, 10**9])
+def test_the_interpreter_exits_cleanly_while_a_daemon_thread_solves(arguments, starts):
+    code = f"""
+import sys, threading, time, rispp, rich.progress, scs
+class Slow:  # Holds the interpreter in its last moments, while the thread asks for the GIL.
+    def __del__(self, sleep=time.sleep):
+        sleep(0.2)
+sys.modules["slow"] = Slow()
+links = {LINKS.format(16, 4)}
+def solve():
+    while True:
+        rispp.optimize(links, power=1, noise=1, num_starts={starts}, {arguments})
+threading.Thread(target=solve, daemon=True).start()
+time.sleep(0.3)
+"""
+    result = python("-c", code)
+    assert result.returncode == 0, result.stderr

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import rispp
 from helpers import (
     ALL_METHODS,
+    PAPER_LOOPS,
     RATE_SOLVERS,
     gaussian,
     phases,
@@ -65,7 +66,7 @@ def assert_sound(channel, design, power, noise, exact=True):
 def test_hard_links(method, name):
     for power in (0.0, 1e-6, 1.0, 1e8):
         design = solve(HARD[name], method, power=power)
-        assert_sound(HARD[name], design, power, 1.0, exact="paper" not in method)
+        assert_sound(HARD[name], design, power, 1.0, exact=method not in PAPER_LOOPS)
 
 
 @pytest.mark.parametrize("method", RATE_SOLVERS)
@@ -110,8 +111,8 @@ def test_units_leave_the_rate_alone(method, incoming, outgoing, power):
         ris_to_rx=channel.ris_to_rx * outgoing,
         direct=channel.direct * amplitude,
     )
-    if method == "sdr-paper":  # Cut short, it is only as exact as SCS.
-        method = rispp.Sdr(accelerated=False, accuracy=1e-7)
+    if method in ("sdr-paper", "sdr-plain"):  # Cut short, it is only as exact as SCS.
+        method = rispp.Sdr(accelerated=False, accuracy=1e-7, proximal=method == "sdr-paper")
     design = solve(scaled, method, power=power, noise=power * amplitude**2)
     assert design.rate == pytest.approx(solve(channel, method).rate, rel=1e-5)
     assert design.nmse == pytest.approx(recompute(scaled, design, power * amplitude**2)[1])

@@ -30,10 +30,8 @@ def demo() -> None:
     )
     figures = [Column(name, justify="right") for name in ("bit/s/Hz", "NMSE", "time (ms)")]
     table = Table("method", *figures, "status", box=SIMPLE_HEAD)
-    rates = {}
-    for method in reversed(METHODS):
-        design, seconds = _timed(channel, method)
-        rates[method] = design.rate
+    runs = {method: _timed(channel, method) for method in METHODS}
+    for method, (design, seconds) in sorted(runs.items(), key=lambda run: run[1][0].rate):
         status = design.status.name.lower().replace("_", " ")
         table.add_row(
             method + " (default)" * (method == "lbfgs"),
@@ -44,11 +42,11 @@ def demo() -> None:
         )
     console.print(table)
     bound = rate_bound(channel, power=1.0, noise=1.0)
-    console.print(f"The default reaches {describe_bound(rates['lbfgs'], bound)}.")
+    console.print(f"The default reaches {describe_bound(runs['lbfgs'][0].rate, bound)}.")
 
 
 def _timed(channel: Channel, method: str) -> tuple[Design, float]:
-    limit = _PAPER_ITERATIONS if method.endswith("-paper") else None
+    limit = _PAPER_ITERATIONS if method.endswith(("-paper", "-plain")) else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # The table shows the status.
         first = 1 if METHODS[method].max_iterations else None

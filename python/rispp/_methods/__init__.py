@@ -7,6 +7,7 @@ from rispp._methods import compiled, scf, sdr
 from rispp._methods.base import Method
 from rispp._model.settings import Sdr, method_name
 
+#: A method's place here picks its colour in plots, so a new one goes last.
 METHODS: dict[str, Method] = {
     "lbfgs": compiled.LBFGS,
     "scf": scf.ACCELERATED,
@@ -18,6 +19,7 @@ METHODS: dict[str, Method] = {
     "sum-path-gain": compiled.SUM_PATH_GAIN,
     "random": compiled.RANDOM,
     "no-ris": compiled.NO_RIS,
+    "sdr-plain": sdr.method(Sdr(accelerated=False, proximal=False)),
 }
 
 

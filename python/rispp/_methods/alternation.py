@@ -81,7 +81,7 @@ def alternate(link: Link, theta: ComplexArray, phase_step: PhaseStep) -> Climbed
     effective = link.effective(theta)
     precoder = _equal_power_precoder(effective, link)
     combiner, value, figure = link.receive(effective, precoder)
-    best = Climbed(theta, value, 0, Status.MAX_ITERATIONS, precoder)
+    last = Climbed(theta, value, 0, Status.MAX_ITERATIONS, precoder)
     link.run.record(figure)
 
     for iteration in range(1, link.task.max_iterations + 1):
@@ -89,18 +89,17 @@ def alternate(link: Link, theta: ComplexArray, phase_step: PhaseStep) -> Climbed
         precoder = core.wmmse_precoder(effective, combiner, weight, link.power)
         stepped = phase_step(core.PhaseProblem(*link.hops, precoder, combiner, weight), theta)
         if stepped is None:
-            return best._replace(status=Status.SOLVER_FAILED)
+            return last._replace(status=Status.SOLVER_FAILED)
         theta = stepped
         effective = link.effective(theta)
         combiner, value, figure = link.receive(effective, precoder)
+        link.run.record(figure)
 
-        gain = value - best.value
-        if gain >= 0:  # Only rounding can make it negative.
-            best = Climbed(theta, value, iteration, Status.MAX_ITERATIONS, precoder)
-            link.run.record(figure)
+        gain = value - last.value
+        last = Climbed(theta, value, iteration, Status.MAX_ITERATIONS, precoder)
         if gain < link.task.tolerance:
-            return best._replace(status=link.settled(best.theta))
-    return best
+            return last._replace(status=link.settled(theta))
+    return last
 
 
 def _equal_power_precoder(effective: ComplexArray, link: Link) -> ComplexArray:

@@ -1,7 +1,6 @@
 """One phase step by semidefinite relaxation and Gaussian randomisation."""
 
 import math
-import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,14 +48,13 @@ class Relaxation:
         size: int,
         seed: int,
         run: core.Run | None = None,
-        interrupted: threading.Event | None = None,
     ) -> None:
         self._settings = settings
         self._sdp = UnitDiagonalSdp(
             size + 1,
             settings.accuracy,
             settings.max_scs_iterations,
-            interrupted or threading.Event(),
+            run.poll if run else None,
         )
         self._seeds = np.random.default_rng(seed)
         self._run = run

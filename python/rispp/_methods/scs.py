@@ -4,27 +4,15 @@ SCS is given the dual: maximise ``sum(y)`` subject to ``R - diag(y) >= 0``.
 """
 
 import math
-import os
-import threading
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rispp._base.types import ComplexArray, RealArray
+from rispp._methods import interrupts
 
 _INTERRUPTED = -5
-
-# SCS swaps the process's handler of Ctrl-C while it runs, so only one call may run at a time.
-_lock = threading.Lock()
-
-
-def _renew_lock() -> None:
-    global _lock
-    _lock = threading.Lock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)
 
 
 class Solution(NamedTuple):
@@ -36,14 +24,14 @@ class Solution(NamedTuple):
 class UnitDiagonalSdp:
     """Solves problems of one order, and keeps SCS's factorisation between them.
 
-    Only the call that is running sees Ctrl-C. It sets `interrupted`, which stops all that share it.
+    `poll` raises if the call that this serves is stopping.
     """
 
     def __init__(
-        self, order: int, accuracy: float, max_iterations: int, interrupted: threading.Event
+        self, order: int, accuracy: float, max_iterations: int, poll: Callable[[], None] | None
     ) -> None:
         self._order = order
-        self._interrupted = interrupted
+        self._poll = poll
         self._settings = {"eps_abs": accuracy, "eps_rel": accuracy, "max_iters": max_iterations}
         self._solver: Any = None
         # The lower triangle by columns: a diagonal entry, then sqrt(2) Re and Im of each below.
@@ -58,17 +46,15 @@ class UnitDiagonalSdp:
         if guess is not None:
             y = np.einsum("ij,ji->i", cost, guess).real
             start = {"x": y, "y": self._pack(guess), "s": self._pack(cost - np.diag(y))}
-        with _lock:
-            if self._interrupted.is_set():
-                raise KeyboardInterrupt
-            try:
-                result = self._prepare(self._pack(cost)).solve(warm_start=bool(start), **start)
-            except (ValueError, RuntimeError) as error:
-                return Solution(f"error: {error}", None)
-            code, status = result["info"]["status_val"], result["info"]["status"].strip()
-            if code == _INTERRUPTED:
-                self._interrupted.set()
-                raise KeyboardInterrupt
+        code = _INTERRUPTED
+        while code == _INTERRUPTED:  # Unless the program's own answer to Ctrl-C is to raise.
+            with interrupts.swallowed(self._poll) as listener:
+                try:
+                    result = self._prepare(self._pack(cost)).solve(warm_start=bool(start), **start)
+                except (ValueError, RuntimeError) as error:
+                    return Solution(f"error: {error}", None)
+                code, status = result["info"]["status_val"], result["info"]["status"].strip()
+                listener.heard = code == _INTERRUPTED
         if code <= 0 or not (np.isfinite(result["x"]).all() and np.isfinite(result["y"]).all()):
             return Solution(status if code <= 0 else f"{status}, but not finite", None)
         return Solution(status, (self._unpack(result["y"]), result["x"]))

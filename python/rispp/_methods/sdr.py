@@ -1,7 +1,5 @@
 """The paper's Algorithm 1: the phases by semidefinite relaxation."""
 
-import threading
-
 import numpy as np
 
 from rispp._base.types import ComplexArray
@@ -13,6 +11,7 @@ from rispp._model.settings import Sdr
 from rispp._native import core
 
 #: Proximal weights in units of tr(Q) / N. The paper has none; in "sdr" they act as SCF's damping.
+_PLAIN_WEIGHTS = (0,)
 _PAPER_WEIGHTS = (0, 1e-3, 1e-2, 0.1, 1)
 _ACCELERATED_WEIGHTS = (1, 10, 100)
 
@@ -24,12 +23,14 @@ class _PhaseStep:
     step starts one weight below the last that moved.
     """
 
-    def __init__(self, settings: Sdr, link: Link, interrupted: threading.Event) -> None:
+    def __init__(self, settings: Sdr, link: Link) -> None:
         # From the default start a link gets the same answer alone as in a batch.
         seed = 0 if settings.accelerated else link.run.seed
         size = link.task.channel.num_elements
-        self._relaxation = Relaxation(settings, size, seed, link.run, interrupted)
-        self._weights = _ACCELERATED_WEIGHTS if settings.accelerated else _PAPER_WEIGHTS
+        self._relaxation = Relaxation(settings, size, seed, link.run)
+        self._weights: tuple[float, ...] = _ACCELERATED_WEIGHTS
+        if not settings.accelerated:
+            self._weights = _PAPER_WEIGHTS if settings.proximal else _PLAIN_WEIGHTS
         self._first = 0
         self._notes = link.task.notes
 
@@ -49,8 +50,7 @@ class _PhaseStep:
 def method(settings: Sdr) -> Method:
     def solve(task: Task) -> Fields:
         loop = ACCELERATED_LOOP if settings.accelerated else PAPER_LOOP
-        interrupted = threading.Event()
-        return solve_each(task, loop, lambda link: _PhaseStep(settings, link, interrupted))
+        return solve_each(task, loop, lambda link: _PhaseStep(settings, link))
 
     return Method(
         solve=solve,

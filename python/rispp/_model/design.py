@@ -21,7 +21,7 @@ class Status(IntEnum):
     STALLED = 2
     """It stopped improving away from a stationary point."""
     SOLVER_FAILED = 3
-    """SCS failed. The design is the best one before that."""
+    """SCS failed. The design is the last one before that."""
 
 
 class ConvergenceWarning(UserWarning):
@@ -57,6 +57,7 @@ class Design:
         A `Status`, or an integer array of them.
     history : (..., iterations + 1), or None without ``record_history``
         The method's objective (rate, NMSE or channel power) at the start and after each
+        iteration. It ends at the returned design's, so a plain rounding is part of the last
         iteration. In a batch each link's is padded with its last value.
     settings
         What was asked for: ``method``, ``objective``, ``power``, ``noise``, ``num_streams``,

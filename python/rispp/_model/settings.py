@@ -14,7 +14,8 @@ OBJECTIVES = {"rate": core.Objective.RATE, "mse": core.Objective.MSE}
 class Sdr:
     """Semidefinite relaxation with settings of its own, as the `method` of `optimize`.
 
-    ``Sdr()`` is ``"sdr"`` and ``Sdr(accelerated=False)`` is ``"sdr-paper"``.
+    ``Sdr()`` is ``"sdr"``, ``Sdr(accelerated=False)`` is ``"sdr-paper"``, and
+    ``Sdr(accelerated=False, proximal=False)`` is ``"sdr-plain"``, the paper's Algorithm 1.
 
     Attributes
     ----------
@@ -27,7 +28,10 @@ class Sdr:
     warm_start
         Whether to solve in factored form first, which leaves SCS little to do but confirm.
     accelerated
-        False iterates exactly as the paper does.
+        False runs the paper's outer loop.
+    proximal
+        Whether to solve again with a pull towards the current phases, where no rounding beats
+        them. The paper has no such term, and the accelerated method needs it.
     """
 
     num_draws: int = 100
@@ -35,6 +39,7 @@ class Sdr:
     max_scs_iterations: int = 2500
     warm_start: bool = True
     accelerated: bool = True
+    proximal: bool = True
 
     def __post_init__(self) -> None:
         checked = {
@@ -45,16 +50,21 @@ class Sdr:
             ),
             "warm_start": checks.flag("warm_start", self.warm_start),
             "accelerated": checks.flag("accelerated", self.accelerated),
+            "proximal": checks.flag("proximal", self.proximal),
         }
+        if self.accelerated and not self.proximal:
+            raise ValueError("proximal=False needs accelerated=False, which is the paper's loop")
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
 
 def method_name(method: str | Sdr) -> str:
     """The name of a method, or of the one that an `Sdr` gives settings to."""
-    if isinstance(method, Sdr):
-        return "sdr" if method.accelerated else "sdr-paper"
-    return method
+    if not isinstance(method, Sdr):
+        return method
+    if method.accelerated:
+        return "sdr"
+    return "sdr-paper" if method.proximal else "sdr-plain"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

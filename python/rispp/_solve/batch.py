@@ -32,8 +32,13 @@ def check_seed(seed: Any) -> PerLink:
     """An int, or a new array with one for each link."""
     if isinstance(seed, int) or np.ndim(seed) == 0:
         return checks.count("seed", seed, 0, _LARGEST_SEED)
-    array = np.asarray(seed)
-    if array.size and (array.dtype.kind not in "iu" or array.min() < 0):
+    # NumPy would make floats of a list that has integers both below and above 2**63.
+    array = np.asarray(seed, dtype=None if isinstance(seed, np.ndarray) else object)
+    if array.dtype == object:
+        whole = all(isinstance(n, int | np.integer) and type(n) is not bool for n in array.flat)
+    else:
+        whole = array.dtype.kind in "iu"
+    if array.size and not (whole and 0 <= int(array.min()) <= int(array.max()) <= _LARGEST_SEED):
         raise ValueError(f"seed is {seed!r:.60}, expected integers from 0 to {_LARGEST_SEED}")
     return array.astype(np.uint64)
 

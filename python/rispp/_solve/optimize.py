@@ -48,8 +48,9 @@ def optimize(
     num_streams
         Ns, at most min(Nr, Nt), which is the default.
     method
-        ``"lbfgs"``, ``"scf"``, ``"sdr"``, ``"scf-paper"``, ``"sdr-paper"``, ``"elementwise"``,
-        ``"channel-power"``, ``"sum-path-gain"``, ``"random"``, ``"no-ris"``, or an `Sdr`.
+        ``"lbfgs"``, ``"scf"``, ``"sdr"``, ``"scf-paper"``, ``"sdr-paper"``, ``"sdr-plain"``,
+        ``"elementwise"``, ``"channel-power"``, ``"sum-path-gain"``, ``"random"``, ``"no-ris"``,
+        or an `Sdr`.
     objective
         ``"rate"`` or ``"mse"``.
     surface

@@ -114,7 +114,7 @@ def test_claims_compare_methods_on_the_draws_that_they_share(tmp_path):
     (tmp_path / "draws.csv").write_text("\n".join(lines))
     (row,) = claims_table({"elements": Results(tmp_path)}).splitlines()[2:]
     assert "| holds only when accelerated |" in row
-    assert row.endswith("| SDR -9, SCF 1 | SCF 2 | 1 |")
+    assert row.endswith("| proximal SDR -9, SCF 1 | SCF 2 | 1 |")
 
 
 def test_the_page_has_every_figure_and_claim():

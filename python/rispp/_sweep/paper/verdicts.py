@@ -7,8 +7,9 @@ from rispp._sweep.paper.claims import CLAIMS, Claim
 from rispp._sweep.paper.results import Results
 
 _PRINTED, _ACCELERATED = ("sdr-paper", "scf-paper"), ("sdr", "scf")
+_LABELS = {"sdr-paper": "proximal SDR ", "scf-paper": "SCF ", "sdr": "SDR ", "scf": "SCF "}
 _RELATIONS = {">": operator.gt, "≥": operator.ge, "<": operator.lt, "≤": operator.le}
-_HEADER = ("Figure", "Claim", "Verdict", "Test", "As printed", "Accelerated", "Draws")
+_HEADER = ("Figure", "Claim", "Verdict", "Test", "The paper's loop", "Accelerated", "Draws")
 
 
 def claims_table(results: Mapping[str, Results]) -> str:
@@ -36,7 +37,7 @@ def _row(claim: Claim, results: Mapping[str, Results]) -> tuple[str, ...]:
         run = [method for method in methods if all(method in study.methods for study in studies)]
         numbers = {method: float(claim.measure(method, *studies)) for method in run}
         if claim.scope == "each":
-            return {f"{method[:3].upper()} ": number for method, number in numbers.items()}
+            return {_LABELS[method]: number for method, number in numbers.items()}
         return {"": numbers[run[0]]}
 
     printed = measure(_PRINTED)

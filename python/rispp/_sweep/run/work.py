@@ -123,7 +123,7 @@ def _designs(task: Task, links: BaseChannel, solve: dict[str, Any], seeds: Any) 
 
     for bits in task.bits:
         if bits < math.inf and not entry.only_rounds:
-            surface = Surface(bits=int(bits))
+            surface = Surface(bits=int(bits), refine=entry.refine)
             yield run(**entry.arguments, surface=surface, record_history=task.record_history)
             continue
         continuous = continuous or run(**entry.arguments, record_history=task.record_history)
@@ -135,4 +135,8 @@ def _designs(task: Task, links: BaseChannel, solve: dict[str, Any], seeds: Any) 
         rounded = run(
             objective=entry.objective, surface=surface, initial=continuous.theta, max_iterations=0
         )
-        yield replace(continuous, **{key: getattr(rounded, key) for key in _SCORES})
+        scores = {key: getattr(rounded, key) for key in _SCORES}
+        if continuous.history is not None:  # The rounding is part of the last iteration.
+            ended = np.arange(continuous.history.shape[-1]) >= continuous.iterations[:, None]
+            scores["history"] = np.where(ended, scores[entry.climbs][:, None], continuous.history)
+        yield replace(continuous, **scores)

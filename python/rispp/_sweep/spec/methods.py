@@ -44,7 +44,7 @@ class Entry:
     @property
     def only_rounds(self) -> bool:
         """Whether a discrete setting is the continuous one rounded, so that one solve serves."""
-        return not (self.refine and METHODS[self.method].refines)
+        return self.num_starts == 1 and not (self.refine and METHODS[self.method].refines)
 
     @property
     def climbs(self) -> str:
