@@ -51,6 +51,12 @@ for format = {'text', 'v6', 'v7', 'hdf5'}
 end
 gain = 2; scale = @(x) gain * x; wave = @sin; swap = eye(3)(:, [2 1 3]);
 save handles.text scale p wave q swap r
+masked = link; masked.mask = sparse([true false; true true]); masked.ris.on = {masked.mask};
+save -v6 masked.v6 masked; save -v7 masked.v7 masked
+old = inline('x + 1'); inner = nested();
+items = {find([0 1 1]), p, scale, old, inner, q, 1:3, swap, {find([1 1])}, r};
+fields = struct('a', find([0 1 1]), 'p', p, 'b', inner, 'q', q, 'c', old, 'r', r);
+save items.text items fields
 save -binary a.binary p
 save -zip a.zip p
 csvwrite('p.csv', p); dlmwrite('q.txt', q, ' ');
@@ -64,6 +70,7 @@ ONE = [hop[0] for hop in BATCH]
 def saved(tmp_path_factory):
     folder = tmp_path_factory.mktemp("octave")
     savemat(folder / "source.mat", dict(zip("PQR", map(draws_last, BATCH), strict=True)))
+    (folder / "nested.m").write_text("function f = nested()\nf = @sub;\nend\nfunction sub()\nend\n")
     octave(SCRIPT, folder)
     return folder
 
@@ -90,6 +97,21 @@ def test_single_sparse_diagonal_and_integer_hops(saved, suffix):
 
 def test_function_handles_do_not_hide_the_hops(saved):
     assert_hops(rispp.load_channel(saved / "handles.text"), *ONE)
+
+
+@pytest.mark.parametrize(
+    "names", [("items{2}", "items{6}", "items{10}"), ("fields.p", "fields.q", "fields.r")]
+)
+def test_values_with_inner_variables_do_not_shift_the_next_ones(saved, names):
+    assert_hops(rispp.load_channel(saved / "items.text", **named(names)), *ONE)
+
+
+@pytest.mark.parametrize("suffix", ["v6", "v7"])
+def test_a_sparse_logical_does_not_hide_the_hops(saved, suffix):
+    path, names = saved / f"masked.{suffix}", ["masked.ris.in", "masked.ris.out", "masked.d"]
+    assert_hops(rispp.load_channel(path, **named(names)), *ONE)
+    mask = rispp.load_channel(path, **named(["masked.mask"] * 3)).direct
+    assert mask.tolist() == [[1, 0], [1, 1]]
 
 
 def test_text_from_windows(saved):

@@ -121,6 +121,11 @@ def test_one_file_for_each_hop_in_any_encoding(encoding, newline):
         ("scalar\nabc\n", "an entry or a position that is not valid"),
         ("sparse matrix\n# nnz: 1\n# rows: 1\n# columns: 1\n2 NaN 5\n", "not valid"),
         ("cell\n# rows: 1\n# columns: 1\n", "lacks some of its values"),
+        (
+            "cell\n# rows: 1\n# columns: 2\n# name: <cell-element>\n# type: novel\n"
+            "# name: inner\n# type: scalar\n1\n# name: <cell-element>\n# type: scalar\n2\n",
+            "a value of an unknown type",
+        ),
     ],
 )
 def test_damaged_octave_text_names_the_damage(body, words):

@@ -25,6 +25,13 @@ _MATRIX, _COMPRESSED = 14, 15
 _DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CELL, _STRUCT, _CHAR, _SPARSE, _SINGLE, _UINT64, _OPAQUE = 1, 2, 4, 5, 7, 15, 17
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
+_STORED_SINGLE, _STORED_DOUBLE = 7, 9
+_FOUR_BYTE_TYPES = {5: "i4", 6: "u4", _STORED_SINGLE: "f4"}
+
+#: The type of an element, where its data start and end, and where the next element is.
+_Tag = tuple[int, int, int, int]
+#: Where the bytes to be replaced start and end, and what takes their place.
+_Edit = tuple[int, int, bytes]
 
 
 def read(file: BinaryIO) -> Struct:
@@ -73,8 +80,7 @@ class _MatFile:
         check_bytes(f"unpacking a variable of {size} bytes", 2 * size)
         return inflate.decompress(packed, size + 8)
 
-    def _tag(self, data: bytes, at: int) -> tuple[int, int, int, int]:
-        """The type of the element at `at`, where its data start and end, and where the next is."""
+    def _tag(self, data: bytes, at: int) -> _Tag:
         code, length = struct.unpack_from(self.order + "II", data, at)
         if code >> 16:  # Up to four bytes of data share eight with their tag.
             return code & 0xFFFF, at + 4, at + 4 + (code >> 16), at + 8
@@ -110,8 +116,8 @@ class _MatFile:
         from scipy.io import loadmat
 
         data = self._element(start, length)
-        self._check_matrix(data, 8, len(data), name, 0)
-        data = self.header + data  # Frees the first copy before SciPy makes its own.
+        edits = self._check_matrix(data, 8, len(data), name, 0)
+        data = _edited(self.header, data, edits)  # Frees the first copy before SciPy makes its own.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             value = loadmat(io.BytesIO(data))[name]
@@ -119,27 +125,63 @@ class _MatFile:
             raise ValueError(value)
         return value
 
-    def _check_matrix(self, data: bytes, at: int, end: int, name: str, depth: int) -> None:
-        """Check the tags and sizes that SciPy would follow blindly, and crash on."""
+    def _check_matrix(
+        self, data: bytes, first: int, end: int, name: str, depth: int
+    ) -> list[_Edit]:
+        """Check the tags that SciPy would follow blindly, and mend what it would misread."""
         if depth > MAX_DEPTH:
             raise FileError(TOO_DEEP)
-        if at == end:
-            return
-        flags, shape, _ = self._describe(data, at)
-        category, types = flags & 0xFF, []
-        if category != _SPARSE:
-            check_memory(name, shape)
+        if first == end:
+            return []
+        flags, shape, _ = self._describe(data, first)
+        category, at = flags & 0xFF, first
+        tags: list[_Tag] = []
+        edits: list[_Edit] = []
         while at < end:
-            code, start, stop, at = self._tag(data, at)
-            types.append(code)
+            tags.append(self._tag(data, at))
+            code, start, stop, at = tags[-1]
             if code == _MATRIX:
-                self._check_matrix(data, start, min(stop, end), name, depth + 1)
+                edits += self._check_matrix(data, start, min(stop, end), name, depth + 1)
             elif code not in _DATA_TYPES or stop > end:
                 raise ValueError(f"{plain(name)} has an invalid tag")
+        if _SPARSE < category <= _UINT64 and flags & _LOGICAL_FLAG and len(tags) == 6:
+            category = _SPARSE  # Octave labels a sparse logical as a full one.
+            edits.append(self._word(first + 8, flags & ~0xFF | _SPARSE))
+        if category != _SPARSE:
+            check_memory(name, shape)
         # Flags, shape and name are followed by one element for each part of the values.
         parts = 1 + bool(flags & _COMPLEX_FLAG) + 2 * (category == _SPARSE)
-        if _CHAR <= category <= _UINT64 and (_MATRIX in types or len(types) < 3 + parts):
+        nested = any(tag[0] == _MATRIX for tag in tags)
+        if _CHAR <= category <= _UINT64 and (nested or len(tags) < 3 + parts):
             raise ValueError(f"{plain(name)} lacks some of its values")
+        if _SPARSE < category <= _UINT64 and flags & _COMPLEX_FLAG:
+            edits += self._widen_real_part(data, tags)
+        if growth := sum(len(new) - (stop - start) for start, stop, new in edits):
+            edits.append(self._word(first - 4, end - first + growth))
+        return edits
+
+    def _widen_real_part(self, data: bytes, tags: list[_Tag]) -> list[_Edit]:
+        """SciPy rounds both parts to single precision if the real one is stored in four bytes."""
+        (code, start, stop, following), imaginary = tags[3:5]
+        if code not in _FOUR_BYTE_TYPES or code == imaginary[0] == _STORED_SINGLE:
+            return []
+        stored = np.frombuffer(memoryview(data)[start:stop], self.order + _FOUR_BYTE_TYPES[code])
+        with np.errstate(invalid="ignore"):
+            wide = stored.astype(self.order + "f8").tobytes()
+        tag = struct.pack(self.order + "II", _STORED_DOUBLE, len(wide))
+        return [(tags[2][3], following, tag + wide)]
+
+    def _word(self, at: int, value: int) -> _Edit:
+        return at, at + 4, struct.pack(self.order + "I", value)
+
+
+def _edited(header: bytes, data: bytes, edits: list[_Edit]) -> bytes:
+    pieces: list[bytes | memoryview] = [header]
+    view, at = memoryview(data), 0
+    for start, stop, new in sorted(edits):
+        pieces += [view[at:start], new]
+        at = stop
+    return b"".join([*pieces, view[at:]])
 
 
 def _dense(value: Any) -> NDArray[Any]:

@@ -26,6 +26,8 @@ from rispp._files.tree import (
 _START = re.compile(rb"^[#%] name:(.*)\n\s*[#%] type:(.*)\n", re.MULTILINE)
 _KEY = re.compile(rb"\s*[#%] (?!name:)(\w+):(.*)\n")
 _LENGTH = re.compile(rb"^[#%] length: *(\d{1,18})", re.MULTILINE)
+_PARENTS = re.compile(rb"^[#%] rows: *(\d{1,9})\n[#%] columns: *(\d{1,9})", re.MULTILINE)
+_ITEM = "<cell-element>"
 _MOST_AXES = 32
 _PUNCTUATION = bytes.maketrans(b"(,)", b"   ")
 
@@ -60,11 +62,15 @@ class _Parser:
         self.data = data  # Bytes, since those are what the lengths of strings count.
         self.at = self.depth = 0
 
-    def variable(self) -> tuple[str, Node]:
+    def variable(self, *, in_cell: bool = False) -> tuple[str, Node]:
         start = _START.search(self.data, self.at)
         if start is None:
             raise FileError("the file is truncated: a cell or struct lacks some of its values")
         name, category = (part.decode(errors="replace").strip() for part in start.groups())
+        if (name == _ITEM) != in_cell:  # Going on would give the later items wrong places.
+            raise FileError(
+                "a cell is damaged or holds a value of an unknown type; save the file with -v7"
+            )
         if self.depth > MAX_DEPTH:
             raise FileError(TOO_DEEP)
         self.at, self.depth = start.end(), self.depth + 1
@@ -83,15 +89,23 @@ class _Parser:
         if category == "cell":
             shape = self._shape(self._keys())
             check_memory(name, shape)
-            return Cell(shape, [self.variable()[1] for _ in range(math.prod(shape))])
+            return Cell(shape, self._items(math.prod(shape)))
+        if category == "lazy_index":  # What find() returns: a wrapper around one matrix.
+            return self.variable()[1]
         if category.endswith(("matrix", "scalar", "bool")) and category != "permutation matrix":
             return self._numbers(name, category)
+        body = self._body()
+        if category == "function handle" and (parents := _PARENTS.search(body)):
+            self._items(int(parents[1]) * int(parents[2]))  # A subfunction lists its parents.
         # Structs, objects and anonymous functions all end with a count of inner variables.
-        count = _LENGTH.search(self._body())
+        count = _LENGTH.search(body)
         fields = dict(self.variable() for _ in range(int(count[1]) if count else 0))
         if category == "struct":
             return struct_array({key: v for key, v in fields.items() if isinstance(v, Cell)})
         return Struct(fields) if category == "scalar struct" else Other(f"Octave {category}")
+
+    def _items(self, count: int) -> list[Node]:
+        return [self.variable(in_cell=True)[1] for _ in range(count)]
 
     def _keys(self) -> dict[str, bytes]:
         keys = {}
