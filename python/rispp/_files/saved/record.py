@@ -6,7 +6,8 @@ how to undo that: each array's ``shape`` and ``dtype``, and the order of its ``a
 """
 
 import json
-from collections.abc import Callable, Collection
+import math
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -49,6 +50,18 @@ def writer_for(path: Path) -> Callable[[Path, dict[str, Entry]], None]:
     return writers[path.suffix.lower()]
 
 
+def check_fits(path: Path, shapes: Mapping[str, Shape]) -> None:
+    """Refuse, before they are computed, complex arrays that the file at `path` could not hold."""
+    if writer_for(path) is _write_mat:
+        for name, shape in shapes.items():
+            _check_mat_variable(name, math.prod(shape) * np.dtype(np.complex128).itemsize)
+
+
+def _check_mat_variable(name: str, num_bytes: int) -> None:
+    if num_bytes > _LARGEST_MAT_VARIABLE:
+        raise ValueError(f"{name} is above the 2 GiB that a .mat file holds; save as .h5")
+
+
 def _write_npz(path: Path, entries: dict[str, Entry]) -> None:
     arrays: dict[str, Any] = {name: np.asarray(entry.value) for name, entry in entries.items()}
     with path.open("wb") as file:
@@ -73,8 +86,7 @@ def _write_mat(path: Path, entries: dict[str, Entry]) -> None:
         value = entry.value
         if not isinstance(value, str):
             array = np.asarray(value)
-            if array.nbytes > _LARGEST_MAT_VARIABLE:
-                raise ValueError(f"{name} is above the 2 GiB that a .mat file holds; save as .h5")
+            _check_mat_variable(name, array.nbytes)
             value, axes = _for_matlab(array, entry)
             layout[name] = {"shape": array.shape, "dtype": array.dtype.name, "axes": axes}
         *groups, last = name.split(".")
