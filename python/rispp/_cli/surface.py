@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rispp._cli.units import loss_amplitude
 from rispp._files import atomic
+from rispp._files.hardware.losses import read_amplitudes
+from rispp._files.hardware.numbering import NumberedSurface, state_numbers
+from rispp._files.hardware.states import read_states
 from rispp._files.read import Sources
-from rispp._files.selector import select
 from rispp._model.design import Design
 from rispp._model.surface import Surface, on_grid
 
@@ -46,30 +47,22 @@ def make_surface(
                 f"{num_elements}"
             )
     if states is not None:
-        given["states"] = _table(sources, states)
+        given["states"], given["numbers"] = read_states(sources, states, num_elements)
     if loss is not None:
         given["amplitude"] = loss_amplitude(loss)
     if amplitude is not None:
         try:
             given["amplitude"] = float(amplitude)
         except ValueError:
-            given["amplitude"] = _table(sources, amplitude)
+            given["amplitude"] = read_amplitudes(sources, amplitude, num_elements)
     given = {name: value for name, value in given.items() if value is not None}
-    return Surface(**given, refine=refine) if given or not refine else None
-
-
-def _table(sources: Sources, text: str) -> NDArray[Any]:
-    """What a selector names, with a row or a column as a plain vector."""
-    selection = select(sources, text)
-    values = selection.read() if selection.listed else selection.read()[0]
-    values = values.T if selection.transpose else values
-    return np.atleast_1d(np.squeeze(values.conj() if selection.transpose == "'" else values))
+    kind = NumberedSurface if "numbers" in given else Surface
+    return kind(**given, refine=refine) if given or not refine else None
 
 
 def write_states(path: Path, design: Design) -> None:
     """Each link's grid, one below the other. Without a shape a grid is one line."""
-    indices, surface = design.state_indices, design.settings.surface
-    assert indices is not None
+    indices, surface = state_numbers(design), design.settings.surface
     assert surface is not None
     shape = surface.shape or (1, indices.shape[-1])
     rows = on_grid(indices, shape, surface.order).reshape(-1, shape[1])

@@ -25,6 +25,8 @@ def reading(path: Path, what: str) -> Iterator[None]:
         yield
     except FileError as error:
         raise ValueError(f"{plain(path)}: {error}") from None
+    except UserWarning:  # The caller has made warnings errors, which is no damage to the file.
+        raise
     except MemoryError:
         raise ValueError(f"{plain(path)}: it declares more data than memory holds") from None
     except Exception as error:  # The libraries raise a dozen unrelated types on damaged input.

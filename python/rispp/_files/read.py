@@ -2,6 +2,7 @@
 
 import errno
 import os
+from collections.abc import Callable
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
@@ -11,20 +12,13 @@ from zipfile import ZipFile
 from numpy.typing import NDArray
 
 from rispp._base.text import plain
-from rispp._files.formats import mat, npy, octave, table, text
+from rispp._files.formats import foreign, mat, npy, octave, rows, sheet, table, text, xlsx
 from rispp._files.guards import FileError, check_bytes, check_memory, reading
-from rispp._files.tree import Array, Source, Struct
+from rispp._files.tree import Array, Node, Other, Source, Struct
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MEMORY_PER_BYTE_OF_TEXT = 16
-_FOREIGN = {
-    b"Octave-1-": "this is Octave's binary format; save it with -v7 instead",
-    b"\x1f\x8b": "this is a gzip archive; unpack it first",
-    **{
-        b"\x80" + bytes([protocol]): "this is a pickle, which rispp never loads; use numpy.savez"
-        for protocol in range(2, 6)
-    },
-}
+TABLE_FORMATS = ("text matrix", "Excel")
 
 
 class Sources(ExitStack):
@@ -34,6 +28,20 @@ class Sources(ExitStack):
         super().__init__()
         self._path = path
         self._open: dict[Path, Source] = {}
+        self._interpret: Callable[[sheet.Table], Array] = table.as_matrix
+        self._others: list[Sources] = []
+
+    def reading_tables_with(self, interpret: Callable[[sheet.Table], Array]) -> "Sources":
+        """The same files, for a reader to which the columns of a table are not antennas."""
+        other = self.enter_context(Sources(self._path))
+        other._interpret = interpret
+        other._open = {
+            path: source
+            for path, source in self._open.items()
+            if source.format not in TABLE_FORMATS
+        }
+        self._others.append(other)
+        return other
 
     @property
     def main(self) -> Source | None:
@@ -42,7 +50,7 @@ class Sources(ExitStack):
     @property
     def paths(self) -> list[Path]:
         """Every file that was read."""
-        return list(self._open)
+        return list(dict.fromkeys(path for s in (self, *self._others) for path in s._open))
 
     def find(self, name: str) -> Path | None:
         """The file that a selector names: from the working folder, or else beside the main file."""
@@ -73,17 +81,37 @@ class Sources(ExitStack):
         elif what == "MAT":
             root = mat.read(file)
         elif what == "NumPy .npz":
-            root = npy.read_archive(self.enter_context(ZipFile(file)))
+            archive = self.enter_context(ZipFile(file))
+            if xlsx.recognises(archive):
+                root, what = self._workbook(path, xlsx.read(file, archive)), "Excel"
+            else:
+                root = npy.read_archive(archive)
         elif what == "NumPy .npy":
             root = Struct({path.stem: npy.read_array(path.stem, lambda: path.open("rb"), size)})
         elif what == "foreign":
-            raise FileError(_why_foreign(file.read(16)))
+            raise FileError(foreign.why_not_binary(file.read(16)))
         else:
             check_bytes(f"reading {size} bytes of text", _MEMORY_PER_BYTE_OF_TEXT * size)
             content = text.decode(file.read())
-            is_octave = what == "Octave text"
-            root = octave.read(content) if is_octave else Struct({path.stem: table.read(content)})
+            if what == "Octave text":
+                root = octave.read(content)
+            else:
+                foreign.check_text(content, path.suffix)
+                found = sheet.find_table(rows.split(content), plain(path))
+                root = Struct({path.stem: self._interpret(found)})
         return Source(path, what, root)
+
+    def _workbook(self, path: Path, sheets: dict[str, list[rows.Row]]) -> Struct:
+        """A variable for each sheet. One that cannot be read need not stop the others."""
+        variables: dict[str, Node] = {}
+        for name, cells in sheets.items():
+            try:
+                variables[name] = self._interpret(sheet.find_table(cells, plain(f"{path}:{name}")))
+            except FileError as error:
+                if len(sheets) == 1:
+                    raise
+                variables[name] = Other(f"sheet that cannot be read: {error}")
+        return Struct(variables)
 
 
 def as_path(name: str | PathLike[str]) -> Path:
@@ -120,13 +148,4 @@ def _tell_format(file: BinaryIO) -> str:
     if octave.recognises(start):
         return "Octave text"
     binary = any(c < " " and c not in "\t\n\f\x1a" for c in start)
-    return "foreign" if binary or not head or head.startswith(tuple(_FOREIGN)) else "text matrix"
-
-
-def _why_foreign(head: bytes) -> str:
-    if not head:
-        return "the file is empty"
-    return next(
-        (why for start, why in _FOREIGN.items() if head.startswith(start)),
-        "the format is unknown, expected MAT v5 to v7.3, HDF5, Octave text, .npz, .npy or CSV",
-    )
+    return "foreign" if binary or not head or head.startswith(foreign.MARKS) else "text matrix"

@@ -5,7 +5,17 @@ import re
 #: What a spreadsheet shows in place of a number, such as ``#N/A`` or ``#DIV/0!``.
 SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z][A-Z/0]*[!?]|N/?[AV]\b)")
 
-_LIKE_A_NUMBER = re.compile(r"[-+(.]*\d|[-+]?(?:nan|inf|[ij]|n/?a|null|none)$", re.IGNORECASE)
+_NUMBER_FIRST = re.compile(r"[^\w#]{0,3}\d")
+_MISSING = re.compile(
+    r"[-+]?(?:nan|inf|[ij]|n/?a|null|none)|tbd|missing|\?+|##+|=\w.*", re.IGNORECASE
+)
+_MISTYPED = re.compile(
+    r"[\d.] ?[-+] ?(?:\w?[\d.]+\w?[ij]\b|[ij]\d*\.\d)"  # The end of a complex number.
+    r"|^[-+]?(?:[lO]|[lO\d]*\.[lO\d]+[ij]?|[^\W\dvV]0?\.\d+[ij]?|[^\W\d]\d*\.\d+[ij])$"  # O.9, x0.9
+    r"|^(?i:ca|approx|about|circa)\.? ?[-+]?[\d.]+[ij]?$"
+)
+#: What makes a title of text that starts with a digit: 3.5 GHz, 2-bit, 8x8, a date, or two words.
+_TITLE = re.compile(r"Hz|\d[- ]?bit|\d ?[x×] ?\d+ \w|^\d{4}-\d\d-\d\d|[^\W\d]{3} [^\W\d]{3}")
 _SIGN = re.compile(r" ?([+-]) ?")
 _UNIT_LAST = re.compile(r" ?\*? ?[ij]$")
 _UNIT_FIRST = re.compile(r"(?:(?<=[+-])|^(?=.*\.))[ij] ?\*? ?([\d.][^ij]*)$")
@@ -28,4 +38,6 @@ def parse(cell: str) -> complex | None:
 
 def looks_like_one(cell: str) -> bool:
     """Whether a cell is data, be it mistyped or missing, and not a word of a heading."""
-    return bool(_LIKE_A_NUMBER.match(cell) or SPREADSHEET_ERROR.match(cell))
+    if _MISSING.fullmatch(cell) or SPREADSHEET_ERROR.match(cell) or _MISTYPED.search(cell):
+        return True
+    return bool(_NUMBER_FIRST.match(cell)) and not _TITLE.search(cell)

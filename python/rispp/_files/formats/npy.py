@@ -22,8 +22,8 @@ def read_archive(archive: ZipFile) -> Struct:
     }
     if not members:
         raise FileError(
-            "this is a zip archive without NumPy arrays, such as a spreadsheet or a PyTorch file; "
-            "save the hops as CSV or with numpy.savez"
+            "this is a zip archive without NumPy arrays, such as a spreadsheet other than .xlsx "
+            "or a PyTorch file; save the hops as .xlsx, as CSV or with numpy.savez"
         )
     return Struct(
         {

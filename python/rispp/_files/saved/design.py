@@ -1,5 +1,6 @@
 """The fields of a saved design."""
 
+import warnings
 from dataclasses import MISSING, fields
 from os import PathLike
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rispp._base.text import plain
+from rispp._files.hardware.numbering import NumberedSurface, state_numbers
 from rispp._files.saved import record
 from rispp._files.saved.header import DESIGN, header, kind_of
 from rispp._files.saved.record import Entry
@@ -31,6 +33,13 @@ def save_design(design: Design, path: str | PathLike[str]) -> None:
                 entries[f"settings.{group}.{key}"] = Entry(part, np.ndim(part))
         else:
             entries[f"settings.{name}"] = Entry(value, 0, rank)
+    if isinstance(settings.surface, NumberedSurface) and design.state_indices is not None:
+        entries["state_numbers"] = Entry(state_numbers(design), 1, rank)
+        warnings.warn(
+            f"in {plain(path)}, state_indices count from 0, unlike the table of states; the "
+            "table's own numbers are in state_numbers",
+            stacklevel=3,
+        )
     record.write(path, entries)
 
 

@@ -1,0 +1,26 @@
+"""From a selector to the values of a table of states or losses."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rispp._files.formats.sheet import Table
+from rispp._files.read import Sources
+from rispp._files.selector import Selection, select
+from rispp._files.tree import Array
+
+
+def select_values(
+    sources: Sources, text: str, interpret: Callable[[Table], Array]
+) -> tuple[Selection, NDArray[Any]]:
+    """What `text` names, with a row or a column as a plain vector."""
+    name = text.strip().rstrip("'.\N{RIGHT SINGLE QUOTATION MARK}")
+    # An index counts the columns as they stand in the file.
+    indexed = name.endswith(")") and ":" in name.rpartition("(")[2]
+    selection = select(sources if indexed else sources.reading_tables_with(interpret), text)
+    values = selection.read() if selection.listed else selection.read()[0]
+    values = values.T if selection.transpose else values
+    values = values.conj() if selection.transpose == "'" else values
+    return selection, np.atleast_1d(np.squeeze(values))
