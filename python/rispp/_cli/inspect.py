@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from rispp._base.text import plain
-from rispp._cli.messages import explain, reported
+from rispp._cli import flags
+from rispp._cli.messages import explain, reported, with_flags
 from rispp._cli.summary import aligned, channel_rows
 from rispp._files.hops.channel import read_channel
 from rispp._files.hops.choices import ChoiceNeededError, NoHopsError
@@ -16,9 +17,22 @@ from rispp._files.saved.header import DESIGN, kind_of
 from rispp._files.tree import describe, walk
 
 
-def inspect(file: Annotated[Path, typer.Argument(help="A channel or a saved design.")]) -> None:
+def inspect(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A channel or a saved design.")],
+    tx_to_ris: flags.TxToRis = None,
+    ris_to_rx: flags.RisToRx = None,
+    direct: flags.Direct = None,
+    cascaded: flags.Cascaded = None,
+    axes: flags.Axes = None,
+    batch_axis: flags.BatchAxis = None,
+    wideband: flags.Wideband = False,
+) -> None:
     """List the variables in a file, and show which would become which hop."""
-    with reported([], {}), Sources(file) as sources:
+    typed = flags.typed(context)
+    selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
+    selectors["cascaded"] = cascaded
+    with reported(["rispp", "inspect", str(file)], typed), Sources(file) as sources:
         source = sources.open(file)
         rows = [("  " + plain(name), plain(describe(node))) for name, node in walk(source.root)]
         print(f"{plain(file)}: {source.format}\n{aligned(rows)}\n")
@@ -26,10 +40,11 @@ def inspect(file: Annotated[Path, typer.Argument(help="A channel or a saved desi
             print(read_design(source))
             return
         try:
-            print(aligned(channel_rows(read_channel(sources, {}, None, None))))
+            loaded = read_channel(sources, selectors, batch_axis, wideband or None, axes=axes)
+            print(aligned(channel_rows(loaded)))
         except ChoiceNeededError as error:
             levels = {"--power": "30dBm", "--noise": "-90dBm"}
-            print(explain(error, ["rispp", "optimize", str(file)], levels))
+            print(explain(error, ["rispp", "optimize", str(file)], levels | typed))
             print("Put in your own power and noise.")
         except NoHopsError as error:
-            print(error)
+            print(with_flags(str(error)))

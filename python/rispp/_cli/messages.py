@@ -10,16 +10,18 @@ from contextlib import contextmanager
 import typer
 
 from rispp._base.text import plain
-from rispp._files.hops.choices import Choice, ChoiceNeededError
+from rispp._files.hops.choices import Choice, ChoiceNeededError, DoubtWarning
 
 BAD_INPUT = 2
 #: The library's words in its messages, and those of `rispp optimize` for the same.
 _WORDS = {
     r"(?:^|(?<=takes no )|(?<=reached ))(?:num_)?((?<=_)streams|(?<=_)starts|max_iterations"
     r"|batch_axis|tolerance)\b": r"--\1",
-    r"^(seed|threads|method|objective|bits|states|amplitude|order|groups)(?= is | has )": r"--\1",
+    r"^(seed|threads|method|objective|bits|states|amplitude|order|groups|axes)"
+    r"(?= is | has )": r"--\1",
     r"\b(method|objective)='([\w-]+)'": r"--\1 \2",
     r"\bshape= ": "--shape ",
+    r"\b(axes|cascaded)=(?=[ ,.])": r"--\1",
     r"\bWidebandChannel\b": "wideband channel",
     r"for phases in radians pass .*": "write complex coefficients such as 0.6+0.7i, not phases",
     r"--(max|batch)_": r"--\1-",
@@ -35,10 +37,17 @@ def reported(command: Sequence[str], flags: Choice) -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A name need not fit the terminal's code page.
             stream.reconfigure(errors="backslashreplace")
-    reword = _with_flags if "optimize" in command[:2] else str
+    reword = with_flags if {"optimize", "inspect"} & set(command[:2]) else str
+
+    def show(warning: Warning | str) -> None:
+        if isinstance(warning, DoubtWarning) and reword is with_flags:
+            _say("warning", explain(warning, command, flags))
+        else:
+            _say("warning", reword(str(warning)))
+
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: _say("warning", reword(str(message)))
+        warnings.showwarning = lambda message, *_, **__: show(message)
         try:
             yield
             return
@@ -56,10 +65,13 @@ def reported(command: Sequence[str], flags: Choice) -> Iterator[None]:
     raise typer.Exit(BAD_INPUT)
 
 
-def explain(error: ChoiceNeededError, command: Sequence[str], flags: Choice) -> str:
+def explain(error: ChoiceNeededError | DoubtWarning, command: Sequence[str], flags: Choice) -> str:
     def spell(choice: Choice) -> str:
         chosen = {"--" + name.replace("_", "-"): value for name, value in choice.items()}
-        words = [word for pair in {**flags, **chosen}.items() for word in pair if word]
+        merged = flags | chosen
+        if "--axes" in merged:  # It says where the draws are too.
+            merged.pop("--batch-axis", None)
+        words = [word for pair in merged.items() for word in pair if word]
         return " ".join(map(_quoted, [*command, *words]))
 
     return error.explain(spell)
@@ -73,7 +85,7 @@ def _quoted(word: str) -> str:
     return f'"{word}"'
 
 
-def _with_flags(message: str) -> str:
+def with_flags(message: str) -> str:
     for pattern, words in _WORDS.items():
         message = re.sub(pattern, words, message)
     return message

@@ -13,7 +13,8 @@ import typer
 
 from rispp._base.progress import only_after
 from rispp._base.text import plain
-from rispp._cli import summary, units
+from rispp._cli import flags, summary, units
+from rispp._cli.flags import flag
 from rispp._cli.messages import reported
 from rispp._cli.surface import make_surface, write_states
 from rispp._files import atomic
@@ -28,13 +29,7 @@ from rispp._solve.optimize import optimize as solve
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _SECONDS_BEFORE_BAR = 1.0
-_LEVELS, _HOPS, _SOLVER, _SURFACE, _OUTPUT = "Levels", "Hops", "Solver", "Surface", "Output"
-
-
-def _flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
-
-
+_LEVELS, _SOLVER, _SURFACE, _OUTPUT = "Levels", "Solver", "Surface", "Output"
 _Text = str | None
 _Count = int | None
 
@@ -44,56 +39,56 @@ def optimize(
     file: Annotated[
         Path | None, typer.Argument(help="MAT, HDF5, Octave text, .npz, .npy or CSV.")
     ] = None,
-    power: Annotated[_Text, _flag(_LEVELS, "LEVEL", "Such as 30dBm, 0dBW, 1W or 100mW.")] = None,
-    noise: Annotated[_Text, _flag(_LEVELS, "LEVEL", "Per antenna: -90dBm, or 1e-12 (W).")] = None,
-    snr: Annotated[_Text, _flag(_LEVELS, "RATIO", "Power over noise, in place of both.")] = None,
-    tx_to_ris: Annotated[_Text, _flag(_HOPS, "SEL", "The N x Nt hop.")] = None,
-    ris_to_rx: Annotated[_Text, _flag(_HOPS, "SEL", "The Nr x N hop.")] = None,
-    direct: Annotated[_Text, _flag(_HOPS, "SEL", "The Nr x Nt hop, or none.")] = None,
-    batch_axis: Annotated[_Text, _flag(_HOPS, "first|last", "Where the draws are.")] = None,
-    wideband: Annotated[
-        bool, _flag(_HOPS, None, "One setting for all subcarriers.", "--wideband")
-    ] = False,
-    method: Annotated[str, _flag(_SOLVER, "NAME", ", ".join(METHODS) + ".")] = "lbfgs",
-    objective: Annotated[str, _flag(_SOLVER, "rate|mse", "What to optimise.")] = "rate",
-    streams: Annotated[_Count, _flag(_SOLVER, "K", "By default min(Nr, Nt).")] = None,
-    starts: Annotated[int, _flag(_SOLVER, "K", "Keep the best of this many starts.")] = 1,
-    seed: Annotated[int, _flag(_SOLVER, "INT", "For random phases and further starts.")] = 0,
-    tolerance: Annotated[float | None, _flag(_SOLVER, "X", "By default the method's.")] = None,
-    max_iterations: Annotated[_Count, _flag(_SOLVER, "K", "By default the method's.")] = None,
-    threads: Annotated[_Count, _flag(_SOLVER, "K", "By default every CPU.")] = None,
+    power: Annotated[_Text, flag(_LEVELS, "LEVEL", "Such as 30dBm, 0dBW, 1W or 100mW.")] = None,
+    noise: Annotated[_Text, flag(_LEVELS, "LEVEL", "Per antenna: -90dBm, or 1e-12 (W).")] = None,
+    snr: Annotated[_Text, flag(_LEVELS, "RATIO", "Power over noise, in place of both.")] = None,
+    tx_to_ris: flags.TxToRis = None,
+    ris_to_rx: flags.RisToRx = None,
+    direct: flags.Direct = None,
+    cascaded: flags.Cascaded = None,
+    axes: flags.Axes = None,
+    batch_axis: flags.BatchAxis = None,
+    wideband: flags.Wideband = False,
+    method: Annotated[str, flag(_SOLVER, "NAME", ", ".join(METHODS) + ".")] = "lbfgs",
+    objective: Annotated[str, flag(_SOLVER, "rate|mse", "What to optimise.")] = "rate",
+    streams: Annotated[_Count, flag(_SOLVER, "K", "By default min(Nr, Nt).")] = None,
+    starts: Annotated[int, flag(_SOLVER, "K", "Keep the best of this many starts.")] = 1,
+    seed: Annotated[int, flag(_SOLVER, "INT", "For random phases and further starts.")] = 0,
+    tolerance: Annotated[float | None, flag(_SOLVER, "X", "By default the method's.")] = None,
+    max_iterations: Annotated[_Count, flag(_SOLVER, "K", "By default the method's.")] = None,
+    threads: Annotated[_Count, flag(_SOLVER, "K", "By default every CPU.")] = None,
     bound: Annotated[
-        bool, _flag(_SOLVER, None, "Also prove a rate that no setting can exceed.", "--bound")
+        bool, flag(_SOLVER, None, "Also prove a rate that no setting can exceed.", "--bound")
     ] = False,
-    bits: Annotated[_Count, _flag(_SURFACE, "B", "2^B evenly spaced phases.")] = None,
-    states: Annotated[_Text, _flag(_SURFACE, "SEL", "Measured states: K, or N x K.")] = None,
-    loss: Annotated[_Text, _flag(_SURFACE, "DB", "Of each element, such as 1.5dB.")] = None,
+    bits: Annotated[_Count, flag(_SURFACE, "B", "2^B evenly spaced phases.")] = None,
+    states: Annotated[_Text, flag(_SURFACE, "SEL", "Measured states: K, or N x K.")] = None,
+    loss: Annotated[_Text, flag(_SURFACE, "DB", "Of each element, such as 1.5dB.")] = None,
     amplitude: Annotated[
-        _Text, _flag(_SURFACE, "X|SEL", "The loss as a factor, or one for each element.")
+        _Text, flag(_SURFACE, "X|SEL", "The loss as a factor, or one for each element.")
     ] = None,
-    shape: Annotated[_Text, _flag(_SURFACE, "RxC", "Rows and columns, such as 16x16.")] = None,
+    shape: Annotated[_Text, flag(_SURFACE, "RxC", "Rows and columns, such as 16x16.")] = None,
     order: Annotated[
-        _Text, _flag(_SURFACE, "C|F", "Elements run row by row (C), or as in MATLAB (F).")
+        _Text, flag(_SURFACE, "C|F", "Elements run row by row (C), or as in MATLAB (F).")
     ] = None,
-    groups: Annotated[_Text, _flag(_SURFACE, "rows|columns", "One control for each.")] = None,
+    groups: Annotated[_Text, flag(_SURFACE, "rows|columns", "One control for each.")] = None,
     round_only: Annotated[
-        bool, _flag(_SURFACE, None, "Take the nearest states, unrefined.", "--round-only")
+        bool, flag(_SURFACE, None, "Take the nearest states, unrefined.", "--round-only")
     ] = False,
     output: Annotated[
-        Path | None, _flag(_OUTPUT, "FILE", "The design: .mat, .npz or .h5.", "--output", "-o")
+        Path | None, flag(_OUTPUT, "FILE", "The design: .mat, .npz or .h5.", "--output", "-o")
     ] = None,
     states_csv: Annotated[
-        Path | None, _flag(_OUTPUT, "FILE", "State numbers from 0, laid out as --shape.")
+        Path | None, flag(_OUTPUT, "FILE", "State numbers from 0, laid out as --shape.")
     ] = None,
-    plot: Annotated[Path | None, _flag(_OUTPUT, "FILE", "A figure: .png, .pdf or .svg.")] = None,
-    as_json: Annotated[bool, _flag(_OUTPUT, None, "Print one JSON object.", "--json")] = False,
+    plot: Annotated[Path | None, flag(_OUTPUT, "FILE", "A figure: .png, .pdf or .svg.")] = None,
+    as_json: Annotated[bool, flag(_OUTPUT, None, "Print one JSON object.", "--json")] = False,
 ) -> None:
     """Design the surface, the precoder and the combiner for the channels in a file.
 
     SEL is written as in MATLAB: H1, channel.forward, A{2}, "G'", "G.'", other.mat:G or hop.csv.
     """
     command = ["rispp", "optimize", *([str(file)] if file else [])]
-    with reported(command, _typed_flags(context)):
+    with reported(command, flags.typed(context)):
         watts, noise_watts = units.power_and_noise(power, noise, snr)
         output, states_csv, plot = (path and as_path(path) for path in (output, states_csv, plot))
         targets = [path for path in (output, states_csv, plot) if path]
@@ -104,7 +99,8 @@ def optimize(
             raise ValueError("--states-csv needs a surface, and --method no-ris uses none")
         with Sources(file) as sources:
             selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
-            loaded = read_channel(sources, selectors, batch_axis, wideband or None)
+            selectors["cascaded"] = cascaded
+            loaded = read_channel(sources, selectors, batch_axis, wideband or None, axes=axes)
             surface = make_surface(
                 sources,
                 loaded.channel.num_elements,
@@ -152,16 +148,6 @@ def optimize(
 
         _write(result, output, states_csv, plot)
         print(json.dumps(summary.as_json(result)) if as_json else summary.as_text(result, targets))
-
-
-def _typed_flags(context: typer.Context) -> dict[str, str]:
-    """The flags that differ from their defaults. One that takes no value has an empty one."""
-    values = ((option, context.params[str(option.name)]) for option in context.command.params)
-    return {
-        option.opts[0]: "" if value is True else str(value)
-        for option, value in values
-        if option.name != "file" and value is not None and value != option.default
-    }
 
 
 def _check_suffixes(output: Path | None, plot: Path | None) -> None:

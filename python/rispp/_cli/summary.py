@@ -10,7 +10,7 @@ import numpy as np
 from rispp._base.text import plain, size_text
 from rispp._base.types import PerLink
 from rispp._base.version import __version__
-from rispp._files.hops.channel import Loaded
+from rispp._files.hops.loaded import Loaded
 from rispp._model.channel import HOP_NAMES, BaseChannel
 from rispp._model.design import Design, Status
 from rispp._model.surface import Surface
@@ -43,13 +43,18 @@ class Result:
 
 def channel_rows(loaded: Loaded) -> list[tuple[str, str]]:
     """Which variable became which hop, and the sizes that follow."""
+    hops: tuple[str, ...] = ("cascaded", "direct") if "cascaded" in loaded.selectors else HOP_NAMES
     rows = [
         (hop, f"{plain(loaded.selectors[hop])}  ({loaded.notes[hop]})")
         if hop in loaded.selectors
         else (hop, "none (blocked)")
-        for hop in HOP_NAMES
+        for hop in hops
     ]
-    return [*rows, ("channel", _sizes(loaded.channel))]
+    rows.append(("channel", _sizes(loaded.channel)))
+    if (count := loaded.separate_subcarriers or 1) > 1:
+        text = f"each of the {count} is a link of its own; --wideband gives them one setting"
+        rows.append(("subcarriers", text))
+    return rows
 
 
 def aligned(rows: list[tuple[str, str]]) -> str:
@@ -106,6 +111,7 @@ def as_json(result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "received_snr_db": snr if math.isfinite(snr) else None,
         "hops": {hop: result.loaded.selectors.get(hop) for hop in HOP_NAMES},
+        "cascaded": result.loaded.selectors.get("cascaded"),
         "batch_shape": list(channel.batch_shape),
         "num_rx": channel.num_rx,
         "num_tx": channel.num_tx,

@@ -17,13 +17,16 @@ def load_channel(
     tx_to_ris: str | PathLike[str] | None = None,
     ris_to_rx: str | PathLike[str] | None = None,
     direct: str | PathLike[str] | None = None,
+    cascaded: str | PathLike[str] | None = None,
+    axes: str | None = None,
     batch_axis: str | None = None,
     wideband: bool | None = None,
 ) -> Channel | WidebandChannel:
     """Read a channel from a MAT, HDF5, Octave text, ``.npz``, ``.npy`` or CSV file.
 
     The format is told from the content. Hops that are not named are found if the file has rispp's
-    own names or its shapes leave one reading. Otherwise a `ValueError` lists the choices.
+    own names, or if its names, numbers and shapes leave one reading. Otherwise a `ValueError` lists
+    the choices. A reading that is open to doubt comes with a warning.
 
     Parameters
     ----------
@@ -33,6 +36,14 @@ def load_channel(
         Where each hop is, written as in MATLAB: ``"H1"``, ``"channel.forward"``, ``"A{2}"``,
         ``"G'"`` (conjugate transpose), ``"G.'"`` (transpose), ``"other.mat:G"`` or ``"hop.csv"``.
         One draw is N x Nt, Nr x N and Nr x Nt. ``direct="none"`` is a blocked direct link.
+    cascaded
+        Where the cascaded channel is, in place of `tx_to_ris` and `ris_to_rx`. See
+        `Channel.from_cascaded`.
+    axes
+        The axes of every hop, from the first, such as ``"draw,user,rx,tx"``. The names are
+        ``draw``, ``user``, ``subcarrier``, ``rx`` and ``tx`` (the hop's own two ends), ``element``
+        (of a cascade) and ``part`` (real, imaginary). A hop with fewer axes lacks ``user``, and
+        then ``draw``. ``"sionna"`` is Sionna's order.
     batch_axis
         ``"first"`` or ``"last"``: where the file has its draws, if both would fit.
     wideband
@@ -49,8 +60,9 @@ def load_channel(
     from rispp._files.read import Sources
 
     selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
+    selectors["cascaded"] = cascaded
     with Sources(path) as sources:
-        return read_channel(sources, selectors, batch_axis, wideband).channel
+        return read_channel(sources, selectors, batch_axis, wideband, axes=axes).channel
 
 
 def load_design(path: str | PathLike[str]) -> Design:

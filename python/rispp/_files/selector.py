@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -14,55 +14,16 @@ from numpy.typing import NDArray
 from rispp._base.text import listing, plain, size_text
 from rispp._base.types import Shape
 from rispp._files.guards import check_memory
-from rispp._files.read import Sources, load, no_such_file
+from rispp._files.read import Sources, no_such_file
+from rispp._files.selection import Selection, from_parts
 from rispp._files.tree import Array, Cell, Node, Source, Struct, describe, walk
 
 _INDEX = re.compile(r"\{([^{}]*)\}|\(([^()]*)\)")
 _FILE_NAME = re.compile(r".*\.(mat|npz|npy|h5|hdf5|csv|tsv|txt|dat)", re.IGNORECASE)
 #: Indices that pick nothing out of a matrix, but say how to read it.
 _FORMS = ("(:,:)", "(:,k)", "(k,:)")
-
-
-@dataclass(frozen=True)
-class Selection:
-    """One array, or one of the same shape for each draw, not yet read."""
-
-    name: str
-    source: Source
-    arrays: list[Array]
-    #: Whether the arrays are the draws of a cell or struct array.
-    listed: bool = False
-    form: str | None = None
-    transpose: str = ""
-
-    @property
-    def text(self) -> str:
-        return self.name + self.transpose
-
-    @property
-    def shape(self) -> Shape:
-        return self.arrays[0].shape
-
-    @property
-    def is_complex(self) -> bool:
-        return any(array.kind == "complex" for array in self.arrays)
-
-    def with_form(self, form: str) -> Selection:
-        return replace(self, name=self.name + form, form=form)
-
-    def describe(self) -> str:
-        kind = "complex" if self.is_complex else self.arrays[0].kind
-        return f"{len(self.arrays)} of " * self.listed + f"{size_text(self.shape)} {kind}"
-
-    @property
-    def whole_shape(self) -> Shape:
-        return (len(self.arrays),) * self.listed + self.shape
-
-    def read(self) -> NDArray[Any]:
-        """The values as stored, with the arrays on a new first axis."""
-        check_memory(self.name, self.whole_shape)
-        values = [load(self.source, self.name, array) for array in self.arrays]
-        return np.stack(values) if self.listed else values[0][None]
+_PART = r"((?:[^,(){}]|\([^()]*\)|\{[^{}]*\})+)"
+_PARTS = re.compile(rf"complex\({_PART},{_PART}\)(\([^()]*\))?")
 
 
 def select(sources: Sources, text: str) -> Selection:
@@ -70,20 +31,35 @@ def select(sources: Sources, text: str) -> Selection:
     text = text.strip().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
     transpose = next((mark for mark in (".'", "'") if text.endswith(mark)), "")
     name = text.removesuffix(transpose)
+    main = sources.main
+    if (parts := _PARTS.fullmatch(name)) and not (
+        main and {name, "complex"} & set(main.root.fields)
+    ):
+        whole = from_parts(*(_select_name(sources, part.strip()) for part in parts.group(1, 2)))
+        if form := parts[3] and parts[3].replace(" ", ""):
+            if not _takes_form(whole.arrays[0], form):
+                raise ValueError(f"{plain(whole.name)} takes no index {plain(form)}")
+            whole = whole.with_form(form)
+        return replace(whole, transpose=transpose)
+    return replace(_select_name(sources, name), transpose=transpose)
+
+
+def _select_name(sources: Sources, name: str) -> Selection:
     source, path = _locate(sources, name)
-    return replace(select_in(source, path), name=name, transpose=transpose)
+    only = "" if path is not None else _only_variable(source)
+    selection = select_in(source, only if path is None else path)
+    return replace(selection, name=name, implied=only and ":" * (not name.endswith(":")) + only)
 
 
-def _locate(sources: Sources, name: str) -> tuple[Source, str]:
-    """The file that a selector is about, and the rest of the selector."""
+def _locate(sources: Sources, name: str) -> tuple[Source, str | None]:
+    """The file that a selector is about, and the rest of the selector if there is any."""
     main = sources.main
     if main and name in main.root.fields:
         return main, name
     splits = [(name[: colon.start()], name[colon.end() :]) for colon in re.finditer(":", name)]
     for file, rest in [(name, ""), *splits]:
         if file and (path := sources.find(file)):
-            source = sources.open(path)
-            return source, rest or _only_variable(source)
+            return sources.open(path), rest or None
     for file, _ in splits:
         if _FILE_NAME.fullmatch(file):
             raise no_such_file(file)
@@ -120,7 +96,9 @@ def select_in(source: Source, path: str) -> Selection:
                 f"'{plain(path)}' cannot be read after {done}, expected a selector such as "
                 "H, s.field, A{2}, H(:,:,3), G' or G.'"
             )
-        elif (key := rest.replace(" ", "")) in _FORMS and _is_matrix(nodes[0]):
+        elif isinstance(nodes[0], Cell) and not listed and _holds_form(nodes[0], rest):
+            nodes, listed = _items(nodes[0], ":", done), True  # The form is that of each draw.
+        elif _takes_form(nodes[0], key := rest.replace(" ", "")):
             form, rest = key, ""
         else:
             inner = index[1] or index[2] or ""
@@ -138,8 +116,14 @@ def _a(node: Node) -> str:
     return f"a {plain(describe(node))}" + " array" * isinstance(node, Array)
 
 
-def _is_matrix(node: Node) -> bool:
-    return isinstance(node, Array) and len(node.shape) == 2
+def _takes_form(node: Node, form: str) -> bool:
+    """Only a matrix is one matrix, but the draws of vectors may have several axes."""
+    rank = len(node.shape) if isinstance(node, Array) else 0
+    return form in _FORMS and (rank == 2 or (rank > 2 and "k" in form))
+
+
+def _holds_form(cell: Cell, rest: str) -> bool:
+    return bool(cell.items) and _takes_form(cell.items[0], rest.replace(" ", ""))
 
 
 def _field_name(node: Node, rest: str, done: str, source: Source) -> str:

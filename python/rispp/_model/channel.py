@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, Shape
-from rispp._model.hops import Hops, check_hops
+from rispp._model import cascade
+from rispp._model.hops import Hops, check_direct, check_hops
 
 HOP_NAMES = ("tx_to_ris", "ris_to_rx", "direct")
 
@@ -19,6 +20,8 @@ class BaseChannel:
 
     #: The trailing axes of a hop that belong to one link.
     _ITEM_AXES: ClassVar[int]
+    #: Whether the surface's two hops are factors of a cascade: only their product is the true one.
+    _factored = False
 
     def __init__(
         self, *, tx_to_ris: ArrayLike, ris_to_rx: ArrayLike, direct: ArrayLike | None = None
@@ -41,9 +44,10 @@ class BaseChannel:
         self._batch_shape, self._band_shape = leading[:split], leading[split:]
 
     @classmethod
-    def _from_checked(cls, hops: Hops) -> Self:
+    def _from_checked(cls, hops: Hops, factored: bool = False) -> Self:
         channel = cls.__new__(cls)
         channel._set_hops(hops)
+        channel._factored = factored
         return channel
 
     @property
@@ -123,7 +127,7 @@ class BaseChannel:
 
         # A hop with no batch axes stays shared, as long as another hop carries the batch.
         picked = [hop if hop.ndim <= self._ITEM_AXES else pick(hop) for hop in self._hops]
-        return self._from_checked((picked[0], picked[1], picked[2]))
+        return self._from_checked((picked[0], picked[1], picked[2]), self._factored)
 
     def __len__(self) -> int:
         if not self.batch_shape:
@@ -137,7 +141,7 @@ class BaseChannel:
         return True
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_checked, (self._hops,)  # Stored pickles call that by its name.
+        return self._from_checked, (self._hops, self._factored)  # Stored pickles use that name.
 
     def __repr__(self) -> str:
         sizes = f"num_rx={self.num_rx}, num_tx={self.num_tx}, num_elements={self.num_elements}"
@@ -160,6 +164,24 @@ class Channel(BaseChannel):
     """
 
     _ITEM_AXES = 2
+
+    @classmethod
+    def from_cascaded(cls, *, cascaded: ArrayLike, direct: ArrayLike | None = None) -> Self:
+        """The link ``H_eq = direct + sum(theta[n] * cascaded[n])``, as an estimator knows it.
+
+        Each element's matrix is split into a column of `ris_to_rx` and a row of `tx_to_ris`. Those
+        give the same link on a passive surface, but are not the true hops. Only the matrix's part
+        of rank one is kept, with a warning if that leaves out over 5% of a link's cascaded power.
+
+        Parameters
+        ----------
+        cascaded : (..., N, Nr, Nt)
+        direct : (..., Nr, Nt), or None for a blocked direct link
+        """
+        incoming, outgoing = cascade.hops_of(cascaded)
+        return cls._from_checked(
+            (incoming, outgoing, check_direct(direct, incoming, outgoing)), True
+        )
 
 
 class WidebandChannel(BaseChannel):

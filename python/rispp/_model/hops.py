@@ -34,6 +34,14 @@ def check_hops(
     return incoming, outgoing, matrix
 
 
+def check_direct(
+    direct: ArrayLike | None, incoming: ComplexArray, outgoing: ComplexArray
+) -> ComplexArray:
+    """The direct link of a narrowband channel whose other two hops are settled."""
+    given = None if direct is None else checks.complex_array("direct", direct, 2)
+    return _direct_matrix(given, outgoing.shape[-2], incoming.shape[-1])
+
+
 def _possible_stacks(
     incoming: ComplexArray, outgoing: ComplexArray, direct: ComplexArray | None
 ) -> list[str]:

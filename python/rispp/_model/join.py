@@ -34,7 +34,8 @@ def join_surfaces(channels: Iterable[AnyChannel]) -> AnyChannel:
     checks.common_batch({f"channels[{i}]": part.batch_shape for i, part in enumerate(parts)})
     incoming = _side_by_side([part.tx_to_ris.mT for part in parts]).mT
     outgoing = _side_by_side([part.ris_to_rx for part in parts])
-    return parts[0]._from_checked((incoming, outgoing, _one_direct([p.direct for p in parts])))
+    hops = incoming, outgoing, _one_direct([part.direct for part in parts])
+    return parts[0]._from_checked(hops, any(part._factored for part in parts))
 
 
 def _ends(channel: BaseChannel) -> tuple[object, ...]:

@@ -16,14 +16,11 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray
+from rispp._model import responses
 from rispp._model.channel import WidebandChannel
 from rispp._model.design import Design
 
 __all__ = ["from_paths", "from_responses", "to_response"]
-
-_AXES = "([batch,] num_rx, num_rx_ant, num_tx, num_tx_ant, num_time_steps, num_subcarriers)"
-#: Where a response counts the devices and the antennas of each end.
-_RX, _TX = slice(-6, -4), slice(-4, -2)
 
 
 def from_paths(
@@ -83,13 +80,7 @@ def from_responses(*, tx_to_ris: Any, ris_to_rx: Any, direct: Any = None) -> Wid
         for name, hop in hops.items()
         if hop is not None or name != "direct"
     }
-    _check_ends(hops)
-    incoming, outgoing = hops["tx_to_ris"], hops["ris_to_rx"]
-    size = incoming.shape[-6] * incoming.shape[-5]
-    hops["tx_to_ris"] = incoming.reshape(*incoming.shape[:-6], 1, size, *incoming.shape[-4:])
-    hops["ris_to_rx"] = outgoing.reshape(*outgoing.shape[:-4], 1, size, *outgoing.shape[-2:])
-    antennas_last = {name: np.moveaxis(hop, (-5, -3), (-2, -1)) for name, hop in hops.items()}
-    return WidebandChannel(**antennas_last)
+    return WidebandChannel(**responses.to_hops(hops))
 
 
 def to_response(
@@ -145,35 +136,9 @@ def _response(name: str, value: Any) -> ComplexArray:
         )
     array = _array(name, value)
     if array.ndim not in (6, 7):
-        raise ValueError(f"{name} has shape {array.shape}, expected Sionna's {_AXES}")
+        raise ValueError(f"{name} has shape {array.shape}, expected Sionna's {responses.AXES}")
     return checks.complex_array(name, array, array.ndim)
 
 
 def _is_drjit(value: Any) -> bool:
     return type(value).__module__.startswith("drjit")
-
-
-def _check_ends(hops: dict[str, ComplexArray]) -> None:
-    """Each end is in two hops, which must count its devices and antennas alike."""
-    for end, first, in_first, second, in_second in (
-        ("surfaces", "tx_to_ris", _RX, "ris_to_rx", _TX),
-        ("transmitters", "tx_to_ris", _TX, "direct", _TX),
-        ("receivers", "ris_to_rx", _RX, "direct", _RX),
-    ):
-        if second not in hops:
-            continue
-        one, other = hops[first].shape[in_first], hops[second].shape[in_second]
-        if one != other:
-            raise ValueError(
-                f"{first} has {one[0]} {end} of {one[1]} antennas but {second} has {other[0]} of "
-                f"{other[1]}, expected the same; the axes are {_AXES}"
-            )
-    for axes, where in (
-        ("batch sizes", slice(-6)),
-        ("time steps", slice(-2, -1)),
-        ("subcarriers", slice(-1, None)),
-    ):
-        lengths = {name: n for name, hop in hops.items() for n in hop.shape[where] if n != 1}
-        if len(set(lengths.values())) > 1:
-            listed = ", ".join(f"{name} has {n}" for name, n in lengths.items())
-            raise ValueError(f"the {axes} differ ({listed}), expected one number, or 1")

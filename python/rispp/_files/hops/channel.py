@@ -2,35 +2,26 @@
 
 import os
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any
-
-from numpy.typing import NDArray
 
 from rispp._base import checks
-from rispp._base.text import plain, size_text
-from rispp._files.guards import check_memory
-from rispp._files.hops import discovery, doubts
+from rispp._base.text import plain
+from rispp._files.hops import axis_doubts, candidates, direct, discovery, doubts, named_axes
+from rispp._files.hops.axes import Axes, parse
+from rispp._files.hops.evidence import Found
 from rispp._files.hops.fitting import fit
-from rispp._files.hops.layout import BATCH_AXES, Hops, Reading, View
+from rispp._files.hops.layout import BATCH_AXES, Hops, Order, Reading
+from rispp._files.hops.loaded import Loaded, build, load, user_axis
 from rispp._files.read import Sources
 from rispp._files.saved import channel as saved
 from rispp._files.saved import header
 from rispp._files.selector import select
 from rispp._files.tree import Source, describe
-from rispp._model.channel import HOP_NAMES, Channel, WidebandChannel
+from rispp._model.channel import HOP_NAMES
 
 _BLOCKED = ("none", "[]")
-
-
-@dataclass(frozen=True)
-class Loaded:
-    channel: Channel | WidebandChannel
-    #: The selector that each hop came from, and how it was read. A blocked link has neither.
-    selectors: dict[str, str]
-    notes: dict[str, str]
+_SURFACE = {"tx_to_ris", "ris_to_rx"}
 
 
 def read_channel(
@@ -38,34 +29,63 @@ def read_channel(
     selectors: Mapping[str, str | PathLike[str] | None],
     batch_axis: str | None,
     wideband: bool | None,
+    *,
+    axes: str | None = None,
+    users: str | None = None,
 ) -> Loaded:
-    if batch_axis is not None:
-        checks.choice("batch_axis", batch_axis, BATCH_AXES)
-    if wideband is not None:
-        checks.flag("wideband", wideband)
+    """`selectors` may name the three hops and ``cascaded``.
+
+    `users` is the end of the batch at which the users are. tx_to_ris may lack that axis.
+    """
+    _check_arguments(selectors, batch_axis, wideband, axes, users)
     main = sources.main
     given = _select(sources, selectors)
+    own = False  # Whether the hops are those of a channel that rispp saved.
     if main and (kind := header.kind_of(main)):
-        if kind == header.DESIGN and not {"tx_to_ris", "ris_to_rx"} <= set(given):
+        if kind == header.DESIGN and not _is_complete(given):
             raise ValueError(f"{plain(main.path)} holds a design, expected a channel")
         wideband = kind == header.WIDEBAND_CHANNEL if wideband is None else wideband
-        if given in ({}, {"direct": None}) and not batch_axis and (arrays := saved.read_hops(main)):
-            names = [hop for hop in HOP_NAMES if hop not in given]
-            notes = {hop: describe(main.root.fields[hop]) for hop in names}
-            return Loaded(_build(arrays[: len(names)], wideband), {h: h for h in names}, notes)
-        if all(selection is None or selection.source is main for selection in given.values()):
+        own = all(selection is None or selection.source is main for selection in given.values())
+        if own and axes is None:
+            as_saved = batch_axis in (None, saved.batch_axis(main))
+            if as_saved and (loaded := _saved_channel(main, given, wideband, users)):
+                return loaded
             batch_axis = batch_axis or saved.batch_axis(main)
-    hops = discovery.by_own_names(main, given) if main else given
-    reading = _find_reading(main, hops, batch_axis)
-    views = dict(zip(HOP_NAMES, reading.views, strict=False))
-    check_memory("the channel", *(view.selection.whole_shape for view in reading.views))
-    for doubt in doubts.about(reading, main, hops, batch_axis):
+    order = Order(batch_axis, users, bool(wideband))
+    names = None
+    if axes is not None:
+        names = parse(axes, cascaded="cascaded" in given, wideband=order.wideband)
+    hops = candidates.by_own_names(main, given) if main else given
+    found, first_doubts = _find(main, hops, order, names)
+    all_doubts = [*first_doubts, *map(UserWarning, doubts.about(found, order))]
+    if isinstance(found, Reading) and not own:
+        all_doubts += axis_doubts.check(found, order)
+    factored = any(saved.is_factored(s.source) for h, s in found.hops.items() if h in _SURFACE)
+    loaded = load(found, order, factored)
+    if main and "direct" not in hops:
+        all_doubts += direct.doubts(found, main, hops, order)
+    for doubt in all_doubts:
         warnings.warn(doubt, stacklevel=3)
-    return Loaded(
-        _build(reading.arrays(bool(wideband)), bool(wideband)),
-        {hop: view.selection.text for hop, view in views.items()},
-        {hop: _note(view, bool(wideband)) for hop, view in views.items()},
-    )
+    return loaded
+
+
+def _check_arguments(
+    selectors: Mapping[str, object],
+    batch_axis: str | None,
+    wideband: bool | None,
+    axes: str | None,
+    users: str | None,
+) -> None:
+    for name, end in (("batch_axis", batch_axis), ("users", users)):
+        if end is not None:
+            checks.choice(name, end, BATCH_AXES)
+    if wideband is not None:
+        checks.flag("wideband", wideband)
+    if axes is not None and batch_axis is not None:
+        raise ValueError("batch_axis and axes= both say where the draws are; give one of them")
+    named = {hop for hop, selector in selectors.items() if selector is not None}
+    if "cascaded" in named and named & _SURFACE:
+        raise ValueError("cascaded= replaces the two hops of the surface; give it or them")
 
 
 def _select(sources: Sources, selectors: Mapping[str, str | PathLike[str] | None]) -> Hops:
@@ -83,35 +103,40 @@ def _select(sources: Sources, selectors: Mapping[str, str | PathLike[str] | None
     return given
 
 
-def _find_reading(main: Source | None, hops: Hops, batch_axis: str | None) -> Reading:
-    if {"tx_to_ris", "ris_to_rx"} <= set(hops):
-        return fit({hop: hops.get(hop) for hop in HOP_NAMES}, batch_axis)
-    if main is None:
-        raise ValueError("give a channel file, or a file for each of tx_to_ris and ris_to_rx")
-    return discovery.discover(main, hops, batch_axis)
+def _is_complete(hops: Hops) -> bool:
+    return "cascaded" in hops or set(hops) >= _SURFACE
 
 
-def _build(hops: list[NDArray[Any]], wideband: bool) -> Channel | WidebandChannel:
-    kind = WidebandChannel if wideband else Channel
-    if wideband and all(hop.ndim == 2 for hop in hops):
-        shapes = ", ".join(size_text(hop.shape) for hop in hops)
-        raise ValueError(
-            f"a wideband channel needs an axis of subcarriers, but the hops are {shapes}"
-        )
-    named = zip(HOP_NAMES, hops, strict=False)
-    hops = [checks.complex_array(name, hop, kind._ITEM_AXES) for name, hop in named]
-    # The axes are settled here, so the constructor's doubts about them do not apply.
-    matrices = [hop[None] if hop.ndim == 2 else hop for hop in hops]
-    checked = kind(**dict(zip(HOP_NAMES, matrices, strict=False)))
-    kept = [new.reshape(old.shape) for new, old in zip(checked._hops, hops, strict=False)]
-    return checked._from_checked((kept[0], kept[1], kept[2] if kept[2:] else checked.direct))
+def _saved_channel(main: Source, given: Hops, wideband: bool, users: str | None) -> Loaded | None:
+    """The channel with the axes that it had, unless a selector picks other arrays than its hops."""
+    if any(s and (hop not in HOP_NAMES or s.name != hop) for hop, s in given.items()):
+        return None
+    if (stored := saved.read_hops(main)) is None:
+        return None
+    arrays, texts = {}, {}
+    for hop, array in zip(HOP_NAMES, stored, strict=True):
+        if hop in given and given[hop] is None:
+            continue
+        mark = selection.transpose if (selection := given.get(hop)) else ""
+        if mark and array.shape[-1] != array.shape[-2]:
+            return None
+        array = array.conj() if mark == "'" else array
+        arrays[hop], texts[hop] = array.mT if mark else array, hop + mark
+    channel = build(arrays, wideband, saved.is_factored(main))
+    notes = {hop: describe(main.root.fields[hop]) for hop in arrays}
+    return Loaded(channel, texts, notes, user_axis(len(channel.batch_shape), users))
 
 
-def _note(view: View, wideband: bool) -> str:
-    note, what = view.selection.describe(), "draw"
-    if wideband and not view.selection.listed and len(view.extra) > 1:
-        return f"{note}, draws on the {view.end} axis and subcarriers next to them"
-    if wideband:
-        what = "subcarrier"
-    which = f"one vector for each {what}" if view.dropped else f"{what}s"
-    return f"{note}, {which} on the {view.end} axis" if view.extra else note
+def _find(
+    main: Source | None, hops: Hops, order: Order, axes: Axes | None
+) -> tuple[Found, Sequence[UserWarning]]:
+    if not _is_complete(hops):
+        if main is None:
+            raise ValueError("give a channel file, or a file for each of tx_to_ris and ris_to_rx")
+        return discovery.discover(main, hops, order, axes)
+    named = {hop: s for hop in ("cascaded", *HOP_NAMES) if (s := hops.get(hop))}
+    if axes:
+        return named_axes.fit(named, axes, order), []
+    if "cascaded" in named:
+        return named_axes.fit_cascade(named, order), []
+    return fit({hop: hops.get(hop) for hop in HOP_NAMES}, order), []

@@ -1,20 +1,25 @@
 """The errors for a file that is sound, but does not settle its hops."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterable, Mapping
 
 from rispp._base.text import plain
-from rispp._files.selector import Selection
+from rispp._files.selection import Selection
 
 #: Arguments of `load_channel`.
 Choice = dict[str, str]
 
 EXPECTED = "One draw is N x Nt for tx_to_ris, Nr x N for ris_to_rx and Nr x Nt for direct."
+KEEP = "To keep this reading"
 MOST_CHOICES = 8
 _MOST_LISTED = 40
 _LEGENDS = {
     "'": "' also conjugates and .' does not. The designs differ, so take your model's.",
     "(:,k)": "(:,k) reads each column as one draw of a single antenna.",
     "(k,:)": "(k,:) reads each row as one draw of a single antenna.",
+    "user": "user is an axis of users who share the first hop. Each is a link of its own.",
+    "part": "part is an axis of real and imaginary parts.",
+    "element": "A cascaded channel holds the product of the two hops for each element.",
 }
 
 
@@ -35,11 +40,62 @@ class ChoiceNeededError(ValueError):
         lines += ["  " + spell(choice) for choice in shown]
         if len(self.choices) > MOST_CHOICES:
             lines.append("  or the like.")
-        texts = "".join(text for choice in shown for text in choice.values())
-        return "\n".join(lines + [legend for mark, legend in _LEGENDS.items() if mark in texts])
+        return "\n".join(lines + _legends(shown))
 
     def __str__(self) -> str:
-        return self.explain(lambda choice: ", ".join(f"{k}={v!r}" for k, v in choice.items()))
+        return self.explain(_as_arguments)
+
+
+class DoubtWarning(UserWarning):
+    """The file is read in one way, but its author may have meant another."""
+
+    def __init__(self, problem: str, choices: dict[str, Choice]) -> None:
+        """`choices` has the arguments for each meaning, such as "To keep this reading"."""
+        super().__init__(problem, choices)
+        self.problem, self.choices = problem, choices
+
+    def explain(self, spell: Callable[[Choice], str]) -> str:
+        lines = [f"{meaning}:\n  {spell(choice)}" for meaning, choice in self.choices.items()]
+        return "\n".join([self.problem, *lines, *_legends(list(self.choices.values()))])
+
+    def __str__(self) -> str:
+        return self.explain(_as_arguments)
+
+
+def _as_arguments(choice: Choice) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in choice.items())
+
+
+def _legends(choices: list[Choice]) -> list[str]:
+    selectors = "".join(v for choice in choices for k, v in choice.items() if k != "axes")
+    axes = {name for choice in choices for name in choice.get("axes", "").split(",")}
+    return [
+        legend
+        for mark, legend in _LEGENDS.items()
+        if mark in (axes if mark.isalpha() else selectors)
+    ]
+
+
+def spellings(hops: Mapping[str, Selection]) -> list[Choice]:
+    """Arguments that name these hops, with both kinds of transpose. Models seldom mix the two."""
+
+    def texts(selection: Selection) -> list[str]:
+        marks = ["'", ".'"] if selection.is_complex else ["'"]
+        return [selection.name + mark for mark in (marks if selection.transpose else [""])]
+
+    found = list(itertools.product(*map(texts, hops.values())))
+    choices = [dict(zip(hops, chosen, strict=True)) for chosen in [found[0], *found[:0:-1]]]
+    return [choice | {"direct": choice.get("direct", "none")} for choice in choices]
+
+
+def first_few(groups: Iterable[list[Choice]]) -> list[Choice]:
+    """Enough of these choices, each once, to fill a message and show that there are more."""
+    choices: list[Choice] = []
+    for group in groups:
+        choices += [choice for choice in group if choice not in choices]
+        if len(choices) > MOST_CHOICES:
+            break
+    return choices
 
 
 def size_table(rows: list[tuple[str, Selection]]) -> str:

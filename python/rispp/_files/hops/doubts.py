@@ -1,76 +1,106 @@
-"""Warnings about a reading that fits, but that its author may not have meant."""
+"""Warnings about one hop that fits, but that its author may not have meant so."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
-from rispp._base.text import listing, plain
-from rispp._files.hops.discovery import possible_directs
-from rispp._files.hops.layout import BATCH_AXES, Hops, Options, Reading, all_readings
-from rispp._files.tree import Source
+from rispp._base.text import plain
+from rispp._files.hops import content, names
+from rispp._files.hops.evidence import Found
+from rispp._files.hops.guesses import MANY_ANTENNAS
+from rispp._files.hops.layout import Options, Order, Reading, View, all_readings
+from rispp._files.selection import Selection, from_parts
+from rispp._files.selector import select_in
 from rispp._model.channel import HOP_NAMES
 
-#: Beyond this, and beyond the number of elements, a count of antennas looks like one of draws.
-_MANY_ANTENNAS = 16
 
-
-def about(reading: Reading, main: Source | None, named: Hops, batch_axis: str | None) -> list[str]:
-    """`named` has the hops that were not found from their shapes."""
-    doubts = [*_conjugates(reading), *list(_stacks(reading, batch_axis))[:1]]
-    if main and "direct" not in named:
-        doubts += _direct(reading, main, named)
+def about(found: Found, order: Order) -> list[str]:
+    doubts = list(_lone_parts(found))
+    if isinstance(found, Reading):
+        doubts += [*_conjugates(found), *list(_stacks(found, order))[:1], *_real_tables(found)]
     return doubts
+
+
+def _indexed(selection: Selection, form: str) -> str:
+    """The selector with `form` in its place, before any transpose."""
+    return plain(selection.with_form(form).text)
 
 
 def _conjugates(reading: Reading) -> Iterator[str]:
     for view in reading.views:
-        if view.turned and view.selection.is_complex and not view.selection.transpose:
-            name = plain(view.selection.name)
+        selection = view.selection
+        if view.turned and selection.is_complex and not selection.transpose:
+            # Transposed, a stack of vectors would be one matrix, unless it is marked as a stack.
+            stack = view.dropped and not selection.form
+            name = _indexed(selection, view.stack_form) if stack else plain(selection.name)
             yield (
-                f"{name} is turned into a {'row' if view.rows == 1 else 'column'} without "
-                f"conjugation; write {name}.' for that, or {name}' to conjugate it"
+                f"{plain(selection.name)} is turned into a {'row' if view.rows == 1 else 'column'} "
+                f"without conjugation; write {name}.' for that, or {name}' to conjugate it"
             )
 
 
-def _stacks(reading: Reading, batch_axis: str | None) -> Iterator[str]:
+def _stacks(reading: Reading, order: Order) -> Iterator[str]:
     """A matrix that could as well be a stack of vectors, or the reverse."""
-    options: Options = {"direct": [None]}
-    options.update((hop, [v.selection]) for hop, v in zip(HOP_NAMES, reading.views, strict=False))
+    options: Options = {hop: [reading.hops.get(hop)] for hop in HOP_NAMES}
     no_draws = not any(reading.batches())
-    most_antennas = max(reading.num_elements, _MANY_ANTENNAS)
-    for axis in BATCH_AXES if no_draws and not batch_axis else [reading.axis]:
-        for other in all_readings(options, axis):
+    most_antennas = 0 if order.batch_axis else max(reading.num_elements, MANY_ANTENNAS)
+    for axis in order.ends if no_draws else [reading.axis]:
+        for other in all_readings(options, axis, order):
             same_surface = other.num_elements == reading.num_elements
             for view, rival in zip(reading.views, other.views, strict=True):
                 if len(view.selection.shape) != 2 or view.dropped == rival.dropped:
                     continue
-                name = plain(view.selection.name)
                 if view.dropped:
                     # Nobody means more antennas than elements by such a matrix.
                     fewer = rival.rows * rival.columns <= other.num_elements**2
                     if fewer and not other.stacks()[0]:
-                        yield (
-                            f"{name} is read as one vector for each draw; write "
-                            f"{name}{view.stack_form} for that, or {name}(:,:) for one matrix"
-                        )
-                elif no_draws and same_surface and (batch_axis or rival.extra[0] > most_antennas):
-                    yield (
-                        f"{name} is read as one matrix; write {name}(:,:) for that, or "
-                        f"{name}{rival.stack_form} if it holds one vector for each draw"
-                    )
+                        yield _as_stack(view)
+                elif no_draws and same_surface and rival.extra[0] > most_antennas:
+                    yield _as_matrix(view, rival)
 
 
-def _direct(reading: Reading, main: Source, named: Hops) -> Iterator[str]:
-    """A direct link that was left out, or one that may be some unrelated real matrix."""
-    selections = [view.selection for view in reading.views]
-    if len(selections) == 2 and len(named) == 2:
-        if names := possible_directs(main, {**named, "direct": None}, reading.axis):
+def _as_stack(view: View) -> str:
+    selection = view.selection
+    return (
+        f"{plain(selection.name)} is read as one vector for each draw; write "
+        f"{_indexed(selection, view.stack_form)} for that, or "
+        f"{_indexed(selection, '(:,:)')} for one matrix"
+    )
+
+
+def _as_matrix(view: View, stack: View) -> str:
+    selection = view.selection
+    return (
+        f"{plain(selection.name)} is read as one matrix; write {_indexed(selection, '(:,:)')} for "
+        f"that, or {_indexed(selection, stack.stack_form)} if it holds one vector for each draw"
+    )
+
+
+def _real_tables(reading: Reading) -> Iterator[str]:
+    """A real matrix among complex hops, whose antennas may be twice as many as were meant."""
+    hops = reading.hops
+    if not any(s.is_complex for s in hops.values()) or (
+        "direct" in hops and hops["direct"].is_complex
+    ):
+        return  # A complex direct link confirms both numbers of antennas.
+    for hop, antennas in zip(("ris_to_rx", "tx_to_ris"), reading.antennas, strict=True):
+        table = hops[hop]
+        if table.is_complex or table.form or len(table.shape) != 2 or antennas % 2 or table.listed:
+            continue
+        if table.source.format == "text matrix" or content.looks_polar(table):
             yield (
-                f"the direct link is taken as blocked, though {listing(names, 4)} would fit it; "
-                "name the direct hop, or name it 'none'"
+                f"{plain(table.name)} is real beside a complex hop, and is read as {antennas} "
+                f"antennas; write {_indexed(table, '(:,:)')} for that. If it holds real and "
+                "imaginary parts, or magnitudes and phases, save it as complex numbers"
             )
-    elif [selection.is_complex for selection in selections] == [True, True, False]:
-        direct = selections[2]
-        if direct.name in main.root.fields and direct.read().any():
-            yield (
-                f"{plain(direct.name)} is taken as the direct link for its shape, though it is "
-                "real and the other hops are complex; name the direct hop, or name it 'none'"
-            )
+
+
+def _lone_parts(found: Found) -> Iterator[str]:
+    """A real part that was named without the imaginary part that lies beside it."""
+    for real in found.hops.values():
+        for twin in [] if real.is_complex else names.imaginary_twins(real.name):
+            with suppress(ValueError):
+                whole = from_parts(real, select_in(real.source, twin))
+                yield (
+                    f"{plain(real.name)} is read as real, though {plain(twin)} may be its "
+                    f"imaginary part; write {plain(whole.name + real.transpose)} to join them"
+                )

@@ -5,19 +5,38 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rispp._base.types import Shape
-from rispp._files.selector import Selection
+from rispp._files.selection import Selection
+from rispp._model.channel import HOP_NAMES
 
 BATCH_AXES = ("first", "last")
 #: A selection for each hop that is settled, or those to try for each. None is a blocked link.
 Hops = dict[str, Selection | None]
 Options = dict[str, list[Selection | None]]
+
+
+@dataclass(frozen=True)
+class Order:
+    """What the caller has said of the batch axes, short of naming every axis."""
+
+    batch_axis: str | None = None
+    #: The end of the batch at which the users are, whose axis tx_to_ris may lack.
+    users: str | None = None
+    wideband: bool = False
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        """Where the draws may be."""
+        return (self.batch_axis,) if self.batch_axis else BATCH_AXES
+
+    def at(self, batch_axis: str | None) -> Order:
+        return replace(self, batch_axis=batch_axis)
 
 
 @dataclass(frozen=True)
@@ -54,6 +73,16 @@ class Reading:
 
     views: tuple[View, ...]
     axis: str = field(compare=False)
+    order: Order = field(compare=False)
+
+    @property
+    def hops(self) -> dict[str, Selection]:
+        return {hop: view.selection for hop, view in zip(HOP_NAMES, self.views, strict=False)}
+
+    @property
+    def antennas(self) -> tuple[int, int]:
+        """Nr and Nt."""
+        return self.views[1].rows, self.views[0].columns
 
     @property
     def num_elements(self) -> int:
@@ -70,13 +99,30 @@ class Reading:
         """Each hop's batch axes. MATLAB lines them up from the left, and NumPy from the right."""
         most = max(len(view.extra) - (not view.selection.listed) for view in self.views)
         shapes = [view.batch(self.axis, max(most, 0)) for view in self.views]
+        rank = max(map(len, shapes))
+        if self.order.users and 0 < len(shapes[0]) == rank - 1:
+            # The subcarriers are next to the matrix, and the users at an end of the other axes.
+            band, front = self.order.wideband, self.axis == "last"
+            at = band * front if self.order.users == "first" else rank - 1 - band * (not front)
+            shared = self._lined_up([(*shapes[0][:at], 1, *shapes[0][at:]), *shapes[1:]])
+            if broadcast(shared) is not None:
+                return shared
+        return self._lined_up(shapes)
+
+    def _lined_up(self, shapes: list[Shape]) -> list[Shape]:
         if self.axis == "first":
             return shapes
         return [shape and shape + (1,) * (max(map(len, shapes)) - len(shape)) for shape in shapes]
 
-    def broadcasts(self) -> bool:
-        lengths = itertools.zip_longest(*(shape[::-1] for shape in self.batches()), fillvalue=1)
-        return all(len(set(axis) - {1}) <= 1 for axis in lengths)
+    def crosses_draws(self) -> bool:
+        """Whether the hops multiply into more links, though no axes of length 1 ask for that."""
+        if not multiplies(batches := self.batches()):
+            return False
+        if any(view.dropped or view.turned for view in self.views):
+            return True
+        own = [view.batch(self.axis) for view in self.views]
+        lengths = [n for n in broadcast(batches) or () if n > 1]
+        return len({len(batch) for batch in own if batch}) > 1 and len(set(lengths)) < len(lengths)
 
     def stacks(self, draws_promised: bool = False) -> tuple[int, int]:
         """How many hops are stacks of vectors that no other hop's draws bear out, and that do."""
@@ -111,6 +157,18 @@ class Reading:
         return values.conj() if view.selection.transpose == "'" else values
 
 
+def broadcast(batches: list[Shape]) -> Shape | None:
+    """The batch to which these broadcast, if they do. NumPy's own refuses very large ones."""
+    axes = itertools.zip_longest(*(shape[::-1] for shape in batches), fillvalue=1)
+    lengths = [set(axis) - {1} or {1} for axis in axes]
+    return None if any(len(n) > 1 for n in lengths) else tuple(n.pop() for n in lengths[::-1])
+
+
+def multiplies(batches: list[Shape]) -> bool:
+    """Whether there are more links than any one hop holds."""
+    return math.prod(broadcast(batches) or ()) > max(map(math.prod, batches))
+
+
 def _views(selection: Selection, hop: str, axis: str) -> Iterator[View]:
     """Each way in which `selection` could be the hop called `hop`, with its draws at `axis`."""
     shape, form = selection.shape, selection.form
@@ -125,8 +183,10 @@ def _views(selection: Selection, hop: str, axis: str) -> Iterator[View]:
             yield View(selection, extra, end, 1, length, bool(extra), as_column and flip > 0)
 
     if form in ("(:,k)", "(k,:)"):
-        length, count = shape if form == "(:,k)" else shape[::-1]
-        yield from vectors((count,), "last" if form == "(:,k)" else "first", length)
+        if form == "(:,k)":
+            yield from vectors(shape[1:], "last", shape[0])
+        else:
+            yield from vectors(shape[:-1], "first", shape[-1])
         return
     if len(shape) < 2:
         yield from vectors((), None, math.prod(shape))
@@ -148,7 +208,7 @@ def _views(selection: Selection, hop: str, axis: str) -> Iterator[View]:
         yield from vectors(shape[1:], axis, shape[0])
 
 
-def all_readings(choices: Options, axis: str) -> Iterator[Reading]:
+def all_readings(choices: Options, axis: str, order: Order) -> Iterator[Reading]:
     """Every fit of a choice for each hop, from the largest surface down."""
     seen = {
         hop: [view for selection in options if selection for view in _views(selection, hop, axis)]
@@ -165,8 +225,8 @@ def all_readings(choices: Options, axis: str) -> Iterator[Reading]:
         for outgoing in by_columns.get(incoming.rows, ()):
             directs = by_size.get((outgoing.rows, incoming.columns), ())
             for direct in [*blocked, *((view,) for view in directs)]:
-                reading = Reading((incoming, outgoing, *direct), axis)
-                if reading.broadcasts():
+                reading = Reading((incoming, outgoing, *direct), axis, order)
+                if broadcast(reading.batches()) is not None:
                     yield reading
 
 
@@ -181,21 +241,21 @@ def distinct(readings: Iterable[Reading]) -> Iterator[Reading]:
             yield reading
 
 
-def best_readings(hops: Hops, batch_axis: str | None) -> list[Reading]:
+def best_readings(hops: Hops, order: Order) -> list[Reading]:
     """The readings of given hops that assume least. More than one leaves the batch axis open."""
 
     def assumptions(reading: Reading) -> tuple[int, ...]:
-        unborne, borne = reading.stacks(draws_promised=batch_axis is not None)
+        unborne, borne = reading.stacks(draws_promised=order.batch_axis is not None)
         axes, turned = max(1, *map(len, reading.batches())), sum(v.turned for v in reading.views)
-        return unborne, axes, -borne, turned, reading.num_elements == 1
+        return unborne, reading.crosses_draws(), axes, -borne, turned, reading.num_elements == 1
 
     def doubts(reading: Reading) -> tuple[int, bool]:
         unborne, *_, turned, _ = assumptions(reading)
         return unborne, reading.unusual and turned > 0
 
     found = []
-    for axis in [batch_axis] if batch_axis else BATCH_AXES:
-        fits = all_readings({hop: [selection] for hop, selection in hops.items()}, axis)
+    for axis in order.ends:
+        fits = all_readings({hop: [selection] for hop, selection in hops.items()}, axis, order)
         found += sorted(fits, key=assumptions)[:1]
     least = min(map(doubts, found), default=None)
     return list(dict.fromkeys(reading for reading in found if doubts(reading) == least))

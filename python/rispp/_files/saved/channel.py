@@ -8,8 +8,15 @@ from numpy.typing import NDArray
 from rispp._files.saved import record
 from rispp._files.saved.header import CHANNEL, WIDEBAND_CHANNEL, header
 from rispp._files.saved.record import Entry
-from rispp._files.tree import Source
+from rispp._files.tree import Source, Text
 from rispp._model.channel import HOP_NAMES, BaseChannel
+
+#: The text that marks the surface's two hops as factors of a cascade.
+_HOPS, _FACTORED = "rispp_hops", "factors of a cascade"
+
+
+def is_factored(source: Source) -> bool:
+    return source.root.fields.get(_HOPS) == Text(_FACTORED)
 
 
 def batch_axis(source: Source) -> str | None:
@@ -23,6 +30,8 @@ def save_channel(channel: BaseChannel, path: str | PathLike[str]) -> None:
     entries = header(WIDEBAND_CHANNEL if channel._band_shape else CHANNEL)
     for name in HOP_NAMES:
         entries[name] = Entry(getattr(channel, name), channel._ITEM_AXES, len(channel.batch_shape))
+    if channel._factored:
+        entries[_HOPS] = Entry(_FACTORED)
     record.write(path, entries)
 
 

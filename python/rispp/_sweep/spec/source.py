@@ -32,7 +32,7 @@ _READERS: dict[str, values.Reader[Any]] = {
     **{f"{gain}_db": values.decibels for gain in _GAINS},
     "k_factor": values.unbounded(values.linear),
 }
-_FILE_KEYS = ("file", *HOP_NAMES, "batch_axis", "wideband")
+_FILE_KEYS = ("file", *HOP_NAMES, "cascaded", "axes", "batch_axis", "wideband")
 #: The complex numbers that one draw of a model may take, which is 4 GiB.
 _MOST_ENTRIES = 2**28
 
@@ -133,4 +133,4 @@ def _along_one_axis(channel: BaseChannel) -> BaseChannel:
         return channel
     rank = channel._ITEM_AXES + 1
     first, second, third = (hop[(None,) * (rank - hop.ndim)] for hop in channel._hops)
-    return channel._from_checked((first, second, third))
+    return channel._from_checked((first, second, third), channel._factored)

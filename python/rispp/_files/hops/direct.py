@@ -1,0 +1,77 @@
+"""Warnings about a direct link that was left out, or taken for its shape alone."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from rispp._base.text import listing, plain
+from rispp._files.hops import candidates, names
+from rispp._files.hops.axes import Arrangement, arrange
+from rispp._files.hops.choices import Choice, DoubtWarning
+from rispp._files.hops.evidence import REAL, Evidence, Found, direct_stands_out
+from rispp._files.hops.fitting import both_ways
+from rispp._files.hops.layout import Hops, Options, Order, all_readings, distinct
+from rispp._files.hops.rivals import choices_of
+from rispp._files.selection import Selection
+from rispp._files.tree import Source
+
+_BLOCKED = "If the direct link is blocked"
+
+
+def doubts(found: Found, main: Source, named: Hops, order: Order) -> Iterator[DoubtWarning]:
+    """`named` has the hops that the caller or rispp's own names gave, and not the direct link."""
+    evidence = Evidence(named)
+    kept = choices_of(found, order, as_read=True)
+    blocked = {_BLOCKED: (kept[0] if kept else {}) | {"direct": "none"}}
+    if "direct" not in found.hops:
+        yield from _left_out(found, main, evidence, order, blocked)
+    elif why := _why_odd(found, evidence):
+        name = plain(found.hops["direct"].name)
+        problem = f"{name} is taken as the direct link for its shape, though {why}"
+        yield DoubtWarning(problem, blocked | {f"If it is {name}": choice for choice in kept})
+
+
+def _why_odd(found: Found, evidence: Evidence) -> str | None:
+    direct = found.hops["direct"]
+    if not direct.read().any():
+        return None
+    for objection in evidence.objections(found):
+        if objection.hop == "direct" and (objection.name or objection.content != REAL):
+            return objection.describe(direct)
+        # An item of a cell that holds the other hops too is no stray table.
+        if objection.hop == "direct" and not direct.name.endswith("}"):
+            return "it is real and the other hops are complex"
+    return "only the other hops are named as channels" if direct_stands_out(found) else None
+
+
+def _left_out(
+    found: Found, main: Source, evidence: Evidence, order: Order, blocked: dict[str, Choice]
+) -> Iterator[DoubtWarning]:
+    used = {selection.name for selection in found.hops.values()}
+    unused = [selection for selection in candidates.arrays(main) if selection.name not in used]
+    fits = [
+        fuller
+        for fuller in _with_a_direct_link(found, unused, order)
+        if not any(o.hop == "direct" and o.name and o.content for o in evidence.objections(fuller))
+    ]
+    fits.sort(key=lambda fuller: -evidence.weight(fuller))
+    if fits:
+        fitting = list(dict.fromkeys(fuller.hops["direct"].name for fuller in fits))
+        offers = (choice for fuller in fits for choice in choices_of(fuller, order))
+        taken = {f"If it is {plain(choice['direct'])}": choice for choice in islice(offers, 1)}
+        problem = f"the direct link is taken as blocked, though {listing(fitting, 4)} would fit it"
+        yield DoubtWarning(problem, blocked | taken)
+    elif unfit := [s for s in unused if names.read(s.name)[:2] == ("direct", True)]:
+        problem = (
+            f"the direct link is taken as blocked, because {plain(unfit[0].name)} is "
+            f"{unfit[0].describe()}, which does not fit the other hops"
+        )
+        yield DoubtWarning(problem, blocked)
+
+
+def _with_a_direct_link(found: Found, unused: list[Selection], order: Order) -> list[Found]:
+    ways = [way for selection in unused for way in both_ways(selection)]
+    if isinstance(found, Arrangement):
+        return [a for way in ways if (a := arrange(found.hops | {"direct": way}, found.axes))]
+    options: Options = {hop: [selection] for hop, selection in found.hops.items()}
+    readings = distinct(all_readings(options | {"direct": [*ways]}, found.axis, order))
+    return [r for r in readings if not r.stacks()[0] and not r.crosses_draws()]

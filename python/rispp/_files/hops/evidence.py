@@ -1,0 +1,136 @@
+"""How much the names, the content and the sizes speak for a reading, and what speaks against it.
+
+The weights only compare readings of one file. A complex array that a reading puts to use counts 3.
+"""
+
+import math
+import re
+from typing import NamedTuple
+
+from rispp._base.text import plain
+from rispp._files.hops import content, names
+from rispp._files.hops.axes import Arrangement
+from rispp._files.hops.guesses import MANY_ANTENNAS
+from rispp._files.hops.layout import Hops, Reading
+from rispp._files.selection import Selection
+
+#: Hops with their axes settled, by their shapes or by name.
+Found = Reading | Arrangement
+
+REAL = "real"
+_USED, _NAMED_SO, _NAMED_OTHERWISE, _ODD = 3.0, 4.0, -7.0, -4.0
+_SURFACE = ("tx_to_ris", "ris_to_rx")
+_IN_WORDS = {
+    "tx_to_ris": "the hop to the surface",
+    "ris_to_rx": "the hop from the surface",
+    "direct": "a direct link",
+    "cascaded": "a cascaded channel",
+    "other": "a setting, a precoder or a result",
+}
+
+
+class Objection(NamedTuple):
+    hop: str
+    #: Each completes "G is ...", or is None if it has nothing against the hop.
+    name: str | None
+    content: str | None
+
+    def describe(self, selection: Selection) -> str:
+        return f"{plain(selection.name)} is " + " and ".join(filter(None, self[1:]))
+
+
+class Evidence:
+    """The evidence in one file. Hops that are `given` are the caller's word, and have none."""
+
+    def __init__(self, given: Hops) -> None:
+        self.given = given
+        self._oddities: dict[str, str | None] = {}
+
+    def oddity(self, selection: Selection) -> str | None:
+        if selection.name not in self._oddities:
+            self._oddities[selection.name] = content.oddity(selection)
+        return self._oddities[selection.name]
+
+    def objections(self, found: Found) -> list[Objection]:
+        mixed = any(selection.is_complex for selection in found.hops.values())
+        objections = []
+        for hop, selection in found.hops.items():
+            if hop in self.given:
+                continue
+            name, odd = names.read(selection.name), self.oddity(selection)
+            if mixed and not selection.is_complex:
+                odd = odd or REAL
+            # A hop under a channel's name may well be real, normalised or a line of sight.
+            if name.is_channel and (odd != content.DIAGONAL or name.meaning == hop):
+                odd = None
+            misnamed = by_name(hop, selection) == _NAMED_OTHERWISE
+            if misnamed or odd:
+                like = f"named like {_IN_WORDS[name.meaning]}" if misnamed else None
+                objections.append(Objection(hop, like, odd))
+        return objections
+
+    def weight(self, found: Found) -> float:
+        free = {hop: s for hop, s in found.hops.items() if hop not in self.given}
+        weight = sum(
+            _USED + by_name(hop, s) - (not s.is_complex) - 0.5 * bool(self.oddity(s))
+            for hop, s in free.items()
+        )
+        weight += _ODD * sum(bool(objection.content) for objection in self.objections(found))
+        weight -= (_USED + 0.2) * ("direct" in free and direct_stands_out(found))
+        indices = {re.sub(r"^[^{]*", "", selection.name) for selection in found.hops.values()}
+        weight += 0.5 * (len(indices) == 1 and indices != {""})  # G{:,2} goes with h{:,2}.
+        return weight + _by_sizes(found) + _by_layout(found)
+
+
+def by_name(hop: str, selection: Selection) -> float:
+    name = names.read(selection.name)
+    if hop == "cascaded" and name.core == "v":
+        return 1  # V is a cascade about as often as a precoder.
+    if name.meaning == hop:
+        weight = _NAMED_SO if name.sure else _NAMED_SO - 1
+    elif name.meaning in _SURFACE and hop in _SURFACE:
+        weight = 1.5  # An uplink has the same names the other way round.
+    elif name.sure:
+        return _NAMED_OTHERWISE
+    elif name.meaning == "channel" and name.core[:1] == "g":
+        weight = {"tx_to_ris": 2, "ris_to_rx": 1.85, "cascaded": 1}.get(hop, -0.5)
+    elif name.meaning == "channel":
+        weight = 1.7 if hop in _SURFACE else 1
+    else:
+        weight = 0
+    return weight - 1.8 * name.second_hand
+
+
+def direct_stands_out(found: Found) -> bool:
+    """Whether the other hops are named as channels, and the direct link is not."""
+    named = {hop: names.read(s.name).is_channel for hop, s in found.hops.items()}
+    return not named.pop("direct", True) and all(named.values())
+
+
+def _by_sizes(found: Found) -> float:
+    size, (num_rx, num_tx) = found.num_elements, found.antennas
+    return (
+        0.1 * math.log2(size)
+        + 0.4 * (num_tx > num_rx)  # Most links are downlinks.
+        - 1.5 * (size < max(num_rx, num_tx))
+        - 2 * (num_rx > max(size, MANY_ANTENNAS))
+    )
+
+
+def _by_layout(found: Found) -> float:
+    flipped = {hop: bool(selection.transpose) for hop, selection in found.hops.items()}
+    if isinstance(found, Arrangement):
+        weight = 0.5 if {"part", "sionna"} & set(found.axes) else -1.0
+    else:
+        flipped = {
+            hop: flipped[hop] != view.turned for hop, view in zip(flipped, found.views, strict=True)
+        }
+        unborne, borne = found.stacks()
+        weight = 0.5 * borne - 1.5 * unborne - 1.5 * found.unusual
+        weight -= 1.5 * (unborne > 0 and found.views[0].dropped)
+    weight -= 0.3 * sum(flipped.values()) + 0.2 * flipped.get("tx_to_ris", False)
+    # The textbook's model is hd' + hr' * Theta * G, so a square hd is transposed when hr is.
+    if flipped.get("direct") and flipped.get("ris_to_rx"):
+        core = names.read(found.hops["ris_to_rx"].name).core
+        weight += 0.4 * (core == "h" or core.startswith("hr"))
+    return weight

@@ -1,0 +1,99 @@
+"""A channel from the arrays of a reading, with the words that say how it was read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from rispp._base import checks
+from rispp._base.text import size_text
+from rispp._files.guards import check_memory
+from rispp._files.hops.axes import Arrangement
+from rispp._files.hops.evidence import Found
+from rispp._files.hops.layout import Order, View, broadcast
+from rispp._model import cascade
+from rispp._model.channel import HOP_NAMES, Channel, WidebandChannel
+
+
+@dataclass(frozen=True)
+class Loaded:
+    channel: Channel | WidebandChannel
+    #: The selector that each hop or the cascade came from, and how it was read. A blocked link
+    #: has neither.
+    selectors: dict[str, str]
+    notes: dict[str, str]
+    #: The index of the users' axis in the channel's batch.
+    user_axis: int | None = None
+    #: The number of subcarriers, if they are known as such and yet are links of their own.
+    separate_subcarriers: int | None = None
+
+
+def load(found: Found, order: Order, factored: bool = False) -> Loaded:
+    check_memory("the channel", *(selection.whole_shape for selection in found.hops.values()))
+    wideband, labels = order.wideband, []
+    if isinstance(found, Arrangement):
+        arrays, labels = found.arrays(wideband), found.batch_labels(wideband)
+        notes = {h: f"{p.selection.describe()}: {p.describe()}" for h, p in found.placed.items()}
+    else:
+        arrays = dict(zip(HOP_NAMES, found.arrays(wideband), strict=False))
+        notes = {h: _note(view, wideband) for h, view in zip(HOP_NAMES, found.views, strict=False)}
+    batches = [hop.shape[: -3 if name == "cascaded" else -2] for name, hop in arrays.items()]
+    batch = broadcast(batches) or ()
+    named = labels.index("user") if "user" in labels else None
+    users = user_axis(len(batch) - wideband, order.users, named)
+    if "cascaded" in arrays:
+        stacked = users if arrays["cascaded"].ndim == len(batch) + 3 else None
+        arrays["tx_to_ris"], arrays["ris_to_rx"] = cascade.hops_of(
+            arrays.pop("cascaded"), stacked, 5
+        )
+        factored = True
+    separate = "subcarrier" in labels and not wideband
+    return Loaded(
+        build(arrays, wideband, factored),
+        {hop: selection.text for hop, selection in found.hops.items()},
+        notes,
+        users,
+        batch[labels.index("subcarrier")] if separate else None,
+    )
+
+
+def user_axis(batch_rank: int, users: str | None, named: int | None = None) -> int | None:
+    """The users' axis from the end at which they are said to be, or from the axes' names."""
+    if users is None:
+        return named
+    if batch_rank < 1:
+        raise ValueError(f"users is {users!r}, but the hops have no batch axis to hold the users")
+    axis = 0 if users == "first" else batch_rank - 1
+    if named not in (None, axis):
+        raise ValueError(f"users is {users!r}, but the axes have user elsewhere; give one of them")
+    return axis
+
+
+def build(
+    arrays: Mapping[str, NDArray[Any]], wideband: bool, factored: bool
+) -> Channel | WidebandChannel:
+    kind = WidebandChannel if wideband else Channel
+    names = [name for name in HOP_NAMES if name in arrays]
+    if wideband and all(hop.ndim == 2 for hop in arrays.values()):
+        shapes = ", ".join(size_text(arrays[name].shape) for name in names)
+        raise ValueError(
+            f"a wideband channel needs an axis of subcarriers, but the hops are {shapes}"
+        )
+    hops = [checks.complex_array(name, arrays[name], kind._ITEM_AXES) for name in names]
+    # The axes are settled here, so the constructor's doubts about them do not apply.
+    matrices = [hop[None] if hop.ndim == 2 else hop for hop in hops]
+    checked = kind(**dict(zip(names, matrices, strict=True)))
+    kept = [new.reshape(old.shape) for new, old in zip(checked._hops, hops, strict=False)]
+    direct = kept[2] if kept[2:] else checked.direct
+    return checked._from_checked((kept[0], kept[1], direct), factored)
+
+
+def _note(view: View, wideband: bool) -> str:
+    note, what = view.selection.describe(), "draw"
+    if wideband and not view.selection.listed and len(view.extra) > 1:
+        return f"{note}, draws on the {view.end} axis and subcarriers next to them"
+    if wideband:
+        what = "subcarrier"
+    which = f"one vector for each {what}" if view.dropped else f"{what}s"
+    return f"{note}, {which} on the {view.end} axis" if view.extra else note
