@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ class Selection:
     def shape(self) -> Shape:
         return self.arrays[0].shape
 
-    @property
+    @cached_property
     def is_complex(self) -> bool:
         return any(array.kind == "complex" for array in self.arrays)
 
@@ -46,6 +47,10 @@ class Selection:
 
     def flipped(self) -> Selection:
         return replace(self, transpose="" if self.transpose else ".'")
+
+    def kept(self) -> Selection:
+        """The same, but read from the file only once."""
+        return replace(self, arrays=[replace(a, read=cache(a.read)) for a in self.arrays])
 
     def describe(self) -> str:
         kind = "complex" if self.is_complex else self.arrays[0].kind

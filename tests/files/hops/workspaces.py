@@ -61,7 +61,7 @@ def make(seed, namings=NAMINGS):
     size, num_tx, num_rx = pick(16, 20, 32, 36, 64, 100), pick(1, 2, 4, 4, 8), pick(1, 1, 2, 3, 4)
     if chance(0.2):  # More antennas than elements, or as many.
         size, num_tx = pick(8, 10, 16), pick(16, 32, 64)
-    draws, matlab = pick((), (), (), (5,), (12,), (50,)), chance(0.7)
+    draws, matlab = pick((), (), (), (5,), (12,), (25,)), chance(0.7)
 
     def phasors(*shape):
         return np.exp(2j * np.pi * random.random(shape))
@@ -108,7 +108,9 @@ def make(seed, namings=NAMINGS):
         if chance(probability):
             arrays.setdefault(pick(*options), value)
 
-    squeeze, cells = chance(0.5), chance(0.2)
+    # Two things are left out because no file could show them: a stack of vectors where no hop has
+    # an axis of draws, which is also one matrix, and a conjugate without its transpose.
+    squeeze, cells = chance(0.5) and (not draws or hops[0].ndim == 3), chance(0.2)
 
     def stored(name):
         array = arrays[name]
@@ -116,11 +118,16 @@ def make(seed, namings=NAMINGS):
             items = np.empty(len(array), object)
             items[:] = list(array)
             return items
-        if array.ndim == 3 and matlab:
-            array = np.moveaxis(array, 0, -1)
-        # Nothing could tell that a NumPy vector, which has no direction, is to be conjugated.
-        keeps_axes = array.ndim == 2 if matlab else adjoint and name in hop_names[1:]
-        return np.squeeze(array) if squeeze and not keeps_axes else array
+        conjugated = name in hop_names and flips[hop_names.index(name)]
+        if not matlab:
+            return np.squeeze(array) if squeeze and not conjugated else array
+        if array.ndim == 2:
+            return array
+        if squeeze and array.shape[2] == 1:
+            return array[..., 0].T
+        if squeeze and array.shape[1] == 1 and not conjugated:
+            return array[:, 0].conj().T  # A row is kept as the column h of h'.
+        return np.moveaxis(array, 0, -1)
 
     variables = {name: stored(name) for name in random.permutation(list(arrays))}
     variables |= {"N": size, "M": num_tx, "K": num_rx, "sigma2": 1e-9, "Pmax": 1.0}

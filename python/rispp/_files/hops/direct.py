@@ -24,7 +24,7 @@ def doubts(found: Found, main: Source, named: Hops, order: Order) -> Iterator[Do
     blocked = {_BLOCKED: (kept[0] if kept else {}) | {"direct": "none"}}
     if "direct" not in found.hops:
         yield from _left_out(found, main, evidence, order, blocked)
-    elif why := _why_odd(found, evidence):
+    elif (why := _why_odd(found, evidence)) and found.hops["direct"].read().any():
         name = plain(found.hops["direct"].name)
         problem = f"{name} is taken as the direct link for its shape, though {why}"
         yield DoubtWarning(problem, blocked | {f"If it is {name}": choice for choice in kept})
@@ -32,15 +32,13 @@ def doubts(found: Found, main: Source, named: Hops, order: Order) -> Iterator[Do
 
 def _why_odd(found: Found, evidence: Evidence) -> str | None:
     direct = found.hops["direct"]
-    if not direct.read().any():
-        return None
     for objection in evidence.objections(found):
         if objection.hop == "direct" and (objection.name or objection.content != REAL):
             return objection.describe(direct)
         # An item of a cell that holds the other hops too is no stray table.
         if objection.hop == "direct" and not direct.name.endswith("}"):
             return "it is real and the other hops are complex"
-    return "only the other hops are named as channels" if direct_stands_out(found) else None
+    return "it is not named as a channel" if direct_stands_out(found) else None
 
 
 def _left_out(

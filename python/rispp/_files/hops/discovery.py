@@ -13,7 +13,7 @@ from rispp._files.hops.choices import (
     first_few,
     size_table,
 )
-from rispp._files.hops.evidence import Evidence, Found
+from rispp._files.hops.evidence import REAL, Evidence, Found
 from rispp._files.hops.fitting import settle
 from rispp._files.hops.layout import Hops, Order, Reading
 from rispp._files.hops.rivals import Rival, choices_of
@@ -53,12 +53,19 @@ def _stands(favourite: Reading, ranking: list[Rival], evidence: Evidence) -> boo
     """Whether the reading that the shapes favour survives what speaks against it."""
     if favourite.crosses_draws():
         return False
-    better = [found for weight, found in ranking if weight > evidence.weight(favourite) + _DOUBT]
+    least = evidence.weight(favourite) + _DOUBT
+    better = [
+        found
+        for weight, found in ranking
+        if weight > least
+        and not evidence.objections(found)
+        and (isinstance(found, Reading) or any(names.read(n).is_channel for n in _names(found)))
+    ]
     for objection in evidence.objections(favourite):
-        if objection.name and (better or objection.content):
+        if objection.name and (better or objection.content not in (None, REAL)):
             return False
-        # Content alone yields only to a reading that has other arrays, and nothing against it.
-        if any(_names(f) - _names(favourite) and not evidence.objections(f) for f in better):
+        # Content alone yields only to a reading that has other arrays to offer.
+        if any(_names(found) - _names(favourite) for found in better):
             return False
     return True
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rispp._base.text import plain
 from rispp._files.hops import content, names
 from rispp._files.hops.axes import Arrangement
-from rispp._files.hops.guesses import MANY_ANTENNAS
+from rispp._files.hops.guesses import FEW_ELEMENTS, MANY_ANTENNAS
 from rispp._files.hops.layout import Hops, Reading
 from rispp._files.selection import Selection
 
@@ -76,7 +76,7 @@ class Evidence:
             for hop, s in free.items()
         )
         weight += _ODD * sum(bool(objection.content) for objection in self.objections(found))
-        weight -= (_USED + 0.2) * ("direct" in free and direct_stands_out(found))
+        weight -= (_USED + 0.5) * ("direct" in free and direct_stands_out(found))
         indices = {re.sub(r"^[^{]*", "", selection.name) for selection in found.hops.values()}
         weight += 0.5 * (len(indices) == 1 and indices != {""})  # G{:,2} goes with h{:,2}.
         return weight + _by_sizes(found) + _by_layout(found)
@@ -93,26 +93,27 @@ def by_name(hop: str, selection: Selection) -> float:
     elif name.sure:
         return _NAMED_OTHERWISE
     elif name.meaning == "channel" and name.core[:1] == "g":
-        weight = {"tx_to_ris": 2, "ris_to_rx": 1.85, "cascaded": 1}.get(hop, -0.5)
+        weight = {"tx_to_ris": 2, "ris_to_rx": 1.9, "cascaded": 1}.get(hop, -0.5)
     elif name.meaning == "channel":
-        weight = 1.7 if hop in _SURFACE else 1
+        weight = 1.7 if hop in _SURFACE else 1.4 if hop == "direct" else 1
     else:
         weight = 0
     return weight - 1.8 * name.second_hand
 
 
 def direct_stands_out(found: Found) -> bool:
-    """Whether the other hops are named as channels, and the direct link is not."""
+    """Whether another hop is named as a channel, and the direct link is not."""
     named = {hop: names.read(s.name).is_channel for hop, s in found.hops.items()}
-    return not named.pop("direct", True) and all(named.values())
+    return not named.pop("direct", True) and any(named.values())
 
 
 def _by_sizes(found: Found) -> float:
     size, (num_rx, num_tx) = found.num_elements, found.antennas
     return (
         0.1 * math.log2(size)
-        + 0.4 * (num_tx > num_rx)  # Most links are downlinks.
+        + 0.25 * (num_tx > num_rx)  # Most links are downlinks.
         - 1.5 * (size < max(num_rx, num_tx))
+        - 3 * (size < min(FEW_ELEMENTS, max(num_rx, num_tx)))
         - 2 * (num_rx > max(size, MANY_ANTENNAS))
     )
 
@@ -126,11 +127,12 @@ def _by_layout(found: Found) -> float:
             hop: flipped[hop] != view.turned for hop, view in zip(flipped, found.views, strict=True)
         }
         unborne, borne = found.stacks()
-        weight = 0.5 * borne - 1.5 * unborne - 1.5 * found.unusual
+        weight = 0.5 * borne * (borne < len(found.views)) - 2 * unborne - 1.5 * found.unusual
         weight -= 1.5 * (unborne > 0 and found.views[0].dropped)
+        weight -= sum(view.dropped and len(view.extra) > 1 for view in found.views)
     weight -= 0.3 * sum(flipped.values()) + 0.2 * flipped.get("tx_to_ris", False)
     # The textbook's model is hd' + hr' * Theta * G, so a square hd is transposed when hr is.
     if flipped.get("direct") and flipped.get("ris_to_rx"):
-        core = names.read(found.hops["ris_to_rx"].name).core
-        weight += 0.4 * (core == "h" or core.startswith("hr"))
+        name = found.hops["ris_to_rx"].name
+        weight += 0.4 * (name == "h" or names.read(name).core.startswith("hr"))
     return weight

@@ -13,7 +13,7 @@ from rispp._model.cascade import factor
 
 _MOST_AXES = 8
 #: Hardly any surface has fewer elements, and more antennas than this are seldom.
-_FEW_ELEMENTS, MANY_ANTENNAS = 8, 16
+FEW_ELEMENTS, MANY_ANTENNAS = 8, 16
 _CASCADES = (
     ("element", "rx", "tx"),
     ("rx", "tx", "element"),
@@ -85,16 +85,22 @@ def _around_a_matrix(rank: int, shared: bool, wideband: bool, flips: bool) -> It
             yield tuple(axes)
 
 
-def for_cascade(hops: Mapping[str, Selection], order: Order) -> list[tuple[float, Arrangement]]:
+def for_cascade(
+    hops: Mapping[str, Selection], order: Order, *, named: bool = True
+) -> list[tuple[float, Arrangement]]:
     """Each order of a cascade's axes with the evidence for it, the likeliest first.
 
-    An order that nothing speaks against has 0, and more if its matrices are of rank one.
+    An order that nothing speaks against has 0, and more if its matrices are of rank one. A
+    large cascade is read for that only if it is `named`, since it is then read in any case.
     """
-    cascade = hops["cascaded"]
+    cascade = hops["cascaded"].kept()
+    hops = {**hops, "cascaded": cascade}
     found: dict[object, tuple[float, Arrangement]] = {}
     for axes, end in _cascade_axes(cascade, order):
         if (arranged := arrange(hops, axes)) and not multiplies(arranged.batches()):
-            weight = _cascade_weight(arranged) + _rank_one_weight(arranged)
+            weight = _cascade_weight(arranged)
+            if min(arranged.antennas) > 1 and (named or content.sample(cascade) is not None):
+                weight += _rank_one_weight(arranged)
             usual = order.batch_axis or cascade.source.usual_axis or end
             weight -= 2 * (end not in (None, usual))
             # Orders that differ only in the names of axes of length 1 are the same.
@@ -123,7 +129,7 @@ def _cascade_weight(arranged: Arrangement) -> float:
     tx_first = "rx" in axes and axes.index("tx") < axes.index("rx")
     draws = len([n for n in arranged.batches()[0] if n > 1])
     return -(
-        3 * (size < _FEW_ELEMENTS)
+        3 * (size < FEW_ELEMENTS)
         + 6 * (size == 1)
         + 2 * (size < antennas)
         + 1 * (antennas > MANY_ANTENNAS)
@@ -138,9 +144,9 @@ def _cascade_weight(arranged: Arrangement) -> float:
 def _rank_one_weight(arranged: Arrangement) -> float:
     """The matrix of one element has rank one, and a slice across draws or elements has not."""
     placed = arranged.placed["cascaded"]
-    if min(arranged.antennas) == 1 or content.sample(placed.selection) is None:
-        return 0
     values = placed.read([*arranged.batch_labels(), "element", "rx", "tx"])
-    some = values.reshape(-1, *arranged.antennas)[:32, :32, :32].astype(np.complex128)
-    left_out = float(factor(np.nan_to_num(some))[2])
+    some = values[(0,) * (values.ndim - 3)][:32, :32, :32].astype(np.complex128)
+    if not (np.isfinite(some).all() and some.any()):
+        return 0
+    left_out = float(factor(some)[2])
     return 3 if left_out < 0.03 else 0 if left_out < 0.1 else -3

@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -97,6 +98,10 @@ class Reading:
 
     def batches(self) -> list[Shape]:
         """Each hop's batch axes. MATLAB lines them up from the left, and NumPy from the right."""
+        return self._batches
+
+    @cached_property
+    def _batches(self) -> list[Shape]:
         most = max(len(view.extra) - (not view.selection.listed) for view in self.views)
         shapes = [view.batch(self.axis, max(most, 0)) for view in self.views]
         rank = max(map(len, shapes))
@@ -159,6 +164,8 @@ class Reading:
 
 def broadcast(batches: list[Shape]) -> Shape | None:
     """The batch to which these broadcast, if they do. NumPy's own refuses very large ones."""
+    if len(different := set(batches) - {()}) < 2:
+        return max(different, default=())
     axes = itertools.zip_longest(*(shape[::-1] for shape in batches), fillvalue=1)
     lengths = [set(axis) - {1} or {1} for axis in axes]
     return None if any(len(n) > 1 for n in lengths) else tuple(n.pop() for n in lengths[::-1])

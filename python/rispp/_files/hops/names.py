@@ -17,7 +17,7 @@ _DERIVED = re.compile(
 _NO_HOP = re.compile(
     r"(theta|phi|psi|phase|precod|beam|combin|weight|codebook|pilot|symbol|noise|sigma|rate|capac"
     r"|result|snr|sinr|nmse|mse|obj|iter|hist|pos|loc|coord|dist|pathloss|alpha|beta|lambda)[a-z]*"
-    r"|[wv](opt|init|rf|bb|mrt|zf|mmse|k|n)?|f(opt|rf|bb)|rf|bb|zf|mrt|wsr|ber|time"
+    r"|[wv](opt|init|rf|bb|mrt|zf|mmse|k|n)?|f(opt|rf|bb)|rf|bb|zf|mrt|wsr|ber|time|j"
 )
 _TX, _RIS = "(b|bs|ap|a|tx|t|s|src|source|gnb)", "(i|irs|ris|lis|r|surface)"
 _RX = "(u|ue|users?|rx|d|dest)"
@@ -49,7 +49,7 @@ class Name(NamedTuple):
 
     @property
     def is_channel(self) -> bool:
-        return self.meaning not in ("", "other")
+        return self.meaning not in ("", "other") and self.core != "c"
 
 
 @lru_cache(maxsize=4096)

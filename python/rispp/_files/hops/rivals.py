@@ -15,6 +15,7 @@ from rispp._model.channel import HOP_NAMES
 
 #: For each hop, the arrays that are tried in every order of axes, and in one that is given.
 _FEW, _SEVERAL = 3, 8
+_CROWD = 12
 
 
 class Rival(NamedTuple):
@@ -73,7 +74,7 @@ def _by_shapes(pool: list[Selection], given: Hops, order: Order) -> list[Reading
     # A crowded file is not searched to the end, so its likeliest arrays get a search of their own.
     readings = (
         reading
-        for count in (_FEW, None)
+        for count in (_FEW, None)[len(pool) <= _CROWD :]
         for reading in shapes.readings_of(
             shapes.options_for(_likeliest(pool, HOP_NAMES, count), given), order
         )
@@ -100,7 +101,7 @@ def _cascades(pool: list[Selection], evidence: Evidence, order: Order) -> Iterat
             cascade.is_complex or name.meaning == "cascaded"
         ):
             continue
-        for weight, found in guesses.for_cascade(hops, order)[:3]:
+        for weight, found in guesses.for_cascade(hops, order, named=False)[:3]:
             if weight > 0 or (weight > -5 and (named or "direct" in hops)):
                 weight += evidence.weight(found) - (not named)
                 yield Rival(weight, found)
