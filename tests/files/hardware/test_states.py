@@ -68,6 +68,8 @@ def states_of(selector="t.csv"):
         ("Return loss (dB),Phase (deg)", "{loss},{deg}"),
         ("Loss (dB),Phase (deg)", "{db},{deg}"),
         ("Re,Im", "{re},{im}"),
+        ('State,"Magnitude\n(dB)","Phase\n(rad)",Notes', '{n},{db},{rad},"a\nb"'),
+        ("State，Mag（dB），Phase（deg）", "{n}，{db}，{deg}"),
         ("I,Q", "{re},{im}"),
         ("Imag(S11),Real(S11),Mag,Phase", "{im},{re},{mag},{deg}"),
         ("Mag,Mag (dB),Phase (deg),Phase (rad)", "{mag},{db},{deg},{rad}"),
@@ -137,6 +139,14 @@ def test_states_for_each_element_in_any_order(top, row):
     rows = [row.format(n=n + 1, z=EACH[n], a=np.angle(EACH[n])) for n in (3, 0, 7, 1, 2, 6, 5, 4)]
     write("\n".join([top, *rows]))
     np.testing.assert_allclose(states_of(), EACH, rtol=1e-13)
+
+
+@pytest.mark.parametrize(
+    "title", ["Frequency response", "Date: Monday", "# SNR 10 dB", "Real data"]
+)
+def test_a_title_of_two_words_heads_no_columns(title):
+    write("\n".join([title, *(f"0.9 {z}" for z in EACH[:, 1])]))
+    np.testing.assert_array_equal(states_of(), np.column_stack([np.full(8, 0.9), EACH[:, 1]]))
 
 
 def test_parts_are_paired_by_their_headings():
@@ -250,10 +260,17 @@ def test_parts_in_a_real_array_are_not_taken_for_states(selector):
     assert "imaginary parts" in run(f"optimize {COMMAND} {selector}").stderr
 
 
-@pytest.mark.parametrize("text", ["-0.8\n-0.9\n", "0.8,0.9,0.85\n"])
-def test_real_states_of_one_phase_warn(text):
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("-0.8\n-0.9\n", "have the same phase"),
+        ("0.8,0.9,0.85\n", "have the same phase"),
+        ("Real\n0.8\n-0.1\n", "without imaginary ones"),
+    ],
+)
+def test_doubtful_real_states_warn(text, words):
     write(text)
-    assert "have the same phase" in run(f"optimize {COMMAND} t.csv").stderr
+    assert words in run(f"optimize {COMMAND} t.csv").stderr
 
 
 def test_an_index_counts_the_columns_of_the_file():

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 #: The roles of columns that say which row this is, and of those that hold a part of its value.
@@ -39,6 +40,8 @@ _UNITS = {
     "%": "% percent pct",
 }
 _WORD = re.compile(r"[^\W\d_]+|[°%#∠|]")
+_DECIBELS = re.compile(r"(?:dB|\b[dD] [bB]\b)(?![mi]\b)")
+_S_PARAMETER = re.compile(r"\bs ?\(?\d[,._]?\d\)?(?!\d)")
 _GLUED = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?i:(?<=mag|oss|amp|ase|ang)(?=db|deg|rad))")
 #: "at 10 dB" and "from dB" in a title are not the unit of the numbers, but "S11 dB" is.
 _NOT_A_UNIT = re.compile(r"(?:(?<![\w.])\d[\d.]{0,20}|\bfrom|\bnot(?: in)?) ?(?:db|deg\w*|°|%)")
@@ -56,6 +59,7 @@ class Meaning(NamedTuple):
     weak: bool = False
 
 
+@lru_cache(maxsize=256)
 def meaning(heading: str) -> Meaning:
     text = _normal(heading)
     words = _WORD.findall(text)
@@ -96,10 +100,9 @@ def subject(heading: str) -> list[str]:
 
 def _normal(heading: str) -> str:
     text = unicodedata.normalize("NFKC", heading[:200].replace("º", "°"))
-    # A degree sign in a legacy code page is not decoded.
-    text = re.sub(r"dB(?![mi]\b)", " db ", text.replace("\udcb0", "°").replace("\udca1", "°"))
-    text = " ".join(_GLUED.sub(" ", text).lower().split())
-    return _NOT_A_UNIT.sub("", re.sub(r"\bs ?\(?\d[,._]?\d\)?(?!\d)", " sparameter ", text)).strip()
+    text = re.sub(r"[\udcb0\udca1]", "°", text)  # As legacy code pages leave it, undecoded.
+    text = " ".join(_GLUED.sub(" ", _DECIBELS.sub(" db ", text)).lower().split())
+    return _NOT_A_UNIT.sub("", _S_PARAMETER.sub(" sparameter ", text)).strip()
 
 
 def _first(vocabulary: dict[str, str], words: list[str]) -> str:

@@ -95,7 +95,7 @@ class Preamble:
     def _below_labelled_heading(self, rows: list[Row], first: int) -> int:
         """With labels in front, details look like data, and a row without values like a title."""
         scores = [
-            _known(row.cells) * (not any(map(entry.looks_like_one, row.cells)))
+            0 if any(map(entry.looks_like_one, row.cells)) else _known(row.cells)
             for row in rows[: first + 50]
         ]
         best = max(range(len(scores)), key=lambda i: (scores[i], -i))
@@ -122,7 +122,8 @@ class Preamble:
         for row in reversed(comments):
             text = row.text.strip().lstrip("#%").strip()
             names = self._names(Row(row.line, [], 0, text))
-            if _known(names) > 1 or _known(names[:1]):
+            has_figures = any(name[:1].isdigit() for name in names)
+            if (_known(names) > 1 or _known(names[:1])) and not has_figures:
                 return row.line, names
         for row in [*reversed(rows), *reversed(comments)]:
             title = f"{row.text.strip('#%,; ')} {_bracketed(''.join(units[:1]))}".strip()
@@ -134,26 +135,39 @@ class Preamble:
         """The cells of a row if it has one for each column, whatever separates them."""
         if self.span == 1:
             return []
-        if len(row.cells) == 2 and row.cells[1][:1].isdigit() and row.cells[0][:1].isalpha():
-            return []  # A detail, such as "Frequency,3.5 GHz".
         ways = [] if row.spaced or not row.cells else [row.cells]
         for delimiter in ",;\t":
             with suppress(csv.Error):
                 ways.append(trimmed([cell.strip() for cell in fields(row.text, delimiter)]))
-        ways.append(re.split(r"\s{2,}", row.text))
-        spaced = [word.strip('"') for word in _SPACED_HEADING.findall(row.text)]
-        if len(ways[0]) < 2 and (_known(spaced) or len(row.cells) == self.width):
-            ways.append(spaced)
+        ways = [names for names in ways if len(names) > 1]
+        if not ways:
+            words = [word.strip('"') for word in _SPACED_HEADING.findall(row.text)]
+            ways = [re.split(r"\s{2,}", row.text), words if _are_not_prose(words) else []]
+        ways = [names for names in ways if len(names) > 1 and not _is_a_detail(names)]
         for names in ways:
-            if len(names) > 1 and self.width <= len(names) <= max(self.span, self.widest):
+            if self.width <= len(names) <= max(self.span, self.widest):
                 return names
         # Headings that are too many or too few for the numbers, unlike a title with commas in it.
-        names = ways[0]
-        if self.width > 1 and len(names) > 1 and not any(n[:1].isdigit() for n in names):
-            series = len(set(map(stem, names[1:]))) == 1 and stem(names[0]) == stem(names[1])
-            if series or _known(names) == len(names) or meaning(names[0]).role == "frequency":
+        if ways and self.width > 1 and not row.spaced and row.cells == (names := ways[0]):
+            if len(set(map(stem, names))) == 1:
+                return names if len(names) > self.width else []
+            if _known(names) == len(names) or meaning(names[0]).role == "frequency":
                 return names
         return []
+
+
+def _are_not_prose(words: list[str]) -> bool:
+    """A title may have as many words as there are columns, but they are not all names of any."""
+    if any(word[:1].isdigit() or word.endswith((":", "=")) for word in words):
+        return False
+    unknown = [word for word in words if not meaning(word).role]
+    in_series = len(unknown) > 1 and len(set(map(stem, unknown))) == 1
+    return in_series or all(re.fullmatch(r"[a-z]|\w+\d", word) for word in unknown)
+
+
+def _is_a_detail(cells: list[str]) -> bool:
+    """Whether these are like ``Frequency,3.5 GHz``."""
+    return len(cells) == 2 and cells[1][:1].isdigit() and bool(re.match(r"[^\W\d]", cells[0]))
 
 
 def _known(names: list[str]) -> int:

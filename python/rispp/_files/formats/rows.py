@@ -14,6 +14,13 @@ _PAIR = re.compile(r"\( ?([-+.\w]+) ?, ?([-+.\w]+) ?\)")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?")
 #: A spreadsheet shows hashes for a number that is wider than its column.
 _HASHES_IN_A_ROW = re.compile(r"##+[,;\t]|#{4,} [-+.\deij ]+$")
+#: A row with a quoted cell that runs over some lines, as a heading above its unit does.
+_WRAPPED_CELL = re.compile(
+    r'^(?![#%])(?=.*")(?:(?:"[^"\n]*+(?:\n[^"\n]*+){0,3}+"|[^",;\t\n]*+)(?:[,;\t]|$))++$',
+    re.MULTILINE,
+)
+#: The typographic minus, and the full-width forms that East Asian keyboards type.
+_ASCII = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 
 
 class Row(NamedTuple):
@@ -28,7 +35,8 @@ class Row(NamedTuple):
 
 
 def split(text: str) -> list[Row]:
-    lines = [line.strip(" ") for line in text.replace("\N{MINUS SIGN}", "-").split("\n")]
+    text = _WRAPPED_CELL.sub(_unwrapped, in_ascii(text))
+    lines = [line.strip(" ") for line in text.split("\n")]
     filled = {number: line for number, line in enumerate(lines, 1) if not _is_blank(line)}
     if not filled:
         raise FileError("the file is empty, but for blank lines or comments")
@@ -37,6 +45,15 @@ def split(text: str) -> list[Row]:
         rows.get(number) or Row(number, [], 1 + bool(re.match(r"[,;\t]", line)), line)
         for number, line in enumerate(lines, 1)
     ]
+
+
+def in_ascii(text: str) -> str:
+    return text if text.isascii() else text.translate(_ASCII)
+
+
+def _unwrapped(match: re.Match[str]) -> str:
+    """A line with the breaks in its quoted cells moved to the end, so that lines keep count."""
+    return match[0].replace("\n", " ") + "\n" * match[0].count("\n")
 
 
 def is_comment(line: str) -> bool:

@@ -7,7 +7,7 @@ from zipfile import ZipFile
 
 from rispp._base.text import plain
 from rispp._files.formats import entry
-from rispp._files.formats.rows import Row, is_comment, trimmed, with_decimal_points
+from rispp._files.formats.rows import Row, in_ascii, is_comment, trimmed, with_decimal_points
 from rispp._files.guards import FileError, check_bytes, check_memory
 
 _MEMORY_PER_BYTE_OF_XML = 16
@@ -73,4 +73,4 @@ def _text(result: Any, formula: Any) -> str:
         return "=formula without a saved result" if unsolved else ""
     if result.data_type == "n" and "%" in result.number_format:
         return f"{100 * value:.15g}%"  # As it is shown, so that it agrees with its heading.
-    return str(value).replace("\N{MINUS SIGN}", "-").strip()
+    return in_ascii(str(value)).strip()

@@ -62,7 +62,7 @@ class Columns:
         if not name:
             return Meaning()
         in_series = stem(name) in map(stem, table.headings[:column] + table.headings[column + 1 :])
-        if found.role in KEYS and (in_series or any(number.real % 1 for number in numbers)):
+        if found.role in KEYS and (in_series or not _could_be_keys(numbers)):
             return Meaning("value" if in_series else "")
         return found
 
@@ -159,6 +159,11 @@ class Columns:
             values = [entry.parse(cell) or cell for cell in cells]
             same = np.array([value in (values[0], "") for value in values])
             self.require(column, same, "one frequency; keep only the rows at yours")
+
+
+def _could_be_keys(numbers: list[complex]) -> bool:
+    """Most being whole is enough, so that one with a typo is refused, not taken for a value."""
+    return 2 * sum(number.real % 1 == 0 and number.real >= 0 for number in numbers) >= len(numbers)
 
 
 def _with_units_in_headings(table: Table) -> Table:
