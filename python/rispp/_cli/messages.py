@@ -19,7 +19,7 @@ _WORDS = {
     r"|batch_axis|tolerance)\b": r"--\1",
     r"^(seed|threads|method|objective|bits|states|amplitude|order|groups|axes)"
     r"(?= is | has )": r"--\1",
-    r"\b(method|objective)='([\w-]+)'": r"--\1 \2",
+    r"\b(method|objective|batch_axis)='([\w-]+)'": r"--\1 \2",
     r"\bshape= ": "--shape ",
     r"\b(axes|cascaded)=(?=[ ,.])": r"--\1",
     r"\bWidebandChannel\b": "wideband channel",

@@ -13,6 +13,7 @@ import typer
 
 from rispp._base.progress import only_after
 from rispp._base.text import plain
+from rispp._base.types import Shape
 from rispp._cli import flags, summary, units
 from rispp._cli.flags import flag
 from rispp._cli.messages import reported
@@ -22,7 +23,7 @@ from rispp._files.hops.channel import read_channel
 from rispp._files.read import Sources, as_path
 from rispp._files.saved import record
 from rispp._methods import METHODS
-from rispp._model.channel import Channel, WidebandChannel
+from rispp._model.channel import BaseChannel, Channel, WidebandChannel
 from rispp._solve.bound import rate_bound
 from rispp._solve.evaluate import evaluate
 from rispp._solve.optimize import optimize as solve
@@ -119,6 +120,8 @@ def optimize(
             raise ValueError(f"the channel has no links: its batch is {channel.batch_shape}")
         if bound and isinstance(channel, WidebandChannel):
             raise ValueError("--bound is for narrowband links, and this channel is wideband")
+        if output:
+            record.check_fits(output, _result_shapes(channel, streams))
 
         import_module("rich.progress")  # So that the time is that of the solve alone.
         link: dict[str, Any] = {"power": watts, "noise": noise_watts, "num_streams": streams}
@@ -155,6 +158,17 @@ def _check_suffixes(output: Path | None, plot: Path | None) -> None:
         record.writer_for(output)
     if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
         raise ValueError(f"cannot write {plain(plot)}: expected the suffix .png, .pdf or .svg")
+
+
+def _result_shapes(channel: BaseChannel, streams: int | None) -> dict[str, Shape]:
+    """The largest arrays of a design. A count that cannot be is left for the solver to refuse."""
+    most = min(channel.num_rx, channel.num_tx)
+    count, leading = min(streams or most, most), (*channel.batch_shape, *channel._band_shape)
+    return {
+        "theta": (*channel.batch_shape, channel.num_elements),
+        "precoder": (*leading, channel.num_tx, count),
+        "combiner": (*leading, channel.num_rx, count),
+    }
 
 
 def _check_targets(targets: list[Path], inputs: list[Path]) -> None:

@@ -15,7 +15,8 @@ INCOMING, OUTGOING, _ = hops(num_tx=2)
 def load(top, row, hop=INCOMING):
     rows = [row.format(*values, n=n, m=n + 1) for n, values in enumerate(hop)]
     Path("t.csv").write_text("\n".join([top, *rows]), "utf-8")
-    np.save("out.npy", OUTGOING)
+    # A real table beside a complex hop has a warning, and a test, of its own.
+    np.save("out.npy", OUTGOING if np.iscomplexobj(hop) else OUTGOING.real)
     return rispp.load_channel(tx_to_ris="t.csv", ris_to_rx="out.npy").tx_to_ris
 
 

@@ -26,19 +26,23 @@ def follow_selectors(path, arguments, channel, doubts):
     meanings = []
     for name, keep, other, meaning in (m.groups() for d in doubts if (m := _ADVICE.match(str(d)))):
         hop = next(hop for hop in HOPS if arguments[hop].rstrip(".'") == name)
-        kept, said = load(path, **arguments | {hop: keep})
+        order = dict(re.findall(r"also give (batch_axis)='(\w+)'", meaning))
+        kept, said = load(path, **arguments | order | {hop: keep})
         assert same(kept, channel), keep
         assert len(said) <= len(doubts)
         assert not any(f"write {keep} for that" in str(doubt) for doubt in said)
+        more = order if "conjugate" in meaning else {}
         before, after = (
             getattr(channel, hop),
-            getattr(load(path, **arguments | {hop: other})[0], hop),
+            getattr(load(path, **arguments | more | {hop: other})[0], hop),
         )
         if "conjugate" in meaning:
             np.testing.assert_array_equal(after, before.conj(), strict=True)
         else:
-            assert after.ndim - before.ndim == (-1 if "one matrix" in meaning else 1), other
-        meanings.append(meaning)
+            matrix, vectors = (after, before) if "one matrix" in meaning else (before, after)
+            assert matrix.size == vectors.size, other
+            assert min(vectors.shape[-2:]) == 1 < min(matrix.shape[-2:]), other
+        meanings.append(meaning.split(". ")[0])
     return meanings
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.io import savemat
 
 import rispp
-from files.hops.advice import assert_refused_then_gives, optimize, rates
+from files.hops.advice import assert_gives, assert_refused_then_gives, commands, optimize, rates
 from files.support import cell, hops, report, run
 from helpers import gaussian, phases
 from rispp._files.hops.channel import read_channel
@@ -32,7 +32,6 @@ LAYOUTS = {
     "matlab, columns": ("mat", (1, 4), lambda c, d: (c[:, :, 0].transpose(1, 2, 0), d[:, 0].T)),
     "matlab, rows": ("mat", (1, 4), lambda c, d: (c[:, :, 0].T, d.transpose(1, 2, 0))),
     "cells": ("mat", (2, 3), lambda c, d: (cell(np.moveaxis(c, 1, -1)), cell(d))),
-    "single antennas": ("mat", (1, 1), lambda c, d: (c[..., 0, 0].T, d[:, 0].T)),
 }
 
 
@@ -57,6 +56,18 @@ def test_axes_that_nothing_settles_are_asked_for():
     arrays = hops(16, num_rx=1, num_tx=16, num_elements=16)[:2]
     np.save("c.npy", cascade(arrays)[:, :, 0])
     assert_refused_then_gives("--cascaded c.npy", rates(arrays), "several orders", tolerance=1e-2)
+
+
+@pytest.mark.parametrize("name", ["Hc", "V", "H"])
+def test_draws_of_single_antennas_are_also_one_draw_of_many(name):
+    arrays = hops(20, num_rx=1, num_tx=1, num_elements=32)
+    whole, direct = cascade(arrays)[..., 0, 0].T, arrays[2][:, 0].T
+    savemat("a.mat", {name: whole, "hd": direct})
+    found, message = optimize(f"a.mat --cascaded {name} --direct hd")
+    assert found is None
+    as_antennas, as_draws = commands(message)
+    assert_gives(as_antennas, rates([whole, np.ones((1, 32)), direct]))
+    assert_gives(as_draws, rates(arrays))
 
 
 def test_a_direct_link_beside_a_cascade_is_not_forgotten_or_forced():

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from rispp._files.formats.sheet import Table
 from rispp._files.read import Sources
-from rispp._files.selector import Selection, select
+from rispp._files.selection import Selection
+from rispp._files.selector import select
 from rispp._files.tree import Array
 
 

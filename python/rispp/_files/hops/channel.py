@@ -109,7 +109,8 @@ def _is_complete(hops: Hops) -> bool:
 
 def _saved_channel(main: Source, given: Hops, wideband: bool, users: str | None) -> Loaded | None:
     """The channel with the axes that it had, unless a selector picks other arrays than its hops."""
-    if any(s and (hop not in HOP_NAMES or s.name != hop) for hop, s in given.items()):
+    fields = main.root.fields
+    if any(s and (s.form or s.arrays[0] is not fields.get(hop)) for hop, s in given.items()):
         return None
     if (stored := saved.read_hops(main)) is None:
         return None
@@ -123,7 +124,7 @@ def _saved_channel(main: Source, given: Hops, wideband: bool, users: str | None)
         array = array.conj() if mark == "'" else array
         arrays[hop], texts[hop] = array.mT if mark else array, hop + mark
     channel = build(arrays, wideband, saved.is_factored(main))
-    notes = {hop: describe(main.root.fields[hop]) for hop in arrays}
+    notes = {hop: describe(fields[hop]) for hop in arrays}
     return Loaded(channel, texts, notes, user_axis(len(channel.batch_shape), users))
 
 

@@ -19,33 +19,40 @@ _BLOCKED = "If the direct link is blocked"
 
 def doubts(found: Found, main: Source, named: Hops, order: Order) -> Iterator[DoubtWarning]:
     """`named` has the hops that the caller or rispp's own names gave, and not the direct link."""
-    evidence = Evidence(named)
+    pool, used = candidates.arrays(main), {selection.name for selection in found.hops.values()}
+    unused = [selection for selection in pool if selection.name not in used]
+    evidence = Evidence(named, pool)
     kept = choices_of(found, order, as_read=True)
     blocked = {_BLOCKED: (kept[0] if kept else {}) | {"direct": "none"}}
     if "direct" not in found.hops:
-        yield from _left_out(found, main, evidence, order, blocked)
-    elif (why := _why_odd(found, evidence)) and found.hops["direct"].read().any():
+        yield from _left_out(found, unused, evidence, order, blocked)
+    elif (why := _why_odd(found, unused, evidence)) and found.hops["direct"].read().any():
         name = plain(found.hops["direct"].name)
         problem = f"{name} is taken as the direct link for its shape, though {why}"
         yield DoubtWarning(problem, blocked | {f"If it is {name}": choice for choice in kept})
 
 
-def _why_odd(found: Found, evidence: Evidence) -> str | None:
+def _why_odd(found: Found, unused: list[Selection], evidence: Evidence) -> str | None:
     direct = found.hops["direct"]
     for objection in evidence.objections(found):
         if objection.hop == "direct" and (objection.name or objection.content != REAL):
             return objection.describe(direct)
         # An item of a cell that holds the other hops too is no stray table.
         if objection.hop == "direct" and not direct.name.endswith("}"):
-            return "it is real and the other hops are complex"
-    return "it is not named as a channel" if direct_stands_out(found) else None
+            return "it is real among complex arrays"
+    # Any complex number fits single antennas, and a workspace with results may well have one.
+    stray = found.antennas == (1, 1) and any(s.is_complex and not s.listed for s in unused)
+    unnamed = direct_stands_out(found) or (stray and not names.read(direct.name).is_channel)
+    return "it is not named as a channel" if unnamed else None
 
 
 def _left_out(
-    found: Found, main: Source, evidence: Evidence, order: Order, blocked: dict[str, Choice]
+    found: Found,
+    unused: list[Selection],
+    evidence: Evidence,
+    order: Order,
+    blocked: dict[str, Choice],
 ) -> Iterator[DoubtWarning]:
-    used = {selection.name for selection in found.hops.values()}
-    unused = [selection for selection in candidates.arrays(main) if selection.name not in used]
     fits = [
         fuller
         for fuller in _with_a_direct_link(found, unused, order)

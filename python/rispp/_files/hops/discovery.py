@@ -2,7 +2,7 @@
 
 from rispp._base.text import plain
 from rispp._files.hops import candidates, content, names, rivals, shapes
-from rispp._files.hops.axes import Axes
+from rispp._files.hops.axes import Arrangement, Axes
 from rispp._files.hops.choices import (
     EXPECTED,
     KEEP,
@@ -32,7 +32,7 @@ def discover(
     arrays = candidates.arrays(source)
     pool = arrays + candidates.table_slices(source, arrays)
     free = [selection for selection in pool if selection.name not in taken]
-    evidence = Evidence(given)
+    evidence = Evidence(given, pool)
     if axes:
         ranking, favourite = rivals.ranked_in(axes, free, evidence), None
     elif not given and (reading := shapes.simris(arrays, order)):
@@ -61,6 +61,8 @@ def _stands(favourite: Reading, ranking: list[Rival], evidence: Evidence) -> boo
         and not evidence.objections(found)
         and (isinstance(found, Reading) or any(names.read(n).is_channel for n in _names(found)))
     ]
+    if any(isinstance(f, Arrangement) and _names(f) > _names(favourite) for f in better):
+        return False  # In another order of axes, an array that it leaves out fits too.
     for objection in evidence.objections(favourite):
         if objection.name and (better or objection.content not in (None, REAL)):
             return False

@@ -6,18 +6,32 @@ from contextlib import suppress
 from rispp._base.text import plain
 from rispp._files.hops import content, names
 from rispp._files.hops.evidence import Found
+from rispp._files.hops.fitting import settle
 from rispp._files.hops.guesses import MANY_ANTENNAS
 from rispp._files.hops.layout import Options, Order, Reading, View, all_readings
 from rispp._files.selection import Selection, from_parts
 from rispp._files.selector import select_in
 from rispp._model.channel import HOP_NAMES
 
+#: A warning, and the selection by which it says that the reading can be kept.
+_Advice = tuple[str, Selection]
+
 
 def about(found: Found, order: Order) -> list[str]:
     doubts = list(_lone_parts(found))
     if isinstance(found, Reading):
-        doubts += [*_conjugates(found), *list(_stacks(found, order))[:1], *_real_tables(found)]
+        advice = [*_conjugates(found), *list(_stacks(found, order))[:1], *_real_tables(found)]
+        doubts += [text + _axis_to_add(found, kept, order) for text, kept in advice]
     return doubts
+
+
+def _axis_to_add(reading: Reading, kept: Selection, order: Order) -> str:
+    """Once a hop is spelt out, the shapes may no longer show at which end the draws are."""
+    hops = {hop: kept if s.arrays is kept.arrays else s for hop, s in reading.hops.items()}
+    again = settle({"direct": None, **hops}, order)
+    if order.batch_axis or (again and again.batches() == reading.batches()):
+        return ""
+    return f". To keep this reading, also give batch_axis='{reading.axis}'"
 
 
 def _indexed(selection: Selection, form: str) -> str:
@@ -25,23 +39,27 @@ def _indexed(selection: Selection, form: str) -> str:
     return plain(selection.with_form(form).text)
 
 
-def _conjugates(reading: Reading) -> Iterator[str]:
+def _conjugates(reading: Reading) -> Iterator[_Advice]:
     for view in reading.views:
         selection = view.selection
         if view.turned and selection.is_complex and not selection.transpose:
             # Transposed, a stack of vectors would be one matrix, unless it is marked as a stack.
             stack = view.dropped and not selection.form
-            name = _indexed(selection, view.stack_form) if stack else plain(selection.name)
+            marked = selection.with_form(view.stack_form) if stack else selection
+            name = plain(marked.name)
             yield (
                 f"{plain(selection.name)} is turned into a {'row' if view.rows == 1 else 'column'} "
-                f"without conjugation; write {name}.' for that, or {name}' to conjugate it"
+                f"without conjugation; write {name}.' for that, or {name}' to conjugate it",
+                marked.flipped(),
             )
 
 
-def _stacks(reading: Reading, order: Order) -> Iterator[str]:
+def _stacks(reading: Reading, order: Order) -> Iterator[_Advice]:
     """A matrix that could as well be a stack of vectors, or the reverse."""
     options: Options = {hop: [reading.hops.get(hop)] for hop in HOP_NAMES}
     no_draws = not any(reading.batches())
+    direct = reading.hops.get("direct")
+    antennas_known = direct and direct.transpose and not order.batch_axis
     most_antennas = 0 if order.batch_axis else max(reading.num_elements, MANY_ANTENNAS)
     for axis in order.ends if no_draws else [reading.axis]:
         for other in all_readings(options, axis, order):
@@ -55,27 +73,29 @@ def _stacks(reading: Reading, order: Order) -> Iterator[str]:
                     if fewer and not other.stacks()[0]:
                         yield _as_stack(view)
                 elif no_draws and same_surface and rival.extra[0] > most_antennas:
-                    yield _as_matrix(view, rival)
+                    yield from [] if antennas_known else [_as_matrix(view, rival)]
 
 
-def _as_stack(view: View) -> str:
+def _as_stack(view: View) -> _Advice:
     selection = view.selection
     return (
         f"{plain(selection.name)} is read as one vector for each draw; write "
         f"{_indexed(selection, view.stack_form)} for that, or "
-        f"{_indexed(selection, '(:,:)')} for one matrix"
+        f"{_indexed(selection, '(:,:)')} for one matrix",
+        selection.with_form(view.stack_form),
     )
 
 
-def _as_matrix(view: View, stack: View) -> str:
+def _as_matrix(view: View, stack: View) -> _Advice:
     selection = view.selection
     return (
         f"{plain(selection.name)} is read as one matrix; write {_indexed(selection, '(:,:)')} for "
-        f"that, or {_indexed(selection, stack.stack_form)} if it holds one vector for each draw"
+        f"that, or {_indexed(selection, stack.stack_form)} if it holds one vector for each draw",
+        selection.with_form("(:,:)"),
     )
 
 
-def _real_tables(reading: Reading) -> Iterator[str]:
+def _real_tables(reading: Reading) -> Iterator[_Advice]:
     """A real matrix among complex hops, whose antennas may be twice as many as were meant."""
     hops = reading.hops
     if not any(s.is_complex for s in hops.values()) or (
@@ -90,7 +110,8 @@ def _real_tables(reading: Reading) -> Iterator[str]:
             yield (
                 f"{plain(table.name)} is real beside a complex hop, and is read as {antennas} "
                 f"antennas; write {_indexed(table, '(:,:)')} for that. If it holds real and "
-                "imaginary parts, or magnitudes and phases, save it as complex numbers"
+                "imaginary parts, or magnitudes and phases, save it as complex numbers",
+                table.with_form("(:,:)"),
             )
 
 

@@ -42,8 +42,9 @@ class Objection(NamedTuple):
 class Evidence:
     """The evidence in one file. Hops that are `given` are the caller's word, and have none."""
 
-    def __init__(self, given: Hops) -> None:
+    def __init__(self, given: Hops, pool: list[Selection]) -> None:
         self.given = given
+        self._any_complex = any(s.is_complex and math.prod(s.shape) > 1 for s in pool)
         self._oddities: dict[str, str | None] = {}
 
     def oddity(self, selection: Selection) -> str | None:
@@ -52,7 +53,7 @@ class Evidence:
         return self._oddities[selection.name]
 
     def objections(self, found: Found) -> list[Objection]:
-        mixed = any(selection.is_complex for selection in found.hops.values())
+        mixed = self._any_complex or any(selection.is_complex for selection in found.hops.values())
         objections = []
         for hop, selection in found.hops.items():
             if hop in self.given:
@@ -79,6 +80,7 @@ class Evidence:
         weight -= (_USED + 0.5) * ("direct" in free and direct_stands_out(found))
         indices = {re.sub(r"^[^{]*", "", selection.name) for selection in found.hops.values()}
         weight += 0.5 * (len(indices) == 1 and indices != {""})  # G{:,2} goes with h{:,2}.
+        weight += 0.4 * _matrix_then_vectors(found)
         return weight + _by_sizes(found) + _by_layout(found)
 
 
@@ -107,6 +109,12 @@ def direct_stands_out(found: Found) -> bool:
     return not named.pop("direct", True) and any(named.values())
 
 
+def _matrix_then_vectors(found: Found) -> bool:
+    """Papers give the first hop a capital, and a small letter to each user's second hop."""
+    initials = [s.name.rpartition(".")[2][:1] for h, s in found.hops.items() if h in _SURFACE]
+    return [initial.isupper() for initial in initials] == [True, False]
+
+
 def _by_sizes(found: Found) -> float:
     size, (num_rx, num_tx) = found.num_elements, found.antennas
     return (
@@ -130,6 +138,13 @@ def _by_layout(found: Found) -> float:
         weight = 0.5 * borne * (borne < len(found.views)) - 2 * unborne - 1.5 * found.unusual
         weight -= 1.5 * (unborne > 0 and found.views[0].dropped)
         weight -= sum(view.dropped and len(view.extra) > 1 for view in found.views)
+        # Vectors are stacked as columns whichever way they point, so turning them says little.
+        weight += 0.2 * sum(
+            v.dropped and f for v, f in zip(found.views, flipped.values(), strict=True)
+        )
+    draws = dict(zip(found.hops, map(math.prod, found.batches()), strict=True))
+    # If one hop stands still, it is that to the surface.
+    weight -= 0.6 * (draws.get("tx_to_ris", 1) > 1 and draws["ris_to_rx"] == 1)
     weight -= 0.3 * sum(flipped.values()) + 0.2 * flipped.get("tx_to_ris", False)
     # The textbook's model is hd' + hr' * Theta * G, so a square hd is transposed when hr is.
     if flipped.get("direct") and flipped.get("ris_to_rx"):

@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
@@ -12,7 +13,8 @@ _ESTIMATE = re.compile(r"hat|est|estimated?|noisy|err|error|old|prev|tmp|temp|n?
 #: Figures that are worked out from a channel. They are no hops even in a name such as H_eff.
 _DERIVED = re.compile(
     r"eff|effective|eq|equiv|equivalent|tot|total|sum|overall|combined|comb|composite|opt|"
-    r"abs|mag|magnitude|amp|amplitude|angles?|phases?|db|gains?|power|cov|corr|im|imag"
+    r"abs|mag|magnitude|amp|amplitude|angles?|phases?|db|gains?|power|cov|corr|im|imag|"
+    r"pos|positions?|loc|locations?|coords?|xyz"
 )
 _NO_HOP = re.compile(
     r"(theta|phi|psi|phase|precod|beam|combin|weight|codebook|pilot|symbol|noise|sigma|rate|capac"
@@ -55,14 +57,24 @@ class Name(NamedTuple):
 @lru_cache(maxsize=4096)
 def read(selector: str) -> Name:
     """The meaning of the innermost name in a selector that has one."""
-    selector = re.sub(r"^complex\((.*),.*", r"\1", _INDICES.sub(_keep_parts, selector))
-    *outer, inner = re.split(r"[./:]", selector)
+    parts = re.fullmatch(r"complex\((.*)\)", selector)
+    bare = _INDICES.sub("", parts[1] if parts else selector)
+    *outer, inner = re.split(r"[./:]", _in_common(bare) if parts else bare)
     name = _read_word(inner)
     return _read_word(outer[-1]) if outer and not name.core else name
 
 
-def _keep_parts(index: re.Match[str]) -> str:
-    return index[0] if index.string[: index.start()] == "complex" else ""
+def _in_common(pair: str) -> str:
+    """What the names of a real and an imaginary part start and end with: G_ of "G_r,G_i"."""
+    real, _, imag = pair.partition(",")
+    start = _same_start(real, imag)
+    return start + _same_start(real[len(start) :][::-1], imag[len(start) :][::-1])[::-1]
+
+
+def _same_start(first: str, second: str) -> str:
+    return "".join(
+        a for a, _ in takewhile(lambda p: p[0] == p[1], zip(first, second, strict=False))
+    )
 
 
 def _read_word(text: str) -> Name:
