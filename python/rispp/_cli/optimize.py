@@ -24,6 +24,7 @@ from rispp._files.read import Sources, as_path
 from rispp._files.saved import record
 from rispp._methods import METHODS
 from rispp._model.channel import BaseChannel, Channel, WidebandChannel
+from rispp._solve.batch import check_streams
 from rispp._solve.bound import rate_bound
 from rispp._solve.evaluate import evaluate
 from rispp._solve.optimize import optimize as solve
@@ -38,7 +39,7 @@ _Count = int | None
 def optimize(
     context: typer.Context,
     file: Annotated[
-        Path | None, typer.Argument(help="MAT, HDF5, Octave text, .npz, .npy or CSV.")
+        Path | None, typer.Argument(help="MAT, HDF5, Octave text, .npz, .npy, .xlsx or CSV.")
     ] = None,
     power: Annotated[_Text, flag(_LEVELS, "LEVEL", "Such as 30dBm, 0dBW, 1W or 100mW.")] = None,
     noise: Annotated[_Text, flag(_LEVELS, "LEVEL", "Per antenna: -90dBm, or 1e-12 (W).")] = None,
@@ -161,9 +162,8 @@ def _check_suffixes(output: Path | None, plot: Path | None) -> None:
 
 
 def _result_shapes(channel: BaseChannel, streams: int | None) -> dict[str, Shape]:
-    """The largest arrays of a design. A count that cannot be is left for the solver to refuse."""
-    most = min(channel.num_rx, channel.num_tx)
-    count, leading = min(streams or most, most), (*channel.batch_shape, *channel._band_shape)
+    """The largest arrays of a design."""
+    count, leading = check_streams(channel, streams), (*channel.batch_shape, *channel._band_shape)
     return {
         "theta": (*channel.batch_shape, channel.num_elements),
         "precoder": (*leading, channel.num_tx, count),

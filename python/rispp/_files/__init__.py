@@ -22,7 +22,7 @@ def load_channel(
     batch_axis: str | None = None,
     wideband: bool | None = None,
 ) -> Channel | WidebandChannel:
-    """Read a channel from a MAT, HDF5, Octave text, ``.npz``, ``.npy`` or CSV file.
+    """Read a channel from a MAT, HDF5, Octave text, NumPy, ``.xlsx`` or CSV file.
 
     The format is told from the content. Hops that are not named are found if the file has rispp's
     own names, or if its names, numbers and shapes leave one reading. Otherwise a `ValueError` lists

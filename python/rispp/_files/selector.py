@@ -19,7 +19,7 @@ from rispp._files.selection import Selection, from_parts
 from rispp._files.tree import Array, Cell, Node, Source, Struct, describe, walk
 
 _INDEX = re.compile(r"\{([^{}]*)\}|\(([^()]*)\)")
-_FILE_NAME = re.compile(r".*\.(mat|npz|npy|h5|hdf5|csv|tsv|txt|dat)", re.IGNORECASE)
+_FILE_NAME = re.compile(r".*\.(mat|npz|npy|h5|hdf5|xlsx|csv|tsv|txt|dat)", re.IGNORECASE)
 #: Indices that pick nothing out of a matrix, but say how to read it.
 _FORMS = ("(:,:)", "(:,k)", "(k,:)")
 _PART = r"((?:[^,(){}]|\([^()]*\)|\{[^{}]*\})+)"

@@ -9,15 +9,17 @@ import pytest
 import rispp
 from files.support import hops, refusal
 
-INCOMING, OUTGOING, _ = hops(num_tx=2)
+INCOMING, OUTGOING, DIRECT = hops(num_tx=2)
 
 
 def load(top, row, hop=INCOMING):
     rows = [row.format(*values, n=n, m=n + 1) for n, values in enumerate(hop)]
     Path("t.csv").write_text("\n".join([top, *rows]), "utf-8")
-    # A real table beside a complex hop has a warning, and a test, of its own.
-    np.save("out.npy", OUTGOING if np.iscomplexobj(hop) else OUTGOING.real)
-    return rispp.load_channel(tx_to_ris="t.csv", ris_to_rx="out.npy").tx_to_ris
+    np.save("out.npy", OUTGOING)
+    np.save("d.npy", DIRECT)
+    # Only a direct link shows that two real columns are two antennas, and not parts of one.
+    direct = None if np.iscomplexobj(hop) else "d.npy"
+    return rispp.load_channel(tx_to_ris="t.csv", ris_to_rx="out.npy", direct=direct).tx_to_ris
 
 
 @pytest.mark.parametrize("hop", [INCOMING, INCOMING.real], ids=["complex", "real"])

@@ -200,6 +200,7 @@ def test_the_setting_is_written_in_the_numbers_of_the_table(labels, numbers):
         ("O.90+0.05i\n-0.7\n0.8i\n", "line 1, column 1 is 'O.90+0.05i'"),
         ("Gamma\nx0.9\n-0.7\n0.8i\n", "line 2, column 1 is 'x0.9'"),
         ("about 0.9+0.1i\n-0.7\n0.8i\n", "line 1, column 1 is 'about'"),
+        ("-\n0.9+0.1i\n-0.8\n", "line 1, column 1 is '-'"),
         ("l\n-1\n", "line 1, column 1 is 'l'"),
         ("State,Gamma\nOFF,\nON,0.8i\nX,0.7\n", "line 2, column 2 is empty"),
         ("State,Gamma\nOFF,broken\nON,0.8i\nX,0.7\n", "line 2, column 2 is 'broken'"),

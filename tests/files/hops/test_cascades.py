@@ -110,3 +110,10 @@ def test_a_sweep_takes_a_cascade_and_axes():
     rispp.sweep({"snr_db": 0, "plots": [], "channel": channel}, output="out", workers=1)
     table = np.genfromtxt("out/draws.csv", delimiter=",", names=True)
     assert table["rate"] == pytest.approx(rates(arrays), rel=1e-2)
+
+
+def test_a_lone_channel_among_results_is_offered_as_a_cascade():
+    arrays = hops(num_rx=1, num_tx=4, num_elements=32)[:2]
+    precoder = gaussian(np.random.default_rng(1), 4, 1)
+    savemat("a.mat", {"H": cascade(arrays)[:, 0], "w": precoder, "v": phases(32, 1)})
+    assert_refused_then_gives("a.mat", rates(arrays), "may lack a hop", tolerance=1e-2)

@@ -15,11 +15,15 @@ from rispp._files.hops import names
     ("meaning", "examples"),
     [
         ("direct", "hd Hdir H_BU h_d_all Hdirt H_AP_UE Hsd chanDirect s.hd(:,k) a.mat:Hd{2} D"),
-        ("ris_to_rx", "hr H2 H_IU h_ru Hrd ris2ue hrc_all H_r complex(hr_re,hr_im) hr.real"),
+        ("ris_to_rx", "hr H2 H_IU h_ru Hrd ris2ue hrc_all H_r hr.real"),
+        (
+            "ris_to_rx",
+            "complex(hr_re,hr_im) complex(hr_r,hr_i) complex(re_hr,im_hr)",
+        ),
         ("tx_to_ris", "H1 H_BI Hsr bs2ris H_t H1t chanTxRis"),
         ("cascaded", "Hc H_casc cascaded"),
         ("channel", "G H g G_all H_tr channel.data"),
-        ("other", "Theta Phi W v v1 theta_opt H_eff Heq G_mag precoder rates Fopt"),
+        ("other", "Theta Phi W v v1 theta_opt H_eff Heq G_mag precoder rates Fopt a_ris ue_pos"),
         ("", "A F x1 foo"),
     ],
 )
@@ -172,3 +176,38 @@ def test_a_large_array_is_judged_without_being_read(monkeypatch):
     )
     assert_hops(rispp.load_channel("a.npz"), incoming, outgoing)
     assert set(read) == {"G", "hr"}
+
+
+@pytest.mark.parametrize("letters", ["Hs Hd H0", "Hd Hr H0", "G V D"])
+def test_a_file_of_nothing_but_hops_is_still_read_under_misleading_names(letters):
+    arrays = hops(7, num_rx=1, num_tx=4)
+    np.savez("a.npz", **dict(zip(letters.split(), arrays, strict=True)))
+    with pytest.warns(UserWarning, match="is named like"):
+        assert_hops(rispp.load_channel("a.npz"), *arrays)
+
+
+def test_square_hops_that_fit_either_way_round_are_asked_about():
+    np.savez("a.npz", **dict(zip("HGD", hops(2, num_rx=4, num_tx=4, num_elements=4), strict=True)))
+    assert optimize("a.npz")[0] is None
+
+
+def test_a_real_table_does_not_replace_a_complex_hop_beside_a_real_one():
+    incoming, outgoing, _ = hops(num_rx=3, num_tx=4)
+    savemat("a.mat", {"A": incoming, "B": outgoing.real, "t": hops(num_tx=5)[0].real})
+    with pytest.warns(UserWarning, match="B is real"):
+        assert_hops(rispp.load_channel("a.mat"), incoming, outgoing.real)
+
+
+def test_a_real_number_as_the_direct_link_is_not_dropped_in_silence():
+    arrays = [*hops(num_rx=1, num_tx=1)[:2], np.array([[0.5]])]
+    savemat("a.mat", dict(zip(("G", "hr", "hd"), arrays, strict=True)))
+    assert_gives(*commands(optimize("a.mat")[1], "If it is hd"), rates(arrays))
+
+
+def test_magnitudes_and_phases_in_separate_variables_are_not_taken_for_hops():
+    arrays = dict(zip(("G", "hr"), hops(num_rx=3, num_tx=4), strict=False))
+    ways = {"_abs": np.abs, "_phase": np.angle}
+    np.savez("a.npz", **{n + end: way(a) for n, a in arrays.items() for end, way in ways.items()})
+    found, message = optimize("a.npz")
+    assert found is None
+    assert "must be joined into complex numbers" in message

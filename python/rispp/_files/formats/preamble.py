@@ -45,6 +45,8 @@ class Preamble:
             first = self._below_labelled_heading(rows, first)
         while 0 < first < len(rows) and rows[first - 1].cells == [""]:  # One column's first value.
             first -= 1
+        if first == 1 and rows[0].cells == ["-"]:  # With no heading above it, it is not a unit.
+            first = 0
         return rows[:first], rows[first:]
 
     def _below_details(self, rows: list[Row]) -> int:

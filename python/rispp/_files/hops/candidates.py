@@ -28,6 +28,13 @@ def arrays(source: Source) -> list[Selection]:
     return [s for s in found if s.listed or id(s.arrays[0]) not in draws]
 
 
+def real_direct_links(source: Source) -> list[Selection]:
+    """Real numbers that are named as a direct link. They are never taken, as hd may be a height."""
+    named = (name for name, _ in walk(source.root) if names.read(name).is_direct)
+    numbers = (s for s in _select_all(source, named) if math.prod(s.whole_shape) == 1)
+    return [s for s in numbers if not s.is_complex and s.read().any()]
+
+
 def table_slices(source: Source, known: list[Selection]) -> list[Selection]:
     """The lists of draws in tables of cells whose items differ in shape, beyond those `known`."""
     taken = {selection.name for selection in known}

@@ -25,6 +25,7 @@ def doubts(found: Found, main: Source, named: Hops, order: Order) -> Iterator[Do
     kept = choices_of(found, order, as_read=True)
     blocked = {_BLOCKED: (kept[0] if kept else {}) | {"direct": "none"}}
     if "direct" not in found.hops:
+        unused += candidates.real_direct_links(main) if found.antennas == (1, 1) else []
         yield from _left_out(found, unused, evidence, order, blocked)
     elif (why := _why_odd(found, unused, evidence)) and found.hops["direct"].read().any():
         name = plain(found.hops["direct"].name)
@@ -65,7 +66,7 @@ def _left_out(
         taken = {f"If it is {plain(choice['direct'])}": choice for choice in islice(offers, 1)}
         problem = f"the direct link is taken as blocked, though {listing(fitting, 4)} would fit it"
         yield DoubtWarning(problem, blocked | taken)
-    elif unfit := [s for s in unused if names.read(s.name)[:2] == ("direct", True)]:
+    elif unfit := [s for s in unused if names.read(s.name).is_direct]:
         problem = (
             f"the direct link is taken as blocked, because {plain(unfit[0].name)} is "
             f"{unfit[0].describe()}, which does not fit the other hops"

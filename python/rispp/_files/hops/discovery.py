@@ -46,7 +46,7 @@ def discover(
         return favourite, _doubts(favourite, ranking, evidence, order)
     if ranking and _is_certain(ranking, evidence, order, axes):
         return ranking[0].found, _square_hop(ranking[0].found, given, order) * (not axes)
-    raise _refusal(source, pool, given, [rival.found for rival in ranking], order)
+    raise _refusal(source, pool, evidence, [rival.found for rival in ranking], order)
 
 
 def _stands(favourite: Reading, ranking: list[Rival], evidence: Evidence) -> bool:
@@ -54,13 +54,7 @@ def _stands(favourite: Reading, ranking: list[Rival], evidence: Evidence) -> boo
     if favourite.crosses_draws():
         return False
     least = evidence.weight(favourite) + _DOUBT
-    better = [
-        found
-        for weight, found in ranking
-        if weight > least
-        and not evidence.objections(found)
-        and (isinstance(found, Reading) or any(names.read(n).is_channel for n in _names(found)))
-    ]
+    better = [f for weight, f in ranking if weight > least and _may_replace(f, favourite, evidence)]
     if any(isinstance(f, Arrangement) and _names(f) > _names(favourite) for f in better):
         return False  # In another order of axes, an array that it leaves out fits too.
     for objection in evidence.objections(favourite):
@@ -70,6 +64,21 @@ def _stands(favourite: Reading, ranking: list[Rival], evidence: Evidence) -> boo
         if any(_names(found) - _names(favourite) for found in better):
             return False
     return True
+
+
+def _may_replace(rival: Found, favourite: Reading, evidence: Evidence) -> bool:
+    """Whether a rival is sound enough that a file which fits as it is stored is refused for it."""
+    named = {hop: names.read(name) for hop, name in _roles(rival).items()}
+    misplaced = any(name.meaning == "direct" != hop for hop, name in named.items())
+    if misplaced or evidence.objections(rival):
+        return False
+    if "cascaded" in named:  # It has one array less, which must be one that is no hop.
+        odd = {
+            favourite.hops[each.hop].name for each in evidence.objections(favourite) if each.content
+        }
+        if _names(favourite) - _names(rival) - odd:
+            return False
+    return isinstance(rival, Reading) or any(name.is_channel for name in named.values())
 
 
 def _is_certain(ranking: list[Rival], evidence: Evidence, order: Order, axes: Axes | None) -> bool:
@@ -110,7 +119,9 @@ def _is_reverse(rival: Found, found: Found) -> bool:
     """Whether one is the other's link with the transmitter and the receiver exchanged."""
     other = {"tx_to_ris": "ris_to_rx", "ris_to_rx": "tx_to_ris"}
     swapped = {other.get(hop, hop): name for hop, name in _roles(rival).items()}
-    return swapped == _roles(found) and rival.num_elements == found.num_elements
+    # Square hops also fit exchanged as they are stored, and that is another link.
+    turned = any(s.transpose for s in rival.hops.values()) or found.antennas == (1, 1)
+    return turned and swapped == _roles(found) and rival.num_elements == found.num_elements
 
 
 def _doubts(
@@ -161,15 +172,29 @@ def _keep(found: Found, order: Order) -> dict[str, Choice]:
     return {KEEP: choices[0]} if choices else {}
 
 
+def _lacking(best: Found, evidence: Evidence) -> str:
+    """A line to add if even the likeliest reading uses an array that seems to be no hop."""
+    for each in evidence.objections(best):
+        if each.name or each.hop == "cascaded":
+            selection = best.hops[each.hop]
+            polar = " Magnitudes and phases must be joined into complex numbers first."
+            text = f"\nThe file may lack a hop, since {each.describe(selection)}."
+            return text + polar * (not selection.is_complex)
+    return ""
+
+
 def _refusal(
-    source: Source, pool: list[Selection], given: Hops, ranking: list[Found], order: Order
+    source: Source, pool: list[Selection], evidence: Evidence, ranking: list[Found], order: Order
 ) -> ValueError:
     listed = size_table([(selection.name, selection) for selection in pool])
-    kept = {hop: selection.text for hop, selection in given.items() if selection}
+    kept = {hop: selection.text for hop, selection in evidence.given.items() if selection}
+    lacking = _lacking(ranking[0], evidence) if ranking else ""
+    if lacking and not kept:
+        ranking = [*rivals.lone_cascades(pool, order), *ranking]
     if choices := first_few(choices_of(found, order) for found in ranking):
         return ChoiceNeededError(
             f"the names, numbers and shapes in {plain(source.path)} do not settle which variable "
-            f"is which hop. The candidates are:\n{listed}\n{EXPECTED}",
+            f"is which hop. The candidates are:\n{listed}\n{EXPECTED}{lacking}",
             [choice for choice in choices if kept.items() <= choice.items()] or choices,
         )
     others = [node.what for _, node in walk(source.root) if isinstance(node, Other)]

@@ -21,6 +21,7 @@ _NO_HOP = re.compile(
     r"|result|snr|sinr|nmse|mse|obj|iter|hist|pos|loc|coord|dist|pathloss|alpha|beta|lambda)[a-z]*"
     r"|[wv](opt|init|rf|bb|mrt|zf|mmse|k|n)?|f(opt|rf|bb)|rf|bb|zf|mrt|wsr|ber|time|j"
 )
+_STEERING = re.compile(r"a(ris|irs|lis|bs|ue)|steer.*")
 _TX, _RIS = "(b|bs|ap|a|tx|t|s|src|source|gnb)", "(i|irs|ris|lis|r|surface)"
 _RX = "(u|ue|users?|rx|d|dest)"
 #: What follows the h or g, in the order in which it is tried. The first are read both ways.
@@ -52,6 +53,10 @@ class Name(NamedTuple):
     @property
     def is_channel(self) -> bool:
         return self.meaning not in ("", "other") and self.core != "c"
+
+    @property
+    def is_direct(self) -> bool:
+        return self.sure and self.meaning == "direct"
 
 
 @lru_cache(maxsize=4096)
@@ -86,7 +91,8 @@ def _read_word(text: str) -> Name:
     core = "".join(words)
     marked = core[:1] in ("h", "g")
     rest = core[marked:]
-    if any(map(_DERIVED.fullmatch, [*words, rest])) or (words and _NO_HOP.fullmatch(words[0])):
+    no_hop = _STEERING.fullmatch(core) or (words and _NO_HOP.fullmatch(words[0]))
+    if no_hop or any(map(_DERIVED.fullmatch, [*words, rest])):
         return Name("other", True, second_hand, core)
     if marked or spelt_out or len(core) > 3:
         for meaning, pattern in _MEANINGS:

@@ -91,6 +91,14 @@ def _in_other_axes(pool: list[Selection], given: Hops, order: Order) -> Iterator
             yield from [layout for layout in layouts if layout.is_special][:4]
 
 
+def lone_cascades(pool: list[Selection], order: Order) -> Iterator[Arrangement]:
+    """Each channel as a cascade by itself, for a file in which nothing else looks like a hop."""
+    for cascade in _likeliest(pool, ("cascaded",), _FEW)["cascaded"]:
+        if cascade.is_complex and names.read(cascade.name).meaning == "channel":
+            ranking = guesses.for_cascade({"cascaded": cascade}, order, named=False)
+            yield from (found for _, found in ranking[:1])
+
+
 def _cascades(pool: list[Selection], evidence: Evidence, order: Order) -> Iterator[Rival]:
     """Any array alone would do as a cascade, so it takes a name, a direct link or rank one."""
     for hops in _as_stored(_likeliest(pool, ("cascaded", "direct"), _FEW), evidence.given):
