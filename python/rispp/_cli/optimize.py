@@ -80,7 +80,7 @@ def optimize(
         Path | None, flag(_OUTPUT, "FILE", "The design: .mat, .npz or .h5.", "--output", "-o")
     ] = None,
     states_csv: Annotated[
-        Path | None, flag(_OUTPUT, "FILE", "State numbers from 0, laid out as --shape.")
+        Path | None, flag(_OUTPUT, "FILE", "State numbers, laid out as --shape.")
     ] = None,
     plot: Annotated[Path | None, flag(_OUTPUT, "FILE", "A figure: .png, .pdf or .svg.")] = None,
     as_json: Annotated[bool, flag(_OUTPUT, None, "Print one JSON object.", "--json")] = False,

@@ -12,9 +12,15 @@ from hypothesis.extra.numpy import arrays
 import rispp
 from files.support import assert_hops, hops, named
 from rispp._files.formats import octave, table
+from rispp._files.formats.rows import split
+from rispp._files.formats.sheet import find_table
 from rispp._files.guards import FileError
 
 MATRIX = [[0.5 + 2j, -3], [1e-3j, 4 - 0.25j]]
+
+
+def read_matrix(text):
+    return table.as_matrix(find_table(split(text)))
 
 
 @pytest.mark.parametrize(
@@ -37,7 +43,7 @@ MATRIX = [[0.5 + 2j, -3], [1e-3j, 4 - 0.25j]]
     ],
 )
 def test_spellings_of_one_matrix(text):
-    assert table.read(text).read().tolist() == MATRIX
+    assert read_matrix(text).read().tolist() == MATRIX
 
 
 @pytest.mark.parametrize(
@@ -54,7 +60,7 @@ def test_spellings_of_one_matrix(text):
     ],
 )
 def test_small_tables_that_resemble_labels(text, expected):
-    assert table.read(text).read().tolist() == expected
+    assert read_matrix(text).read().tolist() == expected
 
 
 @pytest.mark.parametrize(
@@ -86,7 +92,7 @@ def test_small_tables_that_resemble_labels(text, expected):
 )
 def test_what_could_be_misread_is_refused(text, words):
     with pytest.raises(FileError, match=re.escape(words)):
-        table.read(text)
+        read_matrix(text)
 
 
 @given(
@@ -96,7 +102,7 @@ def test_what_could_be_misread_is_refused(text, words):
 )
 def test_every_digit_is_kept(matrix, delimiter, unit):
     rows = [[f"{z.real:.17g}{z.imag:+.17g}{unit}" for z in row] for row in matrix]
-    np.testing.assert_array_equal(table.read("\n".join(map(delimiter.join, rows))).read(), matrix)
+    np.testing.assert_array_equal(read_matrix("\n".join(map(delimiter.join, rows))).read(), matrix)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

@@ -6,16 +6,12 @@ from collections import Counter
 import numpy as np
 
 from rispp._base.types import ComplexArray
-from rispp._files.formats import entry, rows
+from rispp._files.formats import entry
 from rispp._files.formats.headings import KEYS, PARTS, meaning, stem
 from rispp._files.formats.preamble import counts
-from rispp._files.formats.sheet import Table, find_table
+from rispp._files.formats.sheet import Table
 from rispp._files.guards import FileError
 from rispp._files.tree import Array
-
-
-def read(text: str) -> Array:
-    return as_matrix(find_table(rows.split(text)))
 
 
 def as_matrix(table: Table) -> Array:
