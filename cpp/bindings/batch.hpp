@@ -56,13 +56,19 @@ class Batch {
     return detail::Random::derive(seed_.scalar(index), shared_seed_ ? index : 0);
   }
 
+  double power(Index index) const { return power_.scalar(index); }
+
   void load(Index index, detail::Link& link) const {
+    load_hops(index, link);
+    link.set_power(power(index), noise_.scalar(index));
+  }
+
+  void load_hops(Index index, detail::Link& link) const {
     for (Index k = 0; k < sizes_.num_subcarriers; ++k) {
       const Index at = index * sizes_.num_subcarriers + k;
       const MatrixView direct = direct_.matrix(at);
       link.set_hops(k, tx_to_ris_.matrix(at), ris_to_rx_.matrix(at), &direct);
     }
-    link.set_power(power_.scalar(index), noise_.scalar(index));
   }
 
   /// Runs the jobs of `Runner::run` without the GIL. Bad input is reported with its link.

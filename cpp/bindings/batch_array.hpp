@@ -16,6 +16,11 @@ using Shape = std::vector<py::ssize_t>;
 template <class T>
 using Array = py::array_t<T, py::array::forcecast>;
 
+inline Shape joined(Shape first, const Shape& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
 /// Item axes come last, as in `item`; the axes before them broadcast to `batch`. Only the
 /// constructor and the destructor need the GIL.
 template <class T>
@@ -23,8 +28,7 @@ class BatchArray {
  public:
   BatchArray(Array<T> array, const Shape& batch, const Shape& item)
       : array_(viewable(std::move(array), item.size())), data_(array_.data()) {
-    Shape full = batch;
-    full.insert(full.end(), item.begin(), item.end());
+    const Shape full = joined(batch, item);
     const auto missing = static_cast<py::ssize_t>(full.size()) - array_.ndim();
     if (missing < 0) throw std::invalid_argument("an array has too many axes for its batch");
     for (py::ssize_t axis = 0; axis < static_cast<py::ssize_t>(full.size()); ++axis) {
@@ -40,10 +44,11 @@ class BatchArray {
   /// The number, vector or matrix with this flat index. Subcarriers count as the last batch axis.
   T scalar(Index index) const { return *find(index, 0); }
 
-  VectorView vector(Index index) const {
+  using Column = Eigen::Matrix<T, Eigen::Dynamic, 1>;
+  Eigen::Ref<const Column, 0, Eigen::InnerStride<>> vector(Index index) const {
     const Axis& axis = axes_.back();
     using Stride = Eigen::InnerStride<>;
-    return Eigen::Map<const Vector, 0, Stride>(find(index, 1), axis.length, Stride(axis.stride));
+    return Eigen::Map<const Column, 0, Stride>(find(index, 1), axis.length, Stride(axis.stride));
   }
 
   MatrixView matrix(Index index) const {
@@ -51,6 +56,13 @@ class BatchArray {
     using Stride = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
     return Eigen::Map<const Matrix, 0, Stride>(find(index, 2), rows.length, cols.length,
                                                Stride(cols.stride, rows.stride));
+  }
+
+  /// Copies of the `count` matrices of one link.
+  std::vector<Matrix> matrices(Index link, Index count) const {
+    std::vector<Matrix> all;
+    for (Index k = 0; k < count; ++k) all.emplace_back(matrix(link * count + k));
+    return all;
   }
 
  private:

@@ -10,13 +10,16 @@ namespace rispp::bindings {
 
 class DesignArrays {
  public:
-  DesignArrays(const Batch& batch, const Options& options)
+  /// `users` is the axis that a cell's matrices have first.
+  DesignArrays(const Batch& batch, const Options& options, const Shape& users = {})
       : shape_(batch.shape()),
         theta_(add<Complex>("theta", {batch.sizes().num_elements})),
-        precoder_(
-            add<Complex>("precoder", batch.item_shape(batch.sizes().num_tx, options.num_streams))),
-        combiner_(
-            add<Complex>("combiner", batch.item_shape(batch.sizes().num_rx, options.num_streams))),
+        precoder_(add<Complex>("precoder", joined(users, batch.item_shape(batch.sizes().num_tx,
+                                                                          options.num_streams)))),
+        combiner_(add<Complex>(
+            "combiner",
+            joined(users, batch.item_shape(batch.sizes().num_rx / (users.empty() ? 1 : users[0]),
+                                           options.num_streams)))),
         rate_(add<double>("rate")),
         nmse_(add<double>("nmse")),
         channel_power_(add<double>("channel_power")),
@@ -59,16 +62,15 @@ class DesignArrays {
     return fields_;
   }
 
- private:
+ protected:
   template <class T>
   T* add(const char* name, const Shape& item = {}) {
-    Shape shape = shape_;
-    shape.insert(shape.end(), item.begin(), item.end());
-    py::array_t<T> array(shape);
+    py::array_t<T> array(joined(shape_, item));
     fields_[name] = array;
     return array.mutable_data();
   }
 
+ private:
   static void store_matrices(const std::vector<Matrix>& matrices, Index index, Complex* out) {
     out += index * static_cast<Index>(matrices.size()) * matrices[0].size();
     for (const Matrix& matrix : matrices)
@@ -103,18 +105,28 @@ py::dict design_each(const Batch& batch, const Options& options, Solve&& solve,
   return designs.finish();
 }
 
-/// Optimises each link, from `initial` if it is given.
+/// The `solve` that optimises each link, from `initial` if it is given.
+class FromStarts {
+ public:
+  FromStarts(const Batch& batch, const std::optional<Array<Complex>>& initial) {
+    if (initial) starts_ = batch.phases(*initial);
+  }
+
+  template <class Method>
+  const auto& operator()(Method& method, Index index) const {
+    if (!starts_) return method.solve(nullptr);
+    const VectorView start = starts_->vector(index);
+    return method.solve(&start);
+  }
+
+ private:
+  std::optional<BatchArray<Complex>> starts_;
+};
+
 template <class Method, class... Arguments>
 py::dict optimize_each(const Batch& batch, const Options& options,
                        std::optional<Array<Complex>> initial, const Arguments&... arguments) {
-  std::optional<BatchArray<Complex>> starts;
-  if (initial) starts = batch.phases(*initial);
-  const auto solve = [&](Method& method, Index index) -> const Design& {
-    if (!starts) return method.solve(nullptr);
-    const VectorView start = starts->vector(index);
-    return method.solve(&start);
-  };
-  return design_each<Method>(batch, options, solve, arguments...);
+  return design_each<Method>(batch, options, FromStarts(batch, initial), arguments...);
 }
 
 /// Binds the method that has this climb.

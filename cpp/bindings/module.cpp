@@ -65,6 +65,7 @@ void bind_module(py::module_& module) {
   module.attr("LANES") = detail::kLanes;
   bind_baselines(module);
   bind_bound(module);
+  bind_cells(module);
   bind_steps(module);
 }
 

@@ -23,9 +23,7 @@ py::dict evaluate(const Batch& batch, const Options& options, Array<Complex> the
   const Index count = batch.sizes().num_subcarriers;
   const auto score = [&](detail::GivenPhases& method, Index index) -> const Design& {
     if (!precoders) return method.evaluate(thetas.vector(index));
-    std::vector<Matrix> given;
-    for (Index k = 0; k < count; ++k) given.emplace_back(precoders->matrix(index * count + k));
-    return method.evaluate_with(thetas.vector(index), given);
+    return method.evaluate_with(thetas.vector(index), precoders->matrices(index, count));
   };
   return design_each<detail::GivenPhases>(batch, options, score);
 }

@@ -9,6 +9,7 @@ from rispp._base.public import publish
 from rispp._base.units import from_db, from_dbm
 from rispp._base.version import __version__
 from rispp._files import load_channel, load_design
+from rispp._model.cell import MultiUserChannel
 from rispp._model.channel import Channel, WidebandChannel
 from rispp._model.design import ConvergenceWarning, Design, Status
 from rispp._model.join import join_surfaces
@@ -27,6 +28,7 @@ __all__ = [
     "ConvergenceWarning",
     "Design",
     "HybridDesign",
+    "MultiUserChannel",
     "Sdr",
     "Settings",
     "Status",

@@ -10,6 +10,10 @@ Every generator takes these keyword arguments and returns a `rispp.Channel`:
     An int, a `numpy.random.Generator`, or None for fresh entropy.
 ``tx_to_ris_gain``, ``ris_to_rx_gain``, ``direct_gain``
     The mean power of one entry of each hop, linear. ``direct_gain=0`` blocks the direct link.
+``num_users``
+    K, for a `rispp.MultiUserChannel` whose users have independent hops and share ``tx_to_ris``.
+``user_gains``
+    ``(..., K)``: a further linear gain on each user's ``ris_to_rx`` and ``direct``.
 """
 
 from rispp._base.public import publish

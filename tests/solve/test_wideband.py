@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import rispp
 from helpers import ALL_METHODS, gaussian, phases, rebuilt, sv
-from rispp._model.channel import HOP_NAMES
+from rispp._model.links import HOP_NAMES
 
 WIDEBAND_METHODS = ["lbfgs", "random", "no-ris"]
 OBJECTIVES = ["rate", "mse"]

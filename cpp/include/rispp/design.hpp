@@ -22,4 +22,12 @@ struct Design {
   std::vector<double> history;       ///< The objective at the start and after each iteration.
 };
 
+/// For several users. User k's matrices on subcarrier s are at [k * num_subcarriers + s]. `rate` is
+/// the plain sum of `rates`, and `history` follows `utility`.
+struct MultiUserDesign : Design {
+  RealVector rates;           ///< Each user's, with the others' streams as noise.
+  double utility = 0;         ///< What `Fairness` names, in bit/s/Hz.
+  std::vector<bool> reached;  ///< False for a user whose channel is zero, who is left out.
+};
+
 }  // namespace rispp

@@ -26,6 +26,13 @@ struct Options {
   bool record_history = false;
   /// Called in every iteration. It may throw to abandon the solve; the solver stays usable.
   std::function<void()> poll;
+  /// For several users. With one, all three give the same design.
+  Fairness fairness = Fairness::kSumRate;
+
+  /// The streams of a link of these sizes, or of each such user.
+  Index streams_for(const Dimensions& sizes) const {
+    return num_streams > 0 ? num_streams : std::min(sizes.num_rx, sizes.num_tx);
+  }
 
   /// Throws std::invalid_argument unless these options suit a link of the given sizes.
   void validate(const Dimensions& sizes) const {

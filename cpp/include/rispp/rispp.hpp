@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rispp/design.hpp"
+#include "rispp/multi_user_solver.hpp"
 #include "rispp/options.hpp"
 #include "rispp/phase_problem.hpp"
 #include "rispp/scf.hpp"

@@ -8,6 +8,7 @@
 #include <memory>
 
 #include "rispp/design.hpp"
+#include "rispp/detail/cascade/hop_converter.hpp"
 #include "rispp/detail/methods/link_default.hpp"
 #include "rispp/options.hpp"
 
@@ -25,9 +26,7 @@ class Solver {
  public:
   explicit Solver(const Dimensions& sizes, const Options& options = {})
       : method_(std::make_unique<detail::LinkMethod<detail::LinkClimb>>(sizes, options)),
-        tx_to_ris_(sizes.num_elements, sizes.num_tx),
-        ris_to_rx_(sizes.num_rx, sizes.num_elements),
-        direct_(sizes.num_rx, sizes.num_tx) {
+        hops_(sizes) {
     // The stream of a batch's first link, so that a seed draws the same starts as in Python.
     method_->set_seed(detail::Random::derive(options.seed, 0));
   }
@@ -38,11 +37,7 @@ class Solver {
   template <class In, class Out, class Direct>
   void set_channel(const Eigen::MatrixBase<In>& tx_to_ris, const Eigen::MatrixBase<Out>& ris_to_rx,
                    const Eigen::MatrixBase<Direct>& direct, Index subcarrier = 0) {
-    tx_to_ris_ = tx_to_ris.template cast<Complex>();
-    ris_to_rx_ = ris_to_rx.template cast<Complex>();
-    direct_ = direct.template cast<Complex>();
-    const MatrixView given(direct_);
-    method_->link().set_hops(subcarrier, tx_to_ris_, ris_to_rx_, &given);
+    hops_.pass(method_->link(), subcarrier, tx_to_ris, ris_to_rx, direct);
   }
 
   /// The same with a blocked direct link.
@@ -77,8 +72,7 @@ class Solver {
 
  private:
   std::unique_ptr<detail::LinkMethod<detail::LinkClimb>> method_;
-  /// One subcarrier's hops on their way in, so that no conversion needs a temporary.
-  Matrix tx_to_ris_, ris_to_rx_, direct_;
+  detail::HopConverter hops_;
 };
 
 }  // namespace rispp

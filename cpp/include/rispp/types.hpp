@@ -15,6 +15,7 @@ using RealVector = Eigen::VectorXd;
 /// A read-only matrix with any strides. Column-major matrices and maps bind without a copy.
 using MatrixView = Eigen::Ref<const Matrix, 0, Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>>;
 using VectorView = Eigen::Ref<const Vector, 0, Eigen::InnerStride<>>;
+using RealVectorView = Eigen::Ref<const RealVector, 0, Eigen::InnerStride<>>;
 
 /// The sizes of a link. All its subcarriers share one setting of the surface.
 struct Dimensions {
@@ -25,6 +26,13 @@ struct Dimensions {
 };
 
 enum class Objective { kRate, kMse };
+
+/// What several users' rates R_k with weights w_k add up to.
+enum class Fairness {
+  kSumRate,       ///< sum w_k R_k
+  kProportional,  ///< The weighted geometric mean, which peaks with sum w_k ln R_k.
+  kMaxMin,        ///< The least R_k / w_k
+};
 
 /// Why a run ended. The numbers are those of Python's `rispp.Status`.
 enum class Status { kConverged = 0, kMaxIterations = 1, kStalled = 2, kSolverFailed = 3 };

@@ -109,6 +109,28 @@ def scalar_level(name: str, value: Any, *, allow_zero: bool) -> float:
     return checked
 
 
+def per_user(name: str, value: Any, num_users: int, *, allow_zero: bool) -> RealArray:
+    """A new array ``(..., K)`` of weights or linear levels."""
+    array = real_array(name, value)
+    if array.shape[-1:] != (num_users,):
+        hint = "; it would fit transposed" if array.shape[-2:-1] == (num_users,) else ""
+        raise ValueError(
+            f"{name} has shape {array.shape}, expected one number for each user: "
+            f"(..., {num_users}){hint}"
+        )
+    good = np.isfinite(array) & (array >= 0 if allow_zero else array > 0)
+    if not good.all():
+        index = first_index(~good)
+        decibels = (
+            "; for decibels use rispp.from_db" if name != "weights" and array[index] < 0 else ""
+        )
+        raise ValueError(
+            f"{name} is {array[index]:g} for user {index[-1]}{in_link(index[:-1])}, expected a "
+            f"finite value {'of at least 0' if allow_zero else 'above 0'}{decibels}"
+        )
+    return array
+
+
 def number(name: str, value: Any, *, allow_zero: bool) -> float:
     """One finite real number that is not a power, such as a tolerance."""
     array = real_array(name, value)

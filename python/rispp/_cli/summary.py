@@ -11,8 +11,9 @@ from rispp._base.text import plain, size_text
 from rispp._base.types import PerLink
 from rispp._base.version import __version__
 from rispp._files.hops.loaded import Loaded
-from rispp._model.channel import HOP_NAMES, BaseChannel
+from rispp._model.channel import BaseChannel
 from rispp._model.design import Design, Status
+from rispp._model.links import HOP_NAMES
 from rispp._model.surface import Surface
 from rispp._solve.bound import describe_bound
 

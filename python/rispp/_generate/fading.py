@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, RealArray, Shape
 from rispp._generate.layout import Layout, polar
-from rispp._model.channel import Channel
 
 _Seed: TypeAlias = "int | np.random.Generator | None"
 
@@ -28,10 +28,12 @@ def saleh_valenzuela(
     tx_to_ris_gain: float = 1.0,
     ris_to_rx_gain: float = 1.0,
     direct_gain: float = 1.0,
+    num_users: int | None = None,
+    user_gains: ArrayLike | None = None,
     num_clusters: int = 8,
     num_paths: int = 10,
     angle_spread: float = math.radians(7.5),
-) -> Channel:
+) -> Any:
     """The paper's millimetre-wave channel. `rispp.channels` lists the common arguments.
 
     Each hop is a sum over `num_clusters` clusters of `num_paths` paths with CN(0, 1) gains,
@@ -42,7 +44,7 @@ def saleh_valenzuela(
     clusters = checks.count("num_clusters", num_clusters)
     paths = checks.count("num_paths", num_paths)
     spread = checks.number("angle_spread", angle_spread, allow_zero=True) / math.sqrt(2)
-    layout = Layout(num_rx, num_tx, num_elements)
+    layout = Layout(num_rx, num_tx, num_elements, num_users, user_gains)
 
     def build(uniform: RealArray) -> list[ComplexArray]:
         # Per hop and cluster: three centres, then three offsets and a complex gain per path.
@@ -71,9 +73,11 @@ def rayleigh(
     tx_to_ris_gain: float = 1.0,
     ris_to_rx_gain: float = 1.0,
     direct_gain: float = 1.0,
-) -> Channel:
+    num_users: int | None = None,
+    user_gains: ArrayLike | None = None,
+) -> Any:
     """Hops of independent complex Gaussian entries. `rispp.channels` lists the arguments."""
-    layout = Layout(num_rx, num_tx, num_elements)
+    layout = Layout(num_rx, num_tx, num_elements, num_users, user_gains)
 
     def build(normal: RealArray) -> list[ComplexArray]:
         return layout.split(normal.view(np.complex128) * (1 / math.sqrt(2)))
@@ -92,8 +96,10 @@ def rician(
     tx_to_ris_gain: float = 1.0,
     ris_to_rx_gain: float = 1.0,
     direct_gain: float = 1.0,
+    num_users: int | None = None,
+    user_gains: ArrayLike | None = None,
     k_factor: float = 10.0,
-) -> Channel:
+) -> Any:
     """A line of sight plus Rayleigh scattering. `rispp.channels` lists the common arguments.
 
     `k_factor` is the linear ratio of the two powers in each hop; ``math.inf`` leaves hops of rank
@@ -102,7 +108,7 @@ def rician(
     """
     pure = isinstance(k_factor, float) and k_factor == math.inf
     scattered = 0 if pure else 1 / (1 + checks.scalar_level("k_factor", k_factor, allow_zero=True))
-    layout = Layout(num_rx, num_tx, num_elements)
+    layout = Layout(num_rx, num_tx, num_elements, num_users, user_gains)
 
     def build(uniform: RealArray) -> list[ComplexArray]:
         sight = uniform[:, :12].T.reshape(4, 3, -1, 1).copy()

@@ -10,7 +10,9 @@ import numpy as np
 from rispp._base import checks
 from rispp._base.types import ComplexArray, RealArray, Shape
 from rispp._generate.arrays import near_square, progression
-from rispp._model.channel import HOP_NAMES, Channel
+from rispp._model.cell import MultiUserChannel
+from rispp._model.channel import Channel
+from rispp._model.links import HOP_NAMES
 
 #: Links are drawn in chunks of about this many numbers, which stay in the cache.
 _CHUNK = 2**16
@@ -36,13 +38,28 @@ def polar(modulus: float | RealArray, half_angle: RealArray) -> ComplexArray:
 class Layout:
     """The arrays of a link, and the shapes of its hops."""
 
-    def __init__(self, num_rx: int, num_tx: int, num_elements: int) -> None:
+    def __init__(
+        self,
+        num_rx: int,
+        num_tx: int,
+        num_elements: int,
+        num_users: int | None = None,
+        user_gains: Any = None,
+    ) -> None:
         self.num_rx = checks.count("num_rx", num_rx)
         self.num_tx = checks.count("num_tx", num_tx)
         size = checks.count("num_elements", num_elements, most=2**32)
         self.grid = near_square(size)
         self.shapes = ((size, self.num_tx), (self.num_rx, size), (self.num_rx, self.num_tx))
         self.num_entries = sum(rows * cols for rows, cols in self.shapes)
+        self.num_users = None if num_users is None else checks.count("num_users", num_users)
+        self.user_gains = None
+        if user_gains is not None:
+            if self.num_users is None:
+                raise ValueError("user_gains is for several users; give num_users too")
+            self.user_gains = checks.per_user(
+                "user_gains", user_gains, self.num_users, allow_zero=True
+            )
 
     def split(self, entries: ComplexArray) -> list[ComplexArray]:
         ends = np.cumsum([rows * cols for rows, cols in self.shapes])
@@ -81,10 +98,11 @@ class Layout:
         seed: Any,
         gains: tuple[float, float, float],
         work: int = 0,
-    ) -> Channel:
+    ) -> Channel | MultiUserChannel:
         """`build` makes hops from `width` numbers per link, drawn by the named `Generator` method.
 
-        `work` is how many numbers it holds per link beyond the hops.
+        `work` is how many numbers it holds per link beyond the hops. A cell draws a link for each
+        user in turn, and keeps the first one's ``tx_to_ris``.
         """
         lengths = size if isinstance(size, tuple | list) else () if size is None else (size,)
         batch = tuple(checks.count("size", length, least=0) for length in lengths)
@@ -97,15 +115,33 @@ class Layout:
             math.sqrt(checks.scalar_level(f"{name}_gain", gain, allow_zero=True))
             for name, gain in zip(HOP_NAMES, gains, strict=True)
         ]
-        total = math.prod(batch)
-        hops = [np.empty((total, *shape), dtype=np.complex128) for shape in self.shapes]
+        total, users = math.prod(batch), self.num_users or 1
+        counts = (1, users, users)
+        hops = [
+            np.empty((total, count, *shape), dtype=np.complex128)
+            for count, shape in zip(counts, self.shapes, strict=True)
+        ]
         chunk, done = max(_CHUNK // (self.num_entries + work), 1), 0
-        for numbers, rows in _draw(distribution, seed, total, (chunk, width)):
+        for numbers, rows in _draw(distribution, seed, total, (chunk, users * width)):
             links = slice(done, done := done + rows.stop - rows.start)
-            for hop, amplitude, part in zip(hops, amplitudes, build(numbers), strict=True):
-                np.multiply(part[rows], amplitude, out=hop[links])
-        incoming, outgoing, direct = (hop.reshape(*batch, *hop.shape[1:]) for hop in hops)
-        return Channel._from_checked((incoming, outgoing, direct))
+            for user, own in enumerate(np.split(numbers, users, axis=1)):
+                for hop, amplitude, part in zip(hops, amplitudes, build(own), strict=True):
+                    if user < hop.shape[1]:
+                        np.multiply(part[rows], amplitude, out=hop[links, user])
+        return self._channel(*(hop.reshape(*batch, *hop.shape[1:]) for hop in hops))
+
+    def _channel(self, *hops: ComplexArray) -> Channel | MultiUserChannel:
+        """From hops with an axis of users, which has one entry for a single link."""
+        incoming, outgoing, direct = hops[0][..., 0, :, :], hops[1], hops[2]
+        if self.num_users is None:
+            return Channel._from_checked((incoming, outgoing[..., 0, :, :], direct[..., 0, :, :]))
+        if self.user_gains is not None:
+            checks.common_batch(
+                {"size": incoming.shape[:-2], "user_gains": self.user_gains.shape[:-1]}
+            )
+            amplitudes = np.sqrt(self.user_gains)[..., None, None]
+            outgoing, direct = amplitudes * outgoing, amplitudes * direct
+        return MultiUserChannel._from_checked((incoming, outgoing, direct), False, wideband=False)
 
 
 def _draw(

@@ -3,7 +3,7 @@
 from typing import Any
 
 from rispp._base import checks
-from rispp._methods import compiled, scf, sdr
+from rispp._methods import cell, compiled, scf, sdr
 from rispp._methods.base import Method
 from rispp._model.settings import Sdr, method_name
 
@@ -21,11 +21,26 @@ METHODS: dict[str, Method] = {
     "no-ris": compiled.NO_RIS,
     "sdr-plain": sdr.method(Sdr(accelerated=False, proximal=False)),
 }
+CELL_METHODS: dict[str, Method] = {
+    "lbfgs": cell.LBFGS,
+    "wmmse": cell.WMMSE,
+    "random": cell.RANDOM,
+    "no-ris": cell.NO_RIS,
+}
+#: Every method's name, in the order of the colours.
+METHOD_NAMES = tuple(METHODS | CELL_METHODS)
 
 
-def find_method(method: Any) -> tuple[str, Method]:
+def find_method(method: Any, several_users: bool = False) -> tuple[str, Method]:
     """The name and the entry for the `method` argument of `optimize`."""
+    table = CELL_METHODS if several_users else METHODS
+    name = method_name(method)
+    if isinstance(name, str) and name not in table and name in METHOD_NAMES:
+        if several_users:
+            raise ValueError(
+                f"method {name!r} does not support several users; use {', '.join(map(repr, table))}"
+            )
+        raise ValueError(f"method {name!r} is for several users; for one, use 'scf-paper'")
     if isinstance(method, Sdr):
-        return method_name(method), sdr.method(method)
-    name = checks.choice("method", method, METHODS)
-    return name, METHODS[name]
+        return name, sdr.method(method)
+    return name, table[checks.choice("method", method, table)]

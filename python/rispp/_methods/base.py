@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from rispp._base.types import ComplexArray
-from rispp._model.channel import BaseChannel, WidebandChannel
+from rispp._model.links import Links
 from rispp._model.settings import OBJECTIVES, Settings
 from rispp._native import core
 
@@ -22,6 +23,8 @@ class Method:
     #: 0 for a method that does not iterate, and so takes no start or stopping rule.
     max_iterations: int = 0
     mse: bool = False
+    #: Whether it takes the two fair objectives of several users.
+    fair: bool = False
     wideband: bool = False
     #: Whether it improves a discrete surface's setting after rounding.
     refines: bool = False
@@ -30,11 +33,12 @@ class Method:
     #: From the numbers of elements and streams to the limit that they exceed, if any.
     limit: Callable[[int, int], str | None] | None = None
 
-    def check(self, name: str, channel: BaseChannel, settings: Settings, has_initial: bool) -> None:
+    def check(self, name: str, channel: Links, settings: Settings, has_initial: bool) -> None:
         """Refuse by name whatever this method would otherwise have to ignore."""
-        if settings.objective == "mse" and not self.mse:
-            raise ValueError(f"method {name!r} does not support objective='mse'; use 'lbfgs'")
-        if not self.wideband and isinstance(channel, WidebandChannel):
+        objective = settings.objective
+        if objective != "rate" and not (self.mse if objective == "mse" else self.fair):
+            raise ValueError(f"method {name!r} does not support {objective=}; use 'lbfgs'")
+        if not self.wideband and channel._band_shape:
             raise ValueError(f"method {name!r} does not support a WidebandChannel; use 'lbfgs'")
         if (surface := settings.surface) and not self.any_surface:
             if surface.groups is not None:
@@ -52,7 +56,8 @@ class Method:
             ):
                 if given:
                     raise ValueError(f"method {name!r} does not iterate, so takes no {argument}")
-        if self.limit and (excess := self.limit(channel.num_elements, settings.num_streams)):
+        num_streams = settings.num_streams * math.prod(channel._user_shape)
+        if self.limit and (excess := self.limit(channel.num_elements, num_streams)):
             raise ValueError(f"this link is too large for method {name!r}: {excess}")
 
 
@@ -72,7 +77,7 @@ class Task:
 
     def __init__(
         self,
-        channel: BaseChannel,
+        channel: Links,
         batch: core.Batch,
         settings: Settings,
         initial: ComplexArray | None,
@@ -83,6 +88,7 @@ class Task:
         self.batch = batch
         self.settings = settings
         self.initial = initial
+        self.iterates = method.max_iterations > 0
         self.mse = settings.objective == "mse"
         self.tolerance = method.tolerance if settings.tolerance is None else settings.tolerance
         self.max_iterations = (
@@ -92,7 +98,7 @@ class Task:
         if settings.surface:
             surface = settings.surface._for_core(channel.num_elements, may_refine=method.refines)
         self.options = core.Options(
-            objective=OBJECTIVES[settings.objective],
+            objective=OBJECTIVES["mse" if self.mse else "rate"],
             num_streams=settings.num_streams,
             surface=surface,
             num_starts=settings.num_starts,

@@ -34,6 +34,7 @@ class Design:
 
     Each field has the batch's leading axes; for one link the figures are scalars. On a wideband
     channel the precoder and combiner have the subcarriers on axis -3, and figures are means.
+    With several users they have the users' axis before that: ``(..., K, Nt, Ns)``.
 
     Attributes
     ----------
@@ -44,7 +45,13 @@ class Design:
     combiner : (..., Nr, Ns) complex
         The symbols' estimate is ``combiner.conj().T @ y``.
     rate
-        The mutual information between the symbols and that estimate, in bit/s/Hz.
+        The mutual information between the symbols and that estimate, in bit/s/Hz. With several
+        users it is the plain sum of `rates`.
+    rates : (..., K), or None without several users
+        Each user's rate, with the others' signals as noise.
+    utility : None without several users
+        The objective in bit/s/Hz: the weighted sum of `rates`, their weighted geometric mean, or
+        the least rate over its weight. It leaves out users with a zero weight or channel.
     nmse
         The mean squared error of unit-power symbols. An unused stream counts as 1.
     channel_power
@@ -56,12 +63,13 @@ class Design:
     status
         A `Status`, or an integer array of them.
     history : (..., iterations + 1), or None without ``record_history``
-        The method's objective (rate, NMSE or channel power) at the start and after each
+        The method's objective (rate, utility, NMSE or channel power) at the start and after each
         iteration. It ends at the returned design's, so a plain rounding is part of the last
         iteration. In a batch each link's is padded with its last value.
     settings
         What was asked for: ``method``, ``objective``, ``power``, ``noise``, ``num_streams``,
-        ``surface``, ``seed``, ``num_starts``, ``tolerance`` and ``max_iterations``.
+        ``surface``, ``seed``, ``num_starts``, ``tolerance``, ``max_iterations``, ``weights`` and
+        ``user_noise``.
     state_indices : (..., N) int, or None without a discrete surface
         The state that each element must be set to, counted from 0.
     """
@@ -78,6 +86,8 @@ class Design:
     settings: Settings
     history: RealArray | None = None
     state_indices: np.ndarray[Any, np.dtype[np.int64]] | None = None
+    rates: RealArray | None = None
+    utility: PerLink = None
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write every field, atomically, to a ``.mat``, ``.npz`` or ``.h5`` file for `load_design`.
@@ -92,7 +102,9 @@ class Design:
         num_tx, num_streams = self.precoder.shape[-2:]
         batch = np.shape(self.rate)
         sizes = f"{self.combiner.shape[-2]}x{num_tx}, {self.theta.shape[-1]} elements"
-        if self.precoder.ndim > len(batch) + 2:
+        if self.rates is not None:
+            sizes = f"{self.rates.shape[-1]} users of {sizes}"
+        if self.precoder.ndim > len(batch) + 2 + (self.rates is not None):
             sizes += f", {self.precoder.shape[-3]} subcarriers"
         links = f"means of a batch of shape {batch}" if batch else "one link"
         lines = [f"Design by {self.settings.method!r}: {sizes}, {links}"]
@@ -104,8 +116,15 @@ class Design:
             f"{number} " * bool(batch) + Status(code).name.lower().replace("_", " ")
             for code, number in zip(codes, counts, strict=True)
         )
+        lines.append(f"  rate     {np.mean(self.rate):.6g} bit/s/Hz")
+        if self.rates is not None:
+            each = self.rates.reshape(-1, self.rates.shape[-1]).mean(axis=0)
+            listed = "  ".join(f"{rate:.4g}" for rate in each[:8]) + "  ..." * (len(each) > 8)
+            lines += [
+                f"  rates    {listed}",
+                f"  utility  {np.mean(self.utility):.6g} bit/s/Hz ({self.settings.objective})",
+            ]
         lines += [
-            f"  rate     {np.mean(self.rate):.6g} bit/s/Hz",
             f"  NMSE     {np.mean(self.nmse):.4g} ({10 * np.log10(np.mean(self.nmse)):.1f} dB)",
             f"  streams  {in_use:.3g} of {num_streams} in use",
             f"  status   {statuses} ({np.mean(self.iterations):.4g} iterations, "
@@ -115,13 +134,14 @@ class Design:
 
 
 _STATUSES = tuple(Status)
-_FIGURES = ("rate", "nmse", "channel_power", "stationarity", "iterations")
+_FIGURES = ("rate", "nmse", "channel_power", "stationarity", "iterations", "utility")
 
 
 def make_design(fields: dict[str, Any], settings: Settings) -> Design:
     """A design from arrays with the batch's axes. One link's figures become Python scalars."""
     if fields["rate"].ndim == 0:
         for name in _FIGURES:
-            fields[name] = fields[name].item()
+            if name in fields:
+                fields[name] = fields[name].item()
         fields["status"] = _STATUSES[fields["status"].item()]
     return Design(settings=settings, **fields)

@@ -12,7 +12,12 @@ Hops = tuple[ComplexArray, ComplexArray, ComplexArray]
 
 
 def check_hops(
-    tx_to_ris: ArrayLike, ris_to_rx: ArrayLike, direct: ArrayLike | None, item_axes: int
+    tx_to_ris: ArrayLike,
+    ris_to_rx: ArrayLike,
+    direct: ArrayLike | None,
+    item_axes: int,
+    *,
+    doubt_stacks: bool = True,
 ) -> Hops:
     """The hops as complex arrays of at least two axes. `item_axes` is 3 with subcarriers."""
     incoming = checks.complex_array("tx_to_ris", tx_to_ris, item_axes)
@@ -21,7 +26,7 @@ def check_hops(
     for name, hop, axes in (("tx_to_ris", incoming, "N, Nt"), ("ris_to_rx", outgoing, "Nr, N")):
         if hop.ndim == 0 or 0 in hop.shape[-item_axes:]:
             raise ValueError(f"{name} has shape {hop.shape}, expected (..., {axes}), none empty")
-    stacks = _possible_stacks(incoming, outgoing, given)
+    stacks = _possible_stacks(incoming, outgoing, given) if doubt_stacks else []
     incoming = incoming[:, None] if incoming.ndim == 1 else incoming
     outgoing = outgoing[None, :] if outgoing.ndim == 1 else outgoing
     try:

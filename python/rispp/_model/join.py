@@ -7,9 +7,9 @@ import numpy as np
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray
-from rispp._model.channel import BaseChannel, check_channel
+from rispp._model.links import Links, check_channel
 
-AnyChannel = TypeVar("AnyChannel", bound=BaseChannel)
+AnyChannel = TypeVar("AnyChannel", bound=Links)
 
 
 def join_surfaces(channels: Iterable[AnyChannel]) -> AnyChannel:
@@ -19,7 +19,7 @@ def join_surfaces(channels: Iterable[AnyChannel]) -> AnyChannel:
     cumulative `num_elements`. The direct link counts once: give it with one of the channels, or
     the same with several. Batch axes broadcast.
     """
-    if isinstance(channels, BaseChannel):
+    if isinstance(channels, Links):
         raise TypeError("channels is one channel, expected a list with one for each surface")
     parts = list(channels)
     if not parts:
@@ -28,18 +28,20 @@ def join_surfaces(channels: Iterable[AnyChannel]) -> AnyChannel:
         check_channel(part)
         if _ends(part) != _ends(parts[0]):
             raise ValueError(
-                f"channels[{index}] is {part!r}, expected the same type, antennas and "
+                f"channels[{index}] is {part!r}, expected the same type, users, antennas and "
                 f"subcarriers as channels[0], {parts[0]!r}"
             )
     checks.common_batch({f"channels[{i}]": part.batch_shape for i, part in enumerate(parts)})
     incoming = _side_by_side([part.tx_to_ris.mT for part in parts]).mT
     outgoing = _side_by_side([part.ris_to_rx for part in parts])
     hops = incoming, outgoing, _one_direct([part.direct for part in parts])
-    return parts[0]._from_checked(hops, any(part._factored for part in parts))
+    joined = parts[0]._with_hops(hops)
+    joined._factored = any(part._factored for part in parts)
+    return joined
 
 
-def _ends(channel: BaseChannel) -> tuple[object, ...]:
-    return type(channel), channel.num_rx, channel.num_tx, channel._band_shape
+def _ends(channel: Links) -> tuple[object, ...]:
+    return type(channel), channel.num_rx, channel.num_tx, channel._user_shape, channel._band_shape
 
 
 def _side_by_side(hops: list[ComplexArray]) -> ComplexArray:

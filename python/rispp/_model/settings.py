@@ -3,11 +3,16 @@
 from dataclasses import dataclass
 
 from rispp._base import checks
-from rispp._base.types import PerLink
+from rispp._base.types import PerLink, RealArray
 from rispp._model.surface import Surface
 from rispp._native import core
 
 OBJECTIVES = {"rate": core.Objective.RATE, "mse": core.Objective.MSE}
+CELL_OBJECTIVES = {
+    "rate": core.Fairness.SUM_RATE,
+    "proportional": core.Fairness.PROPORTIONAL,
+    "max-min": core.Fairness.MAX_MIN,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +77,7 @@ class Settings:
     """What a call asked for, as `Design.settings`. Later releases may add fields.
 
     The fields are the arguments of `optimize`. `power` and `noise` are linear, and None is the
-    method's own default.
+    method's own default. With several users, `noise` is None where `user_noise` replaces it.
     """
 
     method: str | Sdr
@@ -85,3 +90,5 @@ class Settings:
     num_starts: int = 1
     tolerance: float | None = None
     max_iterations: int | None = None
+    weights: RealArray | None = None
+    user_noise: RealArray | None = None

@@ -9,13 +9,14 @@ import numpy as np
 
 from rispp._base import checks
 from rispp._base.types import PerLink, Shape
-from rispp._model.channel import BaseChannel
+from rispp._model.cell import MultiUserChannel
+from rispp._model.links import Links
 from rispp._native import core
 
 _LARGEST_SEED = 2**64 - 1
 
 
-def check_streams(channel: BaseChannel, num_streams: int | None) -> int:
+def check_streams(channel: Links, num_streams: int | None) -> int:
     most = min(channel.num_rx, channel.num_tx)
     if num_streams is None:
         return most
@@ -56,7 +57,7 @@ def usable_cpus() -> int:
     return os.cpu_count() or 1
 
 
-def batch_shape(channel: BaseChannel, **per_link: Any) -> Shape:
+def batch_shape(channel: Links, **per_link: Any) -> Shape:
     """The shape to which the channel and the other arguments broadcast.
 
     Each of those is a scalar, an array with one number per link, or a batch shape.
@@ -64,7 +65,7 @@ def batch_shape(channel: BaseChannel, **per_link: Any) -> Shape:
     shapes = {
         name: value if isinstance(value, tuple) else value.shape
         for name, value in per_link.items()
-        if not isinstance(value, int | float)
+        if not (value is None or isinstance(value, int | float))
     }
     if not shapes:
         return channel.batch_shape
@@ -72,7 +73,7 @@ def batch_shape(channel: BaseChannel, **per_link: Any) -> Shape:
 
 
 def make_batch(
-    channel: BaseChannel,
+    channel: Links,
     shape: Shape,
     power: PerLink,
     noise: PerLink,
@@ -80,10 +81,14 @@ def make_batch(
     threads: int | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> core.Batch:
-    tx_to_ris, ris_to_rx, direct = channel._hops
+    """A cell becomes one link with all its users' antennas, and `core.Users` has its noise."""
+    is_cell = isinstance(channel, MultiUserChannel)
+    tx_to_ris, ris_to_rx, direct = (
+        channel._stacked_hops() if isinstance(channel, MultiUserChannel) else channel._hops
+    )
     return core.Batch(
         shape=shape,
-        num_rx=channel.num_rx,
+        num_rx=ris_to_rx.shape[-2],
         num_tx=channel.num_tx,
         num_elements=channel.num_elements,
         num_subcarriers=channel._band_shape[0] if channel._band_shape else None,
@@ -91,7 +96,7 @@ def make_batch(
         ris_to_rx=ris_to_rx,
         direct=direct,
         power=power,
-        noise=noise,
+        noise=1.0 if is_cell else noise,
         seed=seed,
         threads=check_threads(threads, shape),
         progress=progress,

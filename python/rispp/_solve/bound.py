@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, PerLink, RealArray
-from rispp._model.channel import Channel, WidebandChannel, check_channel
+from rispp._model.channel import Channel, WidebandChannel
+from rispp._model.links import check_one_user
 from rispp._native import core
 from rispp._solve.batch import batch_shape, check_streams, make_batch
 
@@ -60,7 +61,7 @@ def ceilings(
     takes its place, and then no gap is close enough. `effort` limits the search to that many
     stages, and iterations in each.
     """
-    check_channel(channel)
+    check_one_user(channel, "rate_bound")
     if isinstance(channel, WidebandChannel):
         raise TypeError(
             "channel is a WidebandChannel, expected a Channel: the bound is for narrowband links"

@@ -6,6 +6,7 @@
 import numpy as np
 
 from rispp._base.types import ComplexArray, PerLink, RealArray, Shape
+from rispp._model.settings import Settings
 from rispp._native import core
 
 
@@ -48,7 +49,25 @@ def nmse(gain: ComplexArray, combiner: ComplexArray, batch: Shape, noise: PerLin
     symbols = np.prod(gain.shape[len(batch) : -1])
     with np.errstate(over="ignore", invalid="ignore"):
         distortion = np.sum(np.abs(np.eye(gain.shape[-1]) - gain) ** 2, axis=axes)
-        errors = distortion + noise * np.sum(np.abs(combiner) ** 2, axis=axes)
+        norm = np.sum(np.abs(combiner) ** 2, axis=tuple(range(len(batch), combiner.ndim)))
+        errors = distortion + noise * norm
     if not np.isfinite(errors).all():
         raise ValueError("combiner is so large that its mean squared error cannot be represented")
     return np.asarray(errors / symbols, dtype=np.float64)
+
+
+def cell_nmse(
+    combined: ComplexArray,
+    precoder: ComplexArray,
+    combiner: ComplexArray,
+    batch: Shape,
+    settings: Settings,
+) -> RealArray:
+    """The same over all users' streams, each of which also leaks into the others' estimates."""
+    rows, columns = (np.moveaxis(each, len(batch), -3) for each in (combined, precoder.mT))
+    stacked = (*rows.shape[:-3], rows.shape[-3] * rows.shape[-2], rows.shape[-1])
+    gain = rows.reshape(stacked) @ columns.reshape(stacked).mT
+    if settings.user_noise is None:
+        return nmse(gain, combiner, batch, settings.noise)
+    per_user = np.expand_dims(settings.user_noise, tuple(range(len(batch) + 1 - combiner.ndim, 0)))
+    return nmse(gain, combiner * np.sqrt(per_user), batch, 1.0)

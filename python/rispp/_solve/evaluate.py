@@ -8,24 +8,28 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, Shape
-from rispp._model.channel import BaseChannel, check_channel
+from rispp._methods.cell import users_of
 from rispp._model.design import Design, make_design
+from rispp._model.links import Links, check_channel
 from rispp._model.settings import OBJECTIVES, Settings
 from rispp._native import core
 from rispp._solve.batch import batch_shape, check_streams, make_batch
-from rispp._solve.combiner import least_error_precoder, match_streams, nmse, span
+from rispp._solve.combiner import cell_nmse, least_error_precoder, match_streams, nmse, span
+from rispp._solve.users import check_goal, user_batches, warn_of_zero_channels
 
 
 def evaluate(
-    channel: BaseChannel,
+    channel: Links,
     theta: ArrayLike,
     *,
-    noise: ArrayLike,
+    noise: ArrayLike | None = None,
     power: ArrayLike | None = None,
     precoder: ArrayLike | None = None,
     combiner: ArrayLike | None = None,
     num_streams: int | None = None,
     objective: str = "rate",
+    weights: ArrayLike | None = None,
+    user_noise: ArrayLike | None = None,
 ) -> Design:
     """Score a given `theta`, with the best precoder and combiner unless those are given too.
 
@@ -34,18 +38,22 @@ def evaluate(
 
     Parameters
     ----------
-    channel : Channel or WidebandChannel
+    channel : Channel, WidebandChannel or MultiUserChannel
     theta : (..., N) complex
         Reflection coefficients of modulus at most 1.
     noise, power
         Linear, as in `optimize`. Give either `power` or `precoder`.
     precoder : (..., Nt, Ns) complex
     combiner : (..., Nr, Ns) complex
-        On a wideband channel both have the subcarriers on axis -3.
+        On a wideband channel both have the subcarriers on axis -3. With several users both have
+        the users' axis before that: ``(..., K, Nt, Ns)``.
     num_streams
         Ns. It defaults to that of the given arrays, or else to min(Nr, Nt).
     objective
-        ``"rate"`` or ``"mse"``: what the missing precoder is best for.
+        As in `optimize`: what the missing precoder is best for, and what `utility` means. For
+        several users that precoder is a local optimum.
+    weights, user_noise : (..., K)
+        For several users, as in `optimize`.
     """
     check_channel(channel)
     if (power is None) == (precoder is None):
@@ -63,9 +71,8 @@ def evaluate(
         power = _power_of(given["precoder"], channel)
     settings = Settings(
         method="evaluate",
-        objective=checks.choice("objective", objective, OBJECTIVES),
         power=checks.level("power", power, allow_zero=True),
-        noise=checks.level("noise", noise, allow_zero=False),
+        **check_goal(channel, objective, noise, weights, user_noise),
         num_streams=_count_streams(channel, given, num_streams),
     )
     shape = batch_shape(
@@ -73,22 +80,28 @@ def evaluate(
         theta=theta.shape[:-1],
         power=settings.power,
         noise=settings.noise,
-        **{name: array.shape[: -channel._ITEM_AXES] for name, array in given.items()},
+        **{name: array.shape[: -channel._ranks[1]] for name, array in given.items()},
+        **user_batches(settings),
     )
     fields = _solve(channel, shape, settings, theta, given.get("precoder"))
     if "combiner" in given:
         _hold_combiner(fields, channel, settings, given)
+    if channel._user_shape:
+        warn_of_zero_channels(fields, settings)
     return make_design(fields, settings)
 
 
 def _solve(
-    channel: BaseChannel,
+    channel: Links,
     shape: Shape,
     settings: Settings,
     theta: ComplexArray,
     precoder: ComplexArray | None,
 ) -> dict[str, Any]:
     batch = make_batch(channel, shape, settings.power, settings.noise)
+    if channel._user_shape:
+        options = core.Options(objective=OBJECTIVES["rate"], num_streams=settings.num_streams)
+        return core.evaluate_cells(batch, users_of(channel, settings), options, theta, precoder)
     options = core.Options(
         objective=OBJECTIVES[settings.objective], num_streams=settings.num_streams
     )
@@ -96,7 +109,7 @@ def _solve(
 
 
 def _hold_combiner(
-    fields: dict[str, Any], channel: BaseChannel, settings: Settings, given: dict[str, ComplexArray]
+    fields: dict[str, Any], channel: Links, settings: Settings, given: dict[str, ComplexArray]
 ) -> None:
     """Put the given combiner into `fields`, with the best precoder for it if none was given."""
     shape, theta = fields["rate"].shape, fields["theta"]
@@ -104,42 +117,51 @@ def _hold_combiner(
     combiner[...] = given["combiner"]
     # The estimate holds only what lies in the combiner's span, where the noise is still white.
     rows = span(given["combiner"]).conj().mT
-    seen = channel._from_checked(
-        (channel.tx_to_ris, rows @ channel.ris_to_rx, rows @ channel.direct)
-    )
+    seen = channel._with_hops((channel.tx_to_ris, rows @ channel.ris_to_rx, rows @ channel.direct))
     combined = combiner.conj().mT @ channel.effective(theta)
     if "precoder" not in given and settings.objective == "mse":
         fields["precoder"] = least_error_precoder(combined, shape, settings.power)
     elif "precoder" not in given:
         filled = _solve(seen, shape, settings, theta, None)["precoder"]
         fields["precoder"] = match_streams(combined, filled)
+    if channel._user_shape:
+        scored = _solve(seen, shape, settings, theta, fields["precoder"])
+        fields |= {name: scored[name] for name in ("rate", "rates", "utility")}
+        if settings.objective != "rate":  # A user whose combiner hears nothing still counts.
+            deaf = fields["reached"] & ~scored["reached"]
+            deaf &= True if settings.weights is None else settings.weights > 0
+            fields["utility"] = np.where(deaf.any(axis=-1), 0.0, fields["utility"])
+        fields["nmse"] = cell_nmse(combined, fields["precoder"], combiner, shape, settings)
+        return
     scored = _solve(seen, shape, replace(settings, objective="rate"), theta, fields["precoder"])
     fields["rate"] = scored["rate"]
     fields["nmse"] = nmse(combined @ fields["precoder"], combiner, shape, settings.noise)
 
 
-def _check_beams(name: str, value: ArrayLike, rows: int, channel: BaseChannel) -> ComplexArray:
-    array = checks.complex_array(name, value, channel._ITEM_AXES)
+def _check_beams(name: str, value: ArrayLike, rows: int, channel: Links) -> ComplexArray:
+    array = checks.complex_array(name, value, channel._ranks[1])
     array = array[:, None] if array.ndim == 1 else array
-    band = channel._band_shape
+    users, band = channel._user_shape, channel._band_shape
     fits_band = not band or array.shape[-3:-2] in ((), (1,), band)
-    if array.ndim < 2 or array.shape[-2] != rows or array.shape[-1] == 0 or not fits_band:
-        hint = "; it would fit transposed" if fits_band and array.shape[-1:] == (rows,) else ""
-        expected = ", ".join(map(str, (*band, rows, "Ns")))
+    fits = fits_band and (not users or array.shape[: -channel._ITEM_AXES][-1:] == users)
+    if array.ndim < 2 or array.shape[-2] != rows or array.shape[-1] == 0 or not fits:
+        hint = "; it would fit transposed" if fits and array.shape[-1:] == (rows,) else ""
+        if not band and users and array.shape[-2:] == (rows, *users):
+            hint = f"; for one column per user pass {name}.mT[..., None]"
+        expected = ", ".join(map(str, (*users, *band, rows, "Ns")))
         raise ValueError(f"{name} has shape {array.shape}, expected (..., {expected}){hint}")
     if np.any(np.abs(array) > 1e150):
         raise ValueError(f"{name} has entries above 1e150, whose power cannot be represented")
     return array
 
 
-def _power_of(precoder: ComplexArray, channel: BaseChannel) -> Any:
+def _power_of(precoder: ComplexArray, channel: Links) -> Any:
     power = np.sum(np.abs(precoder) ** 2, axis=(-2, -1))
-    return power.mean(axis=-1) if channel._band_shape and power.ndim else power
+    power = power.mean(axis=-1) if channel._band_shape and power.ndim else power
+    return power.sum(axis=-1) if channel._user_shape else power
 
 
-def _count_streams(
-    channel: BaseChannel, given: dict[str, ComplexArray], num_streams: int | None
-) -> int:
+def _count_streams(channel: Links, given: dict[str, ComplexArray], num_streams: int | None) -> int:
     counts = {f"{name}'s columns": array.shape[-1] for name, array in given.items()}
     if num_streams is not None:
         counts["num_streams"] = checks.count("num_streams", num_streams)

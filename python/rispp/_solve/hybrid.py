@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, PerLink, Shape
-from rispp._model.channel import BaseChannel, check_channel
+from rispp._model.channel import BaseChannel
 from rispp._model.design import Design
+from rispp._model.links import check_one_user
 from rispp._solve import analog
 from rispp._solve.evaluate import evaluate
 
@@ -139,7 +140,7 @@ def hybrid(
 
 
 def _check_design(channel: BaseChannel, design: Design) -> None:
-    check_channel(channel)
+    check_one_user(channel, "hybrid")
     if not isinstance(design, Design):
         raise TypeError(f"design is of type {type(design).__name__}, expected a rispp.Design")
     shape = np.shape(design.rate)

@@ -12,21 +12,24 @@ from rispp._base import checks
 from rispp._base.progress import progress_bar
 from rispp._methods import find_method
 from rispp._methods.base import Task
-from rispp._model.channel import BaseChannel, check_channel
 from rispp._model.design import ConvergenceWarning, Design, Status, make_design
-from rispp._model.settings import OBJECTIVES, Sdr, Settings
+from rispp._model.links import Links, check_channel
+from rispp._model.settings import Sdr, Settings
 from rispp._model.surface import Surface
 from rispp._solve.batch import batch_shape, check_seed, check_streams, make_batch
+from rispp._solve.users import check_goal, user_batches, warn_of_zero_channels
 
 
 def optimize(
-    channel: BaseChannel,
+    channel: Links,
     *,
     power: ArrayLike,
-    noise: ArrayLike,
+    noise: ArrayLike | None = None,
     num_streams: int | None = None,
     method: str | Sdr = "lbfgs",
     objective: str = "rate",
+    weights: ArrayLike | None = None,
+    user_noise: ArrayLike | None = None,
     surface: Surface | None = None,
     initial: ArrayLike | None = None,
     num_starts: int = 1,
@@ -41,18 +44,22 @@ def optimize(
 
     Parameters
     ----------
-    channel : Channel or WidebandChannel
+    channel : Channel, WidebandChannel or MultiUserChannel
     power, noise : float, or an array that broadcasts with the batch
         The transmit power and the noise power at each receive antenna, linear and in the same
         unit (see `from_db` and `from_dbm`). On a wideband channel both are per subcarrier.
     num_streams
-        Ns, at most min(Nr, Nt), which is the default.
+        Ns, at most min(Nr, Nt), which is the default. With several users it is per user.
     method
         ``"lbfgs"``, ``"scf"``, ``"sdr"``, ``"scf-paper"``, ``"sdr-paper"``, ``"sdr-plain"``,
         ``"elementwise"``, ``"channel-power"``, ``"sum-path-gain"``, ``"random"``, ``"no-ris"``,
-        or an `Sdr`.
+        or an `Sdr`. For several users: ``"lbfgs"``, ``"wmmse"``, ``"random"`` or ``"no-ris"``.
     objective
-        ``"rate"`` or ``"mse"``.
+        ``"rate"`` or ``"mse"``. For several users: ``"rate"`` (the weighted sum),
+        ``"proportional"`` (the weighted sum of logarithms) or ``"max-min"`` (the least rate over
+        its weight).
+    weights, user_noise : (..., K)
+        For several users: each one's weight, by default 1, and its noise, in place of `noise`.
     surface
         The hardware's loss, states and groups. None is continuous phases without loss.
     initial : (..., N) complex
@@ -76,7 +83,7 @@ def optimize(
         If a link did not converge, it is still valid, and one `ConvergenceWarning` says so.
     """
     check_channel(channel)
-    name, chosen = find_method(method)
+    name, chosen = find_method(method, bool(channel._user_shape))
     if isinstance(surface, Surface):
         surface._check_size(channel.num_elements)
     elif surface is not None:
@@ -87,9 +94,8 @@ def optimize(
         max_iterations = checks.count("max_iterations", max_iterations, least=0)
     settings = Settings(
         method=method,
-        objective=checks.choice("objective", objective, OBJECTIVES),
         power=checks.level("power", power, allow_zero=True),
-        noise=checks.level("noise", noise, allow_zero=False),
+        **check_goal(channel, objective, noise, weights, user_noise),
         num_streams=check_streams(channel, num_streams),
         surface=surface,
         seed=check_seed(seed),
@@ -109,6 +115,7 @@ def optimize(
         noise=settings.noise,
         seed=settings.seed,
         initial=0 if start is None else start.shape[:-1],
+        **user_batches(settings),
     )
 
     with progress_bar(name, math.prod(shape)) if progress else nullcontext() as report:
@@ -116,7 +123,10 @@ def optimize(
             channel, shape, settings.power, settings.noise, settings.seed, threads, report
         )
         task = Task(channel, batch, settings, start, bool(record_history), chosen)
-        design = make_design(chosen.solve(task), settings)
+        fields = chosen.solve(task)
+    if channel._user_shape:
+        warn_of_zero_channels(fields, settings)
+    design = make_design(fields, settings)
     if task.notes or (design.status.any() if shape else design.status):
         warnings.warn(
             _describe_trouble(name, design.status, task), ConvergenceWarning, stacklevel=2
@@ -126,7 +136,9 @@ def optimize(
 
 def _describe_trouble(name: str, status: Any, task: Task) -> str:
     causes = {
-        Status.MAX_ITERATIONS: f"reached max_iterations={task.max_iterations}",
+        Status.MAX_ITERATIONS: f"reached max_iterations={task.max_iterations}"
+        if task.iterates
+        else "reached the cap on its precoders' iterations",
         Status.STALLED: "stalled away from a stationary point",
         Status.SOLVER_FAILED: "ended early because its inner solver failed",
     }

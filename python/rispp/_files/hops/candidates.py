@@ -10,7 +10,7 @@ from rispp._files.hops.layout import Hops
 from rispp._files.selection import Selection, from_parts
 from rispp._files.selector import select_in
 from rispp._files.tree import Cell, Node, Source, Struct, walk
-from rispp._model.channel import HOP_NAMES
+from rispp._model.links import HOP_NAMES
 
 #: The rows or columns of a table of cells that are offered, such as one for each size of surface.
 _MOST_SLICES = 32

@@ -18,7 +18,7 @@ from rispp._files.saved import channel as saved
 from rispp._files.saved import header
 from rispp._files.selector import select
 from rispp._files.tree import Source, describe
-from rispp._model.channel import HOP_NAMES
+from rispp._model.links import HOP_NAMES
 
 _BLOCKED = ("none", "[]")
 _SURFACE = {"tx_to_ris", "ris_to_rx"}

@@ -11,7 +11,7 @@ from rispp._files.hops.guesses import MANY_ANTENNAS
 from rispp._files.hops.layout import Options, Order, Reading, View, all_readings
 from rispp._files.selection import Selection, from_parts
 from rispp._files.selector import select_in
-from rispp._model.channel import HOP_NAMES
+from rispp._model.links import HOP_NAMES
 
 #: A warning, and the selection by which it says that the reading can be kept.
 _Advice = tuple[str, Selection]

@@ -24,7 +24,7 @@ from rispp._files.hops.layout import (
     distinct,
 )
 from rispp._files.selection import Selection
-from rispp._model.channel import HOP_NAMES
+from rispp._model.links import HOP_NAMES
 
 
 def fit(hops: Hops, order: Order) -> Reading:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from rispp._base.types import Shape
 from rispp._files.selection import Selection
-from rispp._model.channel import HOP_NAMES
+from rispp._model.links import HOP_NAMES
 
 BATCH_AXES = ("first", "last")
 #: A selection for each hop that is settled, or those to try for each. None is a blocked link.

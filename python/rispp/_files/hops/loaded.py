@@ -13,7 +13,8 @@ from rispp._files.hops.axes import Arrangement
 from rispp._files.hops.evidence import Found
 from rispp._files.hops.layout import Order, View, broadcast
 from rispp._model import cascade
-from rispp._model.channel import HOP_NAMES, Channel, WidebandChannel
+from rispp._model.channel import Channel, WidebandChannel
+from rispp._model.links import HOP_NAMES
 
 
 @dataclass(frozen=True)

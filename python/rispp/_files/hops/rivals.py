@@ -11,7 +11,7 @@ from rispp._files.hops.evidence import Evidence, Found, by_name
 from rispp._files.hops.fitting import choices_for
 from rispp._files.hops.layout import Hops, Options, Order, Reading, distinct
 from rispp._files.selection import Selection
-from rispp._model.channel import HOP_NAMES
+from rispp._model.links import HOP_NAMES
 
 #: For each hop, the arrays that are tried in every order of axes, and in one that is given.
 _FEW, _SEVERAL = 3, 8

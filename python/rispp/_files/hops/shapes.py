@@ -15,7 +15,7 @@ from rispp._files.hops.layout import (
     distinct,
 )
 from rispp._files.selection import Selection
-from rispp._model.channel import HOP_NAMES
+from rispp._model.links import HOP_NAMES
 
 _SIMRIS_NAMES = {"tx_to_ris": "H", "ris_to_rx": "G", "direct": "D"}
 #: With this many readings a file is ambiguous, and the search for more would take minutes.

@@ -6,10 +6,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from rispp._files.saved import record
-from rispp._files.saved.header import CHANNEL, WIDEBAND_CHANNEL, header
+from rispp._files.saved.header import CELL, CHANNEL, WIDEBAND_CELL, WIDEBAND_CHANNEL, header
 from rispp._files.saved.record import Entry
 from rispp._files.tree import Source, Text
-from rispp._model.channel import HOP_NAMES, BaseChannel
+from rispp._model.links import HOP_NAMES, Links
 
 #: The text that marks the surface's two hops as factors of a cascade.
 _HOPS, _FACTORED = "rispp_hops", "factors of a cascade"
@@ -26,10 +26,11 @@ def batch_axis(source: Source) -> str | None:
     return "last" if record.MAT_LAYOUT in source.root.fields else "first"
 
 
-def save_channel(channel: BaseChannel, path: str | PathLike[str]) -> None:
-    entries = header(WIDEBAND_CHANNEL if channel._band_shape else CHANNEL)
-    for name in HOP_NAMES:
-        entries[name] = Entry(getattr(channel, name), channel._ITEM_AXES, len(channel.batch_shape))
+def save_channel(channel: Links, path: str | PathLike[str]) -> None:
+    kinds = (CELL, WIDEBAND_CELL) if channel._user_shape else (CHANNEL, WIDEBAND_CHANNEL)
+    entries = header(kinds[len(channel._band_shape)], bool(channel._user_shape))
+    for name, rank in zip(HOP_NAMES, channel._ranks, strict=True):
+        entries[name] = Entry(getattr(channel, name), rank, len(channel.batch_shape))
     if channel._factored:
         entries[_HOPS] = Entry(_FACTORED)
     record.write(path, entries)

@@ -1,6 +1,7 @@
 """The fields of a saved design."""
 
 import warnings
+from collections.abc import Collection
 from dataclasses import MISSING, fields
 from os import PathLike
 from typing import Any
@@ -20,7 +21,7 @@ from rispp._model.surface import Surface
 
 def save_design(design: Design, path: str | PathLike[str]) -> None:
     rank, settings = np.ndim(design.rate), design.settings
-    entries = header(DESIGN)
+    entries = header(DESIGN, design.rates is not None)
     for name, value in _given_fields(design).items():
         if name != "settings":
             entries[name] = Entry(value, np.ndim(value) - rank, rank)
@@ -32,7 +33,7 @@ def save_design(design: Design, path: str | PathLike[str]) -> None:
             for key, part in _given_fields(value).items():
                 entries[f"settings.{group}.{key}"] = Entry(part, np.ndim(part))
         else:
-            entries[f"settings.{name}"] = Entry(value, 0, rank)
+            entries[f"settings.{name}"] = Entry(value, int(name in ("weights", "user_noise")), rank)
     if isinstance(settings.surface, NumberedSurface) and design.state_indices is not None:
         entries["state_numbers"] = Entry(state_numbers(design), 1, rank)
         warnings.warn(
@@ -56,12 +57,17 @@ def read_design(source: Source) -> Design:
 
 
 def _design(values: dict[str, Any]) -> Design:
-    settings = _arguments(Settings, values, "settings.")
+    replaced = {"noise"} if "settings.user_noise" in values else set()
+    settings: dict[str, Any] = dict.fromkeys(replaced)
+    settings |= _arguments(Settings, values, "settings.", replaced)
     if sdr := _arguments(Sdr, values, "settings.sdr."):
         settings["method"] = Sdr(**sdr)
     if surface := _arguments(Surface, values, "settings.surface."):
         settings["surface"] = Surface(**surface)
-    arrays = {name: np.asarray(value) for name, value in _arguments(Design, values, "").items()}
+    arrays = {
+        name: np.asarray(value)
+        for name, value in _arguments(Design, values, "", {"settings"}).items()
+    }
     batch = arrays["rate"].shape
     for name, array in arrays.items():
         if array.shape[: len(batch)] != batch or array.dtype.kind not in "iufc":
@@ -77,13 +83,15 @@ def _given_fields(instance: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _arguments(cls: type, values: dict[str, Any], prefix: str) -> dict[str, Any]:
+def _arguments(
+    cls: type, values: dict[str, Any], prefix: str, optional: Collection[str] = ()
+) -> dict[str, Any]:
     """The fields of a dataclass that are in a file, with Python's own scalars."""
     found = {}
     for field in fields(cls):
         value = values.get(prefix + field.name)
         if value is not None:
             found[field.name] = value.item() if getattr(value, "ndim", None) == 0 else value
-        elif field.default is MISSING and field.name != "settings":
+        elif field.default is MISSING and field.name not in optional:
             raise ValueError(f"it has no {prefix}{field.name}")
     return found

@@ -10,13 +10,15 @@ from rispp._files.saved import record
 from rispp._files.saved.record import Entry
 from rispp._files.tree import Source, Text
 
-FORMAT_VERSION = 1
+#: Several users need version 2, since a reader of version 1 would take them for other links.
+FORMAT_VERSION = 2
 CHANNEL, WIDEBAND_CHANNEL, DESIGN = "channel", "wideband channel", "design"
+CELL, WIDEBAND_CELL = "cell", "wideband cell"
 
 
-def header(kind: str) -> dict[str, Entry]:
+def header(kind: str, several_users: bool) -> dict[str, Entry]:
     return {
-        "format_version": Entry(FORMAT_VERSION),
+        "format_version": Entry(2 if several_users else 1),
         "rispp_version": Entry(__version__),
         "rispp_kind": Entry(kind),
     }
@@ -28,9 +30,9 @@ def kind_of(source: Source) -> str | None:
     if not isinstance(kind, Text):
         return None
     version = record.read_number(source, "format_version")
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(
             f"{plain(source.path)} has format version {version:g}, and rispp {__version__} reads "
-            f"version {FORMAT_VERSION}; upgrade rispp"
+            f"up to version {FORMAT_VERSION}; upgrade rispp"
         )
     return kind.value

@@ -30,7 +30,7 @@ _LARGEST_MAT_VARIABLE = 2**31 - 1024
 @dataclass(frozen=True)
 class Entry:
     value: Any
-    #: The trailing axes that belong to one link. Of three, the first is the subcarriers.
+    #: The trailing axes that belong to one link. Before a matrix come users, then subcarriers.
     item_axes: int = 0
     #: The number of batch axes against which the leading ones broadcast.
     batch_rank: int = 0

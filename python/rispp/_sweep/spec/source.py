@@ -16,7 +16,8 @@ from rispp._files import load_channel
 from rispp._files.read import as_path
 from rispp._generate import fading
 from rispp._generate.layout import SeedPerLink
-from rispp._model.channel import HOP_NAMES, BaseChannel
+from rispp._model.channel import BaseChannel
+from rispp._model.links import HOP_NAMES
 from rispp._sweep.spec import values
 
 SIZES = ("num_rx", "num_tx", "num_elements")

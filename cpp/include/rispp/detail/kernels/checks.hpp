@@ -40,6 +40,11 @@ inline void check_phases(const char* name, const VectorView& theta, Index num_el
   if (!theta.allFinite()) refuse(name, " holds NaN or infinity");
 }
 
+inline void check_per_user(const char* name, Index size, Index num_users) {
+  if (size != num_users)
+    refuse(name, " has ", size, " entries, expected one per user: ", num_users);
+}
+
 inline void check_at_least(const char* name, Index value, Index least) {
   if (value < least) refuse(name, " is ", value, ", expected at least ", least);
 }

@@ -98,6 +98,13 @@ inline double real_dot(Split a, Split b) {
   return sum.sum();
 }
 
+/// tr(a^H b)
+inline Complex dot(Split a, Split b) {
+  ComplexPack sum = ComplexPack::zero();
+  for_packs(a, [&](Index i, Index j) { sum = add_conj_product(sum, a.load(i, j), b.load(i, j)); });
+  return sum.sum();
+}
+
 inline double squared_norm(Split a) { return real_dot(a, a); }
 
 inline double real_trace(Split a) {

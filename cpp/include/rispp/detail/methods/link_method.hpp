@@ -73,7 +73,7 @@ class LinkMethod {
  private:
   static Index checked_streams(const Dimensions& sizes, const Options& options) {
     options.validate(sizes);
-    return options.num_streams > 0 ? options.num_streams : std::min(sizes.num_rx, sizes.num_tx);
+    return options.streams_for(sizes);
   }
 
   const Design& finish(Split theta) {

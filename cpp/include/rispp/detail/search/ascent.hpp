@@ -78,6 +78,7 @@ class Ascent {
       : run_(run),
         trial_(1, num_phases),
         accepted_(1, run.utility.variables().cols),
+        first_(accepted_),
         lbfgs_(padded(num_phases) + flat_size(accepted_)) {}
 
   template <class Map>
@@ -113,15 +114,23 @@ class Ascent {
     return run_.through_stages(theta, [&](StopRule) { return variables(); });
   }
 
-  /// The same from the utility's own start.
+  /// The same from the better of the utility's own starts.
   Outcome solve(const SplitMatrix& theta) {
+    Utility& utility = run_.utility;
     if (Split(accepted_).cols > 0) {
-      run_.utility.begin(run_.cascade.set_theta(theta));
-      run_.utility.set_stage(Utility::kWarmUp);
-      if (run_.utility.warms_up()) variables(kWarmUpRule.tolerance);
+      utility.begin(run_.cascade.set_theta(theta));
+      utility.set_stage(Utility::kWarmUp);
+      if (utility.warms_up()) variables(kWarmUpRule.tolerance);
     }
-    run_.utility.set_stage(0);
-    return settle(theta);
+    utility.set_stage(0);
+    const Outcome first = settle(theta);
+    copy(utility.variables(), first_);
+    if (!utility.begin_otherwise(run_.cascade.channels())) return first;
+    const Outcome second = settle(theta);
+    if (second.value >= first.value) return second;
+    copy(first_, utility.variables());
+    run_.value();
+    return first;
   }
 
  private:
@@ -138,7 +147,7 @@ class Ascent {
   }
 
   Run<Utility>& run_;
-  SplitMatrix trial_, accepted_;
+  SplitMatrix trial_, accepted_, first_;
   Lbfgs lbfgs_;
 };
 

@@ -15,6 +15,9 @@ class Starts {
     draw_phases(random, fixed_);
   }
 
+  /// Pseudo-random phases, the same every time.
+  Split fixed() const { return fixed_; }
+
   /// Turns each entry by at most 0.1, the same way every time.
   void jitter(Split theta) const { turn(theta, Split(fixed_).im(0), 0.1, theta); }
 

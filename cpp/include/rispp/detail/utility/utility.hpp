@@ -20,6 +20,8 @@ struct Utility {
   Split variables() const { return {nullptr, 1, 0, 0}; }
   /// Sets the variables to a start for these channels.
   void begin(const Channels&) {}
+  /// Sets them to a second start that needs no warm-up, if there is one.
+  bool begin_otherwise(const Channels&) { return false; }
   /// Twice the derivative of the last value by conj(variables), and a guess at the inverse
   /// curvature along each real and imaginary part.
   void variable_gradient(const Channels&, Split /*slopes*/, Split /*scaling*/) {}

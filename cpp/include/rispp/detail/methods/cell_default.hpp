@@ -1,0 +1,107 @@
+// The default method for several users: L-BFGS on the phases and the uplink precoders together.
+//
+// Local optima differ in who is served, since a user without power has no gradient. So a start
+// tries a few candidates briefly, and goes on from the best.
+#pragma once
+
+#include "rispp/detail/methods/cell_method.hpp"
+
+namespace rispp::detail {
+
+class CellClimb : public QuasiNewton<Cell> {
+ public:
+  explicit CellClimb(Run<Cell>& run)
+      : QuasiNewton(run),
+        cell_(run.utility),
+        theta_(1, run.cascade.num_elements()),
+        variables_(1, cell_.variables().cols),
+        promise_(cell_.sizes().num_users) {}
+
+  void start(Index index, Split) {
+    best_ = -HUGE_VAL;
+    index == 0 ? favour_all() : favour_some(index);
+    screen();
+    if (index > 0 || !contested()) return;
+    for (int rival = 0; rival < kMostRivals; ++rival) {
+      Index k = 0;
+      if (!(promise_.maxCoeff(&k) > 0)) break;
+      promise_[k] = 0;
+      favour(k);
+      screen();
+    }
+    copy(theta_, run_.theta);
+    copy(variables_, cell_.variables());
+  }
+
+ private:
+  static constexpr StopRule kSteer{1e-4, 5}, kScreen{1e-4, 10};
+  /// How many users get a candidate of their own, from the most promising down.
+  static constexpr int kMostRivals = 6;
+
+  void align_with_derivative(const Channels& h) {
+    cell_.set_stage(Cell::kWarmUp);
+    run_.value();
+    starts_.align(run_, [&](Index s, Split out) { cell_.derivative(h, s, out); });
+    run_.cascade.set_theta(run_.theta);
+  }
+
+  /// Strengthens every stream, with the precoders held so that none is dropped yet.
+  void favour_all() {
+    const Channels& h = starts_.probe(run_, 0);
+    cell_.begin(h);
+    align_with_derivative(h);
+    cell_.begin(h);
+    ascent_.phases(FreePhases(), run_.theta, kSteer, Variables::kHeld);
+    for (Index k = 0; k < promise_.size(); ++k)
+      promise_[k] = cell_.mean().weight(k) * std::log1p(h.units().snr * cell_.strength(h, k));
+  }
+
+  /// Near to the phases that this user would get alone.
+  void favour(Index user) {
+    const Channels& h = starts_.probe(run_, 0);
+    for (int round = 0; round < 3; ++round) {
+      cell_.begin(h);
+      for (Index k = 0; k < promise_.size(); ++k) cell_.precoders().scale_user(k, k == user);
+      align_with_derivative(h);
+    }
+  }
+
+  /// From random phases and random shares of the power.
+  void favour_some(Index index) {
+    const Channels& h = starts_.probe(run_, index);
+    Random random = run_.random_for(-index);
+    cell_.begin(h);
+    for (Index k = 0; k < promise_.size(); ++k)
+      cell_.precoders().scale_user(k, std::norm(random.gaussian()));
+    align_with_derivative(h);
+    ascent_.phases(FreePhases(), run_.theta, kSteer, Variables::kHeld);
+  }
+
+  /// Whether some streams go short, so that favouring others may end elsewhere.
+  bool contested() { return !cell_.mean().fair() && cell_.uplink().shares().mean() < 0.8; }
+
+  /// A few iterations from run.theta. The best result is kept.
+  void screen() {
+    const Channels& h = run_.cascade.set_theta(run_.theta);
+    cell_.begin(h);
+    if (cell_.crowded()) {
+      ascent_.phases(FreePhases(), run_.theta, kSteer);
+      // Weak users who must all be served do better to find their streams by the climb.
+      if (!cell_.mean().fair() || cell_.warms_up())
+        cell_.begin_otherwise(run_.cascade.set_theta(run_.theta));
+    }
+    cell_.set_stage(0);
+    const double value = ascent_.phases(FreePhases(), run_.theta, kScreen).value;
+    if (!(value > best_)) return;
+    best_ = value;
+    copy(run_.theta, theta_);
+    copy(cell_.variables(), variables_);
+  }
+
+  Cell& cell_;
+  SplitMatrix theta_, variables_;
+  RealVector promise_;
+  double best_ = 0;
+};
+
+}  // namespace rispp::detail

@@ -1,0 +1,113 @@
+// The baseline for several users: the weighted-MSE alternation, with the paper's phase step.
+//
+// With all users' antennas and streams stacked, each step is that of one link whose combiner and
+// weight are block diagonal.
+#pragma once
+
+#include "rispp/detail/methods/cell_method.hpp"
+#include "rispp/detail/methods/random_phases.hpp"
+#include "rispp/scf.hpp"
+
+namespace rispp::detail {
+
+/// For the weighted sum on one subcarrier. Its value is that sum in bit/s/Hz, with the weights
+/// relative to the largest, and its tolerance is absolute. It allocates.
+class CellWmmse : public RandomPhases<Cell> {
+ public:
+  explicit CellWmmse(Run<Cell>& run)
+      : RandomPhases(run),
+        run_(run),
+        cell_(run.utility),
+        sizes_(cell_.sizes()),
+        receivers_(cell_),
+        now_(sized_design(sizes_)) {}
+
+  Outcome climb() {
+    const Cascade& link = run_.cascade;
+    const Matrix tx_to_ris = to_matrix(link.incoming(0)).transpose();
+    const Matrix ris_to_rx = to_matrix(link.outgoing(0)), direct = to_matrix(link.direct(0));
+    ScfOptions inner;
+    inner.damping = Damping::kPaper;
+    inner.poll = run_.rules.poll;
+
+    begin(run_.cascade.set_theta(run_.theta).as_given(0));
+    Outcome outcome{receive(), 0, Status::kMaxIterations};
+    while (outcome.iterations < run_.rules.stop.max_iterations) {
+      const Matrix effective = link.channels().as_given(0);
+      const auto [combiner, weight] = stacked_filters(effective);
+      const Matrix precoder = wmmse_precoder(effective, combiner, weight, link.power());
+      const PhaseProblem problem(tx_to_ris, ris_to_rx, direct, precoder, combiner, weight);
+      assign(run_.theta, solve_scf(problem, to_vector(run_.theta), inner).transpose());
+      for (Index k = 0; k < sizes_.num_users; ++k)
+        now_.precoders[k] = precoder.middleCols(k * sizes_.num_streams, sizes_.num_streams);
+
+      const double before = std::exchange(outcome.value, receive());
+      ++outcome.iterations;
+      if (outcome.value - before >= run_.rules.stop.tolerance) continue;
+      outcome.status = Status::kConverged;
+      break;
+    }
+    rescore();  // The uplink's variables give the design its stationarity.
+    return outcome;
+  }
+
+  void keep() { kept_ = now_.precoders; }
+  const std::vector<Matrix>& kept_precoders() const { return kept_; }
+
+ private:
+  /// Equal power on each user's leading modes.
+  void begin(const Matrix& effective) {
+    Index served = 0;
+    for (Index k = 0; k < sizes_.num_users; ++k) served += cell_.mean().served(k);
+    for (Index k = 0; k < sizes_.num_users; ++k) {
+      const Decomposition modes(effective.middleRows(k * sizes_.num_rx, sizes_.num_rx));
+      const double each = cell_.mean().served(k) ? run_.cascade.power() / served : 0;
+      now_.precoders[k] =
+          modes.right.leftCols(sizes_.num_streams) * std::sqrt(each / sizes_.num_streams);
+    }
+  }
+
+  double receive() {
+    receivers_.score(run_.cascade.set_theta(run_.theta), now_);
+    run_.trace.record(now_.utility);
+    return cell_.mean().exact(now_.rates);
+  }
+
+  /// The MMSE combiners, and the weights w_k E_k^-1.
+  std::pair<Matrix, Matrix> stacked_filters(const Matrix& effective) {
+    const Index rows = sizes_.num_rx, cols = sizes_.num_streams, count = sizes_.all_streams();
+    Matrix combiner = Matrix::Zero(effective.rows(), count), weight = Matrix::Zero(count, count);
+    for (Index k = 0; k < sizes_.num_users; ++k) {
+      combiner.block(k * rows, k * cols, rows, cols) = now_.combiners[k];
+      weight.block(k * cols, k * cols, cols, cols) =
+          cell_.mean().weight(k) * receivers_.inverse_errors(run_.cascade.channels()[0], k);
+    }
+    return {combiner, weight};
+  }
+
+  Run<Cell>& run_;
+  Cell& cell_;
+  CellSizes sizes_;
+  Receivers receivers_;
+  MultiUserDesign now_;
+  std::vector<Matrix> kept_;
+};
+
+/// It returns the alternation's own precoders, unless the surface has since moved theta.
+class WmmseMethod : public CellMethod<CellWmmse> {
+ public:
+  using CellMethod::CellMethod;
+
+  const MultiUserDesign& solve(const VectorView* initial) {
+    CellMethod::solve(initial);
+    if (surface_.restricted()) return design_;
+    if (design_.status == Status::kConverged && design_.stationarity > kStalledAbove)
+      design_.status = Status::kStalled;
+    return use_precoders(search_.climb().kept_precoders());
+  }
+
+ private:
+  static constexpr double kStalledAbove = 0.1;
+};
+
+}  // namespace rispp::detail

@@ -1,0 +1,157 @@
+"""What every kind of channel shares: three hops, and the batch of links that they span."""
+
+from collections.abc import Iterator
+from os import PathLike
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rispp._base import checks
+from rispp._base.types import ComplexArray, Shape
+from rispp._model.hops import Hops
+
+HOP_NAMES = ("tx_to_ris", "ris_to_rx", "direct")
+
+
+class Links:
+    #: The trailing axes of `tx_to_ris` that belong to one link: 3 with subcarriers.
+    _ITEM_AXES: int
+    #: Whether the surface's two hops are factors of a cascade: only their product is the true one.
+    _factored = False
+    #: The axes of the users and of the subcarriers, each empty if there is none.
+    _user_shape: Shape = ()
+    _band_shape: Shape
+    _batch_shape: Shape
+
+    def _set_hops(self, hops: Hops) -> None:
+        self._hops = (hops[0].view(), hops[1].view(), hops[2].view())
+        for hop in self._hops:
+            hop.flags.writeable = False
+
+    def _with_hops(self, hops: Hops) -> Self:
+        """A channel of this kind with other hops, which are checked."""
+        channel = type(self).__new__(type(self))
+        channel.__dict__.update(self.__dict__)
+        channel._set_hops(hops)
+        return channel
+
+    @property
+    def _ranks(self) -> tuple[int, int, int]:
+        """The trailing axes of each hop that belong to one link."""
+        with_users = self._ITEM_AXES + len(self._user_shape)
+        return self._ITEM_AXES, with_users, with_users
+
+    @property
+    def tx_to_ris(self) -> ComplexArray:
+        """Transmitter to surface, ``(..., N, Nt)``. A hop that the links share is not repeated."""
+        return self._hops[0]
+
+    @property
+    def ris_to_rx(self) -> ComplexArray:
+        """Surface to receiver, ``(..., Nr, N)``, or to each user, ``(..., K, Nr, N)``."""
+        return self._hops[1]
+
+    @property
+    def direct(self) -> ComplexArray:
+        """Transmitter to receiver, ``(..., Nr, Nt)``, or to each user. A blocked link is zeros."""
+        return self._hops[2]
+
+    @property
+    def num_rx(self) -> int:
+        """Nr, the number of antennas of the receiver, or of each user."""
+        return int(self._hops[1].shape[-2])
+
+    @property
+    def num_tx(self) -> int:
+        """Nt, the number of transmit antennas."""
+        return int(self._hops[0].shape[-1])
+
+    @property
+    def num_elements(self) -> int:
+        """N, the number of elements of the surface."""
+        return int(self._hops[0].shape[-2])
+
+    @property
+    def batch_shape(self) -> Shape:
+        """The leading axes to which the hops broadcast: ``()`` for one link."""
+        return self._batch_shape
+
+    def effective(self, theta: ArrayLike) -> ComplexArray:
+        """``direct + ris_to_rx @ diag(theta) @ tx_to_ris`` for `theta` of shape ``(..., N)``.
+
+        Returns ``(..., Nr, Nt)``, with the axes of the users and the subcarriers before the
+        matrix if the channel has them.
+        """
+        checked = self._check_theta("theta", theta)
+        checks.common_batch({"channel": self.batch_shape, "theta": checked.shape[:-1]})
+        row = np.expand_dims(checked, tuple(range(-self._ranks[1], -1)))
+        incoming = self.tx_to_ris
+        if self._user_shape:
+            incoming = np.expand_dims(incoming, -self._ranks[1])
+        return self.direct + (self.ris_to_rx * row) @ incoming
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the hops, atomically, to a ``.mat``, ``.npz`` or ``.h5`` file for `load_channel`.
+
+        A ``.mat`` file has the batch axes last.
+        """
+        from rispp._files.saved.channel import save_channel
+
+        save_channel(self, path)
+
+    def _check_theta(self, name: str, theta: ArrayLike) -> ComplexArray:
+        array = checks.complex_array(name, theta, 1)
+        size = self.num_elements
+        if array.shape[-1:] != (size,):
+            hint = "; it would fit transposed" if array.shape[-2:-1] == (size,) else ""
+            raise ValueError(f"{name} has shape {array.shape}, expected (..., {size}){hint}")
+        return array
+
+    def __getitem__(self, index: Any) -> Self:
+        """The links that `index` picks from the batch axes, as in NumPy."""
+        if not self.batch_shape:
+            raise IndexError("this channel is one link, with no batch axis to index")
+        index = index if isinstance(index, tuple) else (index,)
+        np.broadcast_to(False, self.batch_shape)[index]  # Raises for too many indices.
+
+        def pick(hop: ComplexArray, rank: int) -> ComplexArray:
+            if hop.ndim <= rank:  # It stays shared, since another hop carries the batch.
+                return hop
+            whole = np.broadcast_to(hop, self.batch_shape + hop.shape[-rank:])
+            part: ComplexArray = whole[index + (slice(None),) * rank]
+            return part
+
+        incoming, outgoing, direct = map(pick, self._hops, self._ranks)
+        return self._with_hops((incoming, outgoing, direct))
+
+    def __len__(self) -> int:
+        if not self.batch_shape:
+            raise TypeError("this channel is one link, with no batch axis")
+        return self.batch_shape[0]
+
+    def __iter__(self) -> Iterator[Self]:
+        return (self[i] for i in range(len(self)))
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __repr__(self) -> str:
+        users = "".join(f"num_users={count}, " for count in self._user_shape)
+        sizes = f"num_rx={self.num_rx}, num_tx={self.num_tx}, num_elements={self.num_elements}"
+        band = "".join(f", num_subcarriers={count}" for count in self._band_shape)
+        return f"{type(self).__name__}({users}{sizes}{band}, batch_shape={self.batch_shape})"
+
+
+def check_channel(channel: Any) -> None:
+    if not isinstance(channel, Links):
+        raise TypeError(
+            f"channel is of type {type(channel).__name__}, expected "
+            "rispp.Channel(tx_to_ris=..., ris_to_rx=..., direct=...)"
+        )
+
+
+def check_one_user(channel: Any, function: str) -> None:
+    check_channel(channel)
+    if channel._user_shape:
+        raise ValueError(f"{function} does not support a MultiUserChannel; it is for one receiver")
