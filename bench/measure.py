@@ -35,20 +35,24 @@ def iterate(channel: Any, iterations: int, power: float = 1.0) -> None:
 
 
 def seconds_per_iteration(
-    benchmark: Any, channels: dict[Hashable, Any], rounds: int = 15
+    benchmark: Any,
+    channels: dict[Hashable, Any],
+    rounds: int = 15,
+    few: int = FEW,
+    many: int = MANY,
 ) -> dict[Hashable, float]:
     """For each channel, from the quickest of its runs. Each round takes them all in turn."""
-    seconds = {(key, length): [] for key in channels for length in (FEW, MANY)}
+    seconds = {(key, length): [] for key in channels for length in (few, many)}
 
     def one_round() -> None:
         for (key, length), times in seconds.items():
-            iterate(channels[key], FEW)  # Warms the caches.
+            iterate(channels[key], few)  # Warms the caches.
             start = time.perf_counter()
             iterate(channels[key], length)
             times.append(time.perf_counter() - start)
 
     benchmark.pedantic(one_round, rounds=rounds)
-    return {k: (min(seconds[k, MANY]) - min(seconds[k, FEW])) / (MANY - FEW) for k in channels}
+    return {k: (min(seconds[k, many]) - min(seconds[k, few])) / (many - few) for k in channels}
 
 
 def seconds_to_read(channel: Any) -> float:

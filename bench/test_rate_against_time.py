@@ -23,7 +23,7 @@ STYLES = {
     "sdr": ("#E69F00", "D"),
     "scf-paper": ("#D55E00", "^"),
     "sdr-paper": ("#CC79A7", "v"),
-    "sdr-plain": ("#882255", "<"),
+    "sdr-plain": ("#882255", "X"),
     "elementwise": ("#56B4E9", "P"),
     "channel-power": ("#777777", "<"),
     "sum-path-gain": ("#777777", ">"),

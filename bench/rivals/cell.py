@@ -4,6 +4,7 @@ A cell is a `Link` whose last two hops have the users first. Precoders are ``(K,
 """
 
 from collections.abc import Callable, Iterator
+from itertools import islice, pairwise
 
 import numpy as np
 from scipy import linalg
@@ -11,6 +12,8 @@ from scipy.optimize import minimize
 
 from rivals import paper
 from rivals.link import Array, Link
+
+PhaseStep = Callable[[paper.Factors, Array], Array]
 
 
 def side_by_side(precoders: Array) -> Array:
@@ -98,7 +101,7 @@ def iterates(
     cell: Link,
     power: float,
     theta: Array,
-    phase_step: Callable[[paper.Factors, Array], Array],
+    phase_step: PhaseStep,
     weights: Array | float = 1.0,
 ) -> Iterator[tuple[Array, Array, float]]:
     """The weighted-MSE alternation: theta, the precoders and the weighted sum, without end."""
@@ -118,11 +121,12 @@ def iterates(
         effective, precoders = cell.effective(theta), np.stack(np.split(W_s, num_users, axis=1))
 
 
-def alternation(cell: Link, power: float, theta: Array) -> tuple[Array, Array]:
+def alternation(
+    cell: Link, power: float, theta: Array, phase_step: PhaseStep
+) -> tuple[Array, Array]:
     """It stops by the paper's tolerance, or after 500 rounds."""
-    before = -np.inf
-    for count, (now, precoders, rate) in enumerate(iterates(cell, power, theta, one_bold_step)):
-        if count == 500 or abs(rate - before) < paper.TOLERANCE:
-            return now, precoders
-        before = rate
-    raise AssertionError
+    steps = pairwise(islice(iterates(cell, power, theta, phase_step), 501))
+    for before, now in steps:
+        if abs(now[2] - before[2]) < paper.TOLERANCE:
+            break
+    return now[:2]

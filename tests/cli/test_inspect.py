@@ -27,6 +27,7 @@ def test_it_lists_the_variables_and_the_hops():
         "ris_to_rx Q (2x8 complex)",
         "direct none (blocked)",
         "channel Nr = 2, Nt = 3, N = 8, 20 links",
+        "one receiver the second hop's 2 rows are its antennas; --users rows makes each a user",
     ]
 
 

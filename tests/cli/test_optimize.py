@@ -53,7 +53,8 @@ def test_json_has_a_list_with_one_rate_for_each_link(file, channel):
 
 def test_every_json_key_is_documented():
     page = (Path(__file__).resolve().parents[2] / "docs" / "command-line.md").read_text("utf-8")
-    assert [key for key in report("a.mat --snr 10 --bound") if f"`{key}`" not in page] == []
+    keys = report("a.mat --snr 10 --bound") | report("a.mat --snr 10 --users rows")
+    assert [key for key in keys if f"`{key}`" not in page] == []
 
 
 @pytest.mark.parametrize(

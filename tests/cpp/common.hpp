@@ -12,7 +12,7 @@
   throw std::logic_error(condition);
 }
 
-#include "rispp/solver.hpp"
+#include "rispp/multi_user_solver.hpp"
 
 using namespace rispp;
 using namespace rispp::detail;

@@ -9,6 +9,7 @@ import rispp
 from building import run
 from helpers import gaussian
 from rispp.interop.sionna import from_paths, from_responses, to_response
+from rivals.cell import rates as sum_rates
 
 BATCH, RECEIVERS, NR, SURFACES, N, TRANSMITTERS, NT, STEPS, K = 8, 3, 4, 2, 9, 5, 6, 1, 7
 LEVELS = {"power": 2.0, "noise": 1.0}
@@ -108,3 +109,19 @@ def test_bad_arguments_are_refused():
 def test_the_adapter_imports_neither_sionna_nor_pytorch():
     code = "import sys, rispp.interop.sionna; print({'sionna', 'torch'} & set(sys.modules))"
     assert run(sys.executable, "-c", code).strip() == "set()"
+
+
+@pytest.mark.parametrize("batch", [(), (2,)])
+def test_the_receivers_as_users(batch):
+    random = np.random.default_rng(0)
+    ends = {"tx_to_ris": (1, 8, 1, 4), "ris_to_rx": (3, 2, 1, 8), "direct": (3, 2, 1, 4)}
+    hops = {name: gaussian(random, *batch, *end, 2, 5) for name, end in ends.items()}
+    links, cell = (from_responses(**hops, users=users) for users in (False, True))
+    assert (cell.num_users, cell.num_subcarriers, cell.batch_shape) == (3, 5, (*batch, 1, 2))
+    design = rispp.optimize(cell, power=1, noise=1, num_streams=1)
+    response = to_response(cell, design)
+    same = rispp.evaluate(links, design.theta[..., None, :, :, :], power=1, noise=1)
+    assert np.allclose(response, to_response(links, same))
+    heard = to_response(cell, design, precoded=True)[-1, :, :, 0, :, 1]  # K, Nr, K, S
+    rates = [sum_rates(heard[..., s], np.eye(3)[..., None]) for s in range(5)]
+    assert np.mean(rates, axis=0) == pytest.approx(design.rates.reshape(-1, 3)[-1])

@@ -26,6 +26,9 @@ Axes = Annotated[
     ),
 ]
 BatchAxis = Annotated[str | None, flag(_HOPS, "first|last", "Where the draws are.")]
+Users = Annotated[
+    str | None, flag(_HOPS, "rows|first|last", "Where the users are: rows, or that batch axis.")
+]
 Wideband = Annotated[bool, flag(_HOPS, None, "One setting for all subcarriers.", "--wideband")]
 
 

@@ -27,6 +27,7 @@ def inspect(
     axes: flags.Axes = None,
     batch_axis: flags.BatchAxis = None,
     wideband: flags.Wideband = False,
+    users: flags.Users = None,
 ) -> None:
     """List the variables in a file, and show which would become which hop."""
     typed = flags.typed(context)
@@ -40,7 +41,9 @@ def inspect(
             print(read_design(source))
             return
         try:
-            loaded = read_channel(sources, selectors, batch_axis, wideband or None, axes=axes)
+            loaded = read_channel(
+                sources, selectors, batch_axis, wideband or None, axes=axes, users=users
+            )
             print(aligned(channel_rows(loaded)))
         except ChoiceNeededError as error:
             levels = {"--power": "30dBm", "--noise": "-90dBm"}

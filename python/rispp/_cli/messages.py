@@ -17,8 +17,9 @@ BAD_INPUT = 2
 _WORDS = {
     r"(?:^|(?<=takes no )|(?<=reached ))(?:num_)?((?<=_)streams|(?<=_)starts|max_iterations"
     r"|batch_axis|tolerance)\b": r"--\1",
-    r"^(seed|threads|method|objective|bits|states|amplitude|order|groups|axes)"
-    r"(?= is | has )": r"--\1",
+    r"^(seed|threads|method|objective|bits|states|amplitude|order|groups|axes|users|weights)"
+    r"(?= is | has | are )": r"--\1",
+    r"make a cell with rispp\.MultiUserChannel or .*": "say where they are with --users",
     r"\b(method|objective|batch_axis)='([\w-]+)'": r"--\1 \2",
     r"\bshape= ": "--shape ",
     r"\b(axes|cascaded)=(?=[ ,.])": r"--\1",

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import time
+import warnings
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,12 +19,14 @@ from rispp._cli import flags, summary, units
 from rispp._cli.flags import flag
 from rispp._cli.messages import reported
 from rispp._cli.surface import make_surface, write_states
+from rispp._cli.weights import read_weights
 from rispp._files import atomic
 from rispp._files.hops.channel import read_channel
 from rispp._files.read import Sources, as_path
 from rispp._files.saved import record
-from rispp._methods import METHODS
-from rispp._model.channel import BaseChannel, Channel, WidebandChannel
+from rispp._methods import METHOD_NAMES
+from rispp._model.channel import Channel, WidebandChannel
+from rispp._model.links import Links
 from rispp._solve.batch import check_streams
 from rispp._solve.bound import rate_bound
 from rispp._solve.evaluate import evaluate
@@ -51,8 +54,12 @@ def optimize(
     axes: flags.Axes = None,
     batch_axis: flags.BatchAxis = None,
     wideband: flags.Wideband = False,
-    method: Annotated[str, flag(_SOLVER, "NAME", ", ".join(METHODS) + ".")] = "lbfgs",
-    objective: Annotated[str, flag(_SOLVER, "rate|mse", "What to optimise.")] = "rate",
+    users: flags.Users = None,
+    method: Annotated[str, flag(_SOLVER, "NAME", ", ".join(METHOD_NAMES) + ".")] = "lbfgs",
+    objective: Annotated[
+        str, flag(_SOLVER, "NAME", "rate or mse; for several users rate, proportional or max-min.")
+    ] = "rate",
+    weights: Annotated[_Text, flag(_SOLVER, "LIST|SEL", "Each user's, such as 2,1,1,1.")] = None,
     streams: Annotated[_Count, flag(_SOLVER, "K", "By default min(Nr, Nt).")] = None,
     starts: Annotated[int, flag(_SOLVER, "K", "Keep the best of this many starts.")] = 1,
     seed: Annotated[int, flag(_SOLVER, "INT", "For random phases and further starts.")] = 0,
@@ -102,7 +109,9 @@ def optimize(
         with Sources(file) as sources:
             selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
             selectors["cascaded"] = cascaded
-            loaded = read_channel(sources, selectors, batch_axis, wideband or None, axes=axes)
+            loaded = read_channel(
+                sources, selectors, batch_axis, wideband or None, axes=axes, users=users
+            )
             surface = make_surface(
                 sources,
                 loaded.channel.num_elements,
@@ -115,24 +124,30 @@ def optimize(
                 groups=groups,
                 refine=not round_only,
             )
+            given_weights = (
+                None if weights is None else read_weights(sources, weights, loaded.channel)
+            )
             _check_targets(targets, sources.paths)
         channel = loaded.channel
         if not math.prod(channel.batch_shape):
             raise ValueError(f"the channel has no links: its batch is {channel.batch_shape}")
         if bound and isinstance(channel, WidebandChannel):
             raise ValueError("--bound is for narrowband links, and this channel is wideband")
+        if bound and channel._user_shape:
+            raise ValueError("--bound is for one receiver, and this channel has several users")
         if output:
             record.check_fits(output, _result_shapes(channel, streams))
 
         import_module("rich.progress")  # So that the time is that of the solve alone.
         link: dict[str, Any] = {"power": watts, "noise": noise_watts, "num_streams": streams}
+        goal: dict[str, Any] = {"objective": objective, "weights": given_weights}
         start = time.perf_counter()
         with only_after(_SECONDS_BEFORE_BAR):
             design = solve(
                 channel,
                 **link,
                 method=method,
-                objective=objective,
+                **goal,
                 surface=surface,
                 num_starts=starts,
                 seed=seed,
@@ -143,11 +158,13 @@ def optimize(
                 progress=True,
             )
         seconds = time.perf_counter() - start
-        bare = evaluate(channel, np.zeros(channel.num_elements), **link, objective=objective)
+        with warnings.catch_warnings():  # Of a user whom only the surface reaches.
+            warnings.simplefilter("ignore", UserWarning)
+            bare = evaluate(channel, np.zeros(channel.num_elements), **link, **goal)
         ceiling = None
         if bound and isinstance(channel, Channel):
             ceiling = rate_bound(channel, **link, threads=threads)
-        result = summary.Result(loaded, design, seconds, bare.rate, ceiling)
+        result = summary.Result(loaded, design, seconds, bare, ceiling)
         units.warn_of_unlikely_snr(result.received_snr_db)
 
         _write(result, output, states_csv, plot)
@@ -161,9 +178,12 @@ def _check_suffixes(output: Path | None, plot: Path | None) -> None:
         raise ValueError(f"cannot write {plain(plot)}: expected the suffix .png, .pdf or .svg")
 
 
-def _result_shapes(channel: BaseChannel, streams: int | None) -> dict[str, Shape]:
+def _result_shapes(channel: Links, streams: int | None) -> dict[str, Shape]:
     """The largest arrays of a design."""
-    count, leading = check_streams(channel, streams), (*channel.batch_shape, *channel._band_shape)
+    count, leading = (
+        check_streams(channel, streams),
+        (*channel.batch_shape, *channel._user_shape, *channel._band_shape),
+    )
     return {
         "theta": (*channel.batch_shape, channel.num_elements),
         "precoder": (*leading, channel.num_tx, count),
@@ -191,4 +211,7 @@ def _write(
     if plot:
         from rispp._plots.design import Shown, write_plot
 
-        write_plot(plot, Shown(result.loaded.channel, design, result.without_surface, result.bound))
+        write_plot(
+            plot,
+            Shown(result.loaded.channel, design, result.bare.rate, result.bound, result.bare.rates),
+        )

@@ -8,14 +8,20 @@ from typing import Any
 import numpy as np
 
 from rispp._base.text import plain, size_text
-from rispp._base.types import PerLink
+from rispp._base.types import PerLink, RealArray
 from rispp._base.version import __version__
 from rispp._files.hops.loaded import Loaded
-from rispp._model.channel import BaseChannel
 from rispp._model.design import Design, Status
-from rispp._model.links import HOP_NAMES
+from rispp._model.links import HOP_NAMES, Links
 from rispp._model.surface import Surface
 from rispp._solve.bound import describe_bound
+
+_MOST_USERS = 20
+_UTILITIES = {
+    "rate": "the weighted sum",
+    "proportional": "the weighted geometric mean",
+    "max-min": "the least rate over its weight",
+}
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,8 @@ class Result:
     loaded: Loaded
     design: Design
     seconds: float
-    without_surface: PerLink
+    #: The design without the surface.
+    bare: Design
     bound: PerLink | None
 
     @property
@@ -31,15 +38,17 @@ class Result:
         """The mean SNR at a receive antenna, were the power spread evenly over the transmitter."""
         channel, settings = self.loaded.channel, self.design.settings
         gain = np.mean(self.design.channel_power) / (channel.num_rx * channel.num_tx)
+        gain /= math.prod(channel._user_shape)
         if gain == 0:
             return -math.inf
         return 10 * (math.log10(gain) + math.log10(settings.power) - math.log10(settings.noise))
 
     @property
     def streams_in_use(self) -> PerLink:
-        """For each link; on a wideband channel the mean over its subcarriers."""
+        """For each link, over all its users, and as a mean over its subcarriers."""
         counts = np.any(self.design.precoder, axis=-2).sum(axis=-1)
-        return counts.mean(axis=-1) if self.loaded.channel._band_shape else counts
+        counts = counts.mean(axis=-1) if self.loaded.channel._band_shape else counts
+        return counts.sum(axis=-1) if self.loaded.channel._user_shape else counts
 
 
 def channel_rows(loaded: Loaded) -> list[tuple[str, str]]:
@@ -52,6 +61,9 @@ def channel_rows(loaded: Loaded) -> list[tuple[str, str]]:
         for hop in hops
     ]
     rows.append(("channel", _sizes(loaded.channel)))
+    if not loaded.channel._user_shape and (count := loaded.channel.num_rx) > 1:
+        text = f"the second hop's {count} rows are its antennas; --users rows makes each a user"
+        rows.append(("one receiver", text))
     if (count := loaded.separate_subcarriers or 1) > 1:
         text = f"each of the {count} is a link of its own; --wideband gives them one setting"
         rows.append(("subcarriers", text))
@@ -72,6 +84,7 @@ def as_text(result: Result, written: list[Path]) -> str:
     nmse, seconds = float(np.mean(design.nmse)), result.seconds
     steps = np.mean(design.iterations)
     iterations = f"{steps:.4g} iteration" + "s" * bool(steps != 1)
+    streams = settings.num_streams * math.prod(result.loaded.channel._user_shape)
     codes, counts = np.unique(design.status, return_counts=True)
     statuses = ", ".join(
         f"{count} " * (np.size(design.rate) > 1) + _status(code).replace("_", " ")
@@ -81,10 +94,11 @@ def as_text(result: Result, written: list[Path]) -> str:
         ("power", levels),
         ("received SNR", f"{result.received_snr_db:.1f} dB"),
         ("", ""),
-        ("rate", _rates(design.rate)),
-        ("without surface", _rates(result.without_surface)),
+        ("rate" if design.rates is None else "sum rate", _rates(design.rate)),
+        ("without surface", _rates(result.bare.rate)),
+        *_user_rows(design),
         *([] if result.bound is None else [("bound", _ceiling(design.rate, result.bound))]),
-        ("streams", f"{np.mean(result.streams_in_use):.3g} of {settings.num_streams} in use"),
+        ("streams", f"{np.mean(result.streams_in_use):.3g} of {streams} in use"),
         ("NMSE", f"{nmse:.4g}" + (f" ({10 * math.log10(nmse):.1f} dB)" if nmse else "")),
         ("method", f"{settings.method}: {statuses} ({iterations})"),
         ("time", f"{seconds:.2f} s" if seconds >= 0.1 else f"{1e3 * seconds:.3g} ms"),
@@ -97,13 +111,19 @@ def as_json(result: Result) -> dict[str, Any]:
     design, settings, channel = result.design, result.design.settings, result.loaded.channel
     figures = {
         "rate": design.rate,
-        "rate_without_surface": result.without_surface,
+        "rate_without_surface": result.bare.rate,
         **({} if result.bound is None else {"bound": result.bound}),
         "nmse": design.nmse,
+        **({} if design.rates is None else {"utility": design.utility}),
     }
     report: dict[str, Any] = {}
     for key, values in figures.items():
         report |= {key: np.ravel(values).tolist(), f"mean_{key}": float(np.mean(values))}
+    if design.rates is not None:
+        rates = _by_user(design.rates)
+        weights = _weights(design)
+        report |= {"rates": rates.tolist(), "mean_rates": rates.mean(axis=0).tolist()}
+        report["weights"] = (weights if weights.ndim == 1 else _by_user(weights)).tolist()
     snr = result.received_snr_db
     return report | {
         "streams_in_use": np.ravel(result.streams_in_use).tolist(),
@@ -114,6 +134,7 @@ def as_json(result: Result) -> dict[str, Any]:
         "hops": {hop: result.loaded.selectors.get(hop) for hop in HOP_NAMES},
         "cascaded": result.loaded.selectors.get("cascaded"),
         "batch_shape": list(channel.batch_shape),
+        "num_users": getattr(channel, "num_users", None),
         "num_rx": channel.num_rx,
         "num_tx": channel.num_tx,
         "num_elements": channel.num_elements,
@@ -126,13 +147,37 @@ def as_json(result: Result) -> dict[str, Any]:
     }
 
 
-def _sizes(channel: BaseChannel) -> str:
+def _user_rows(design: Design) -> list[tuple[str, str]]:
+    """The utility, and each user's rate. Users count from 0, as in the warnings."""
+    if design.rates is None:
+        return []
+    rates, weights = _by_user(design.rates), _by_user(_weights(design)).mean(axis=0)
+    rows = [("utility", f"{_rates(design.utility)}, {_UTILITIES[design.settings.objective]}")]
+    for user, weight in enumerate(weights[:_MOST_USERS]):
+        weighted = f", weight {weight:.4g}" * (design.settings.weights is not None)
+        rows.append((f"user {user}", _rates(rates[:, user]) + weighted))
+    more = len(weights) - _MOST_USERS
+    return rows + [("", f"and {more} more users, which --json lists")] * (more > 0)
+
+
+def _weights(design: Design) -> RealArray:
+    weights = design.settings.weights
+    return np.ones(design.precoder.shape[np.ndim(design.rate)]) if weights is None else weights
+
+
+def _by_user(values: RealArray) -> RealArray:
+    """A row for each link."""
+    return values.reshape(-1, values.shape[-1])
+
+
+def _sizes(channel: Links) -> str:
     batch = channel.batch_shape
-    links = "1 link" if math.prod(batch) == 1 else f"{size_text(batch)} links"
+    users = "".join(f"{count} user{'s' * (count > 1)} of " for count in channel._user_shape)
+    kind = "cell" if users else "link"
+    links = f"1 {kind}" if math.prod(batch) == 1 else f"{size_text(batch)} {kind}s"
     band = "".join(f", {count} subcarriers" for count in channel._band_shape)
-    return (
-        f"Nr = {channel.num_rx}, Nt = {channel.num_tx}, N = {channel.num_elements}{band}, {links}"
-    )
+    sizes = f"Nr = {channel.num_rx}, Nt = {channel.num_tx}, N = {channel.num_elements}"
+    return f"{users}{sizes}{band}, {links}"
 
 
 def _surface(surface: Surface) -> str:

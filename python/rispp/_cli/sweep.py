@@ -73,10 +73,16 @@ def _as_text(result: SweepResult) -> str:
     columns = {"method": [plain(label) for label in summary["method"]]}
     columns |= {name: [f"{value:g}" for value in summary[name]] for name in axes}
     columns["draws"] = [str(count) for count in summary["draws"]]
+    last = [("NMSE", summary["nmse"], ".4g")]
+    if "utility" in summary:
+        last = [
+            ("least rate", summary["least_rate"], ".3f"),
+            ("utility", summary["utility"], ".3f"),
+        ]
     for title, numbers, form in (
         ("rate (bit/s/Hz)", summary["rate"], ".3f"),
         ("+/- (95%)", summary["rate_high"] - summary["rate"], ".3f"),
-        ("NMSE", summary["nmse"], ".4g"),
+        *last,
     ):
         columns[title] = ["" if np.isnan(number) else format(number, form) for number in numbers]
     rows = [list(columns), *zip(*columns.values(), strict=True)]

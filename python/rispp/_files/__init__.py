@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from os import PathLike
 
+    from rispp._model.cell import MultiUserChannel
     from rispp._model.channel import Channel, WidebandChannel
     from rispp._model.design import Design
 
@@ -21,7 +22,8 @@ def load_channel(
     axes: str | None = None,
     batch_axis: str | None = None,
     wideband: bool | None = None,
-) -> Channel | WidebandChannel:
+    users: str | None = None,
+) -> Channel | WidebandChannel | MultiUserChannel:
     """Read a channel from a MAT, HDF5, Octave text, NumPy, ``.xlsx`` or CSV file.
 
     The format is told from the content. Hops that are not named are found if the file has rispp's
@@ -50,10 +52,14 @@ def load_channel(
         True gives a `WidebandChannel`, whose subcarriers are on the axis next to the matrix:
         ``(draws, K, rows, columns)`` or ``(rows, columns, K, draws)``. None is False, except
         for a saved `WidebandChannel`.
+    users
+        It gives a `MultiUserChannel`: ``"rows"`` makes a user of each row of `ris_to_rx`, and
+        ``"first"`` or ``"last"`` of that batch axis, which `tx_to_ris` may lack. A saved cell, or a
+        ``user`` in `axes`, needs none.
 
     Returns
     -------
-    Channel or WidebandChannel
+    Channel, WidebandChannel or MultiUserChannel
         With the batch axes first, whatever the file's order.
     """
     from rispp._files.hops.channel import read_channel
@@ -62,7 +68,9 @@ def load_channel(
     selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
     selectors["cascaded"] = cascaded
     with Sources(path) as sources:
-        return read_channel(sources, selectors, batch_axis, wideband, axes=axes).channel
+        return read_channel(
+            sources, selectors, batch_axis, wideband, axes=axes, users=users
+        ).channel
 
 
 def load_design(path: str | PathLike[str]) -> Design:

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rispp._base.types import PerLink
+from rispp._base.types import PerLink, RealArray
 from rispp._files import atomic
 from rispp._generate.arrays import near_square
-from rispp._model.channel import BaseChannel
 from rispp._model.design import Design
+from rispp._model.links import Links
 from rispp._model.surface import Surface, on_grid
 
 _MOST_CURVES = 20
@@ -26,10 +26,11 @@ _OWN_OBJECTIVES = dict.fromkeys(("channel-power", "sum-path-gain"), "channel pow
 class Shown:
     """A design with its channel, and the rates that it is set beside."""
 
-    channel: BaseChannel
+    channel: Links
     design: Design
     without_surface: PerLink
     bound: PerLink | None
+    rates_without_surface: RealArray | None = None
 
 
 def write_plot(path: Path, shown: Shown) -> None:
@@ -41,12 +42,14 @@ def write_plot(path: Path, shown: Shown) -> None:
 
 def draw(shown: Shown) -> Figure:
     is_batch = np.size(shown.design.rate) > 1
-    panels = [_convergence, _phase_map, _singular_values, *[_distribution] * is_batch]
+    several = shown.design.rates is not None
+    panels = [_convergence, _phase_map, _user_rates if several else _singular_values]
+    panels += [_distribution] * is_batch
     figure = Figure(figsize=(11, 8) if is_batch else (14, 4.2), layout="constrained")
     grid = figure.subplots(2, 2) if is_batch else figure.subplots(1, 3)
     for panel, axes in zip(panels, np.ravel(grid), strict=True):
         panel(axes, shown)
-    mean = "mean " * is_batch
+    mean = "mean " * is_batch + "sum " * several
     figure.suptitle(
         f"{shown.design.settings.method}: {mean}rate {np.mean(shown.design.rate):.4g} bit/s/Hz"
     )
@@ -67,6 +70,8 @@ def _convergence(axes: Axes, shown: Shown) -> None:
     if len(curves) > 1:
         axes.legend()
     objective = "NMSE" if settings.objective == "mse" else "rate (bit/s/Hz)"
+    if shown.design.rates is not None:
+        objective = f"utility, {settings.objective} (bit/s/Hz)"
     axes.set(xlabel="iteration", ylabel=_OWN_OBJECTIVES.get(str(settings.method), objective))
     axes.set_title("Convergence")
     axes.ticklabel_format(axis="y", useOffset=False)
@@ -111,11 +116,30 @@ def _singular_values(axes: Axes, shown: Shown) -> None:
     axes.legend()
 
 
+def _user_rates(axes: Axes, shown: Shown) -> None:
+    for label, color, shift, rates in (
+        ("with the surface", _WITH, -0.2, shown.design.rates),
+        ("without", _WITHOUT, 0.2, shown.rates_without_surface),
+    ):
+        if rates is not None:
+            mean = rates.reshape(-1, rates.shape[-1]).mean(axis=0)
+            axes.bar(np.arange(len(mean)) + shift, mean, 0.4, color=color, label=label)
+    title = "Each user's rate" + " (mean)" * (np.size(shown.design.rate) > 1)
+    axes.set(title=title, xlabel="user", ylabel="rate (bit/s/Hz)")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.margins(y=0.2)  # Room for the legend.
+    axes.grid(alpha=0.3, axis="y")
+    axes.legend(loc="upper right", ncols=2)
+
+
 def _distribution(axes: Axes, shown: Shown) -> None:
     axes.ecdf(np.ravel(shown.design.rate), color=_WITH, label="with the surface")
     axes.ecdf(np.ravel(shown.without_surface), color=_WITHOUT, label="without")
     if shown.bound is not None:
         axes.ecdf(np.ravel(shown.bound), color="0.3", linestyle="--", label="bound")
-    axes.set(title="Distribution of rates", xlabel="rate (bit/s/Hz)", ylabel="share of links")
+    rate, links = ("rate", "links") if shown.design.rates is None else ("sum rate", "cells")
+    axes.set(
+        title=f"Distribution of {rate}s", xlabel=f"{rate} (bit/s/Hz)", ylabel=f"share of {links}"
+    )
     axes.grid(alpha=0.3)
     axes.legend()

@@ -143,6 +143,8 @@ def _check_design(channel: BaseChannel, design: Design) -> None:
     check_one_user(channel, "hybrid")
     if not isinstance(design, Design):
         raise TypeError(f"design is of type {type(design).__name__}, expected a rispp.Design")
+    if design.rates is not None:
+        raise ValueError("hybrid does not support a design for several users")
     shape = np.shape(design.rate)
     sizes = (design.combiner.shape[-2], design.precoder.shape[-2], design.theta.shape[-1])
     if (

@@ -11,7 +11,7 @@ from rispp._base.types import RealArray, Shape
 from rispp._model.links import Links
 from rispp._model.settings import CELL_OBJECTIVES, OBJECTIVES, Settings
 
-_MAKE_A_CELL = "make a cell with rispp.MultiUserChannel or channel.as_users()"
+MAKE_A_CELL = "make a cell with rispp.MultiUserChannel or channel.as_users()"
 
 
 def check_goal(
@@ -55,9 +55,9 @@ def check_goal(
 def _refuse_for_one_user(objective: Any, weights: Any, user_noise: Any) -> None:
     if weights is not None or user_noise is not None:
         name = "user_noise" if weights is None else "weights"
-        raise ValueError(f"{name} is for several users; {_MAKE_A_CELL}")
+        raise ValueError(f"{name} is for several users; {MAKE_A_CELL}")
     if isinstance(objective, str) and objective != "rate" and objective in CELL_OBJECTIVES:
-        raise ValueError(f"{objective=} is for several users; {_MAKE_A_CELL}")
+        raise ValueError(f"{objective=} is for several users; {MAKE_A_CELL}")
 
 
 def _check_some_weight(weights: RealArray) -> None:

@@ -19,6 +19,7 @@ class SweepResult:
         The columns of ``summary.csv``, with a row for each method and setting: ``method``, the
         settings, the counts ``draws``, ``failed`` and ``unconverged``, and the means of ``rate``
         (bit/s/Hz), ``nmse``, ``channel_power`` (both linear), ``stationarity`` and ``iterations``.
+        Several users add ``least_rate`` and ``utility``, and their ``rate`` is the sum.
         Each mean has a 95% confidence interval, such as ``rate_low`` to ``rate_high``.
     """
 

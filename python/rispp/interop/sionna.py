@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from rispp._base import checks
 from rispp._base.types import ComplexArray
 from rispp._model import responses
+from rispp._model.cell import MultiUserChannel
 from rispp._model.channel import WidebandChannel
 from rispp._model.design import Design
 
@@ -24,13 +25,18 @@ __all__ = ["from_paths", "from_responses", "to_response"]
 
 
 def from_paths(
-    *, tx_to_ris: Any, ris_to_rx: Any, direct: Any = None, frequencies: ArrayLike
-) -> WidebandChannel:
+    *,
+    tx_to_ris: Any,
+    ris_to_rx: Any,
+    direct: Any = None,
+    frequencies: ArrayLike,
+    users: bool = False,
+) -> Any:
     """The channel of three ``sionna.rt.Paths``, with their true delays and powers.
 
     `frequencies`, ``(K,)``, are the subcarriers' offsets from the carrier in Hz, as from
     ``sionna.rt.subcarrier_frequencies``. The result is that of `from_responses`, with the batch
-    shape ``(num_rx, num_tx, 1)``.
+    shape ``(num_rx, num_tx, 1)``, or ``(num_tx, 1)`` with `users`.
     """
     offsets = checks.real_array("frequencies", _array("frequencies", frequencies))
     if offsets.ndim != 1 or offsets.size == 0 or not np.isfinite(offsets).all():
@@ -50,10 +56,13 @@ def from_paths(
         tx_to_ris=response("tx_to_ris", tx_to_ris),
         ris_to_rx=response("ris_to_rx", ris_to_rx),
         direct=None if direct is None else response("direct", direct),
+        users=users,
     )
 
 
-def from_responses(*, tx_to_ris: Any, ris_to_rx: Any, direct: Any = None) -> WidebandChannel:
+def from_responses(
+    *, tx_to_ris: Any, ris_to_rx: Any, direct: Any = None, users: bool = False
+) -> Any:
     """The channel of three frequency responses, from Sionna RT or Sionna PHY.
 
     **No hop may be normalised**: pass ``normalize_delays=False`` and ``normalize=False`` to
@@ -67,12 +76,16 @@ def from_responses(*, tx_to_ris: Any, ris_to_rx: Any, direct: Any = None) -> Wid
     tx_to_ris : ([batch,] S, N, num_tx, Nt, T, K)
     ris_to_rx : ([batch,] num_rx, Nr, S, N, T, K)
     direct : ([batch,] num_rx, Nr, num_tx, Nt, T, K), or None for a blocked direct link
+    users
+        Whether each transmitter serves all the receivers at once.
 
     Returns
     -------
     WidebandChannel
         Of batch shape ``([batch,] num_rx, num_tx, T)``. Each receiver, transmitter and time step
         is a link of its own, which gets its own `theta`.
+    MultiUserChannel
+        With `users`, of batch shape ``([batch,] num_tx, T)``.
     """
     hops = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
     hops = {
@@ -80,11 +93,12 @@ def from_responses(*, tx_to_ris: Any, ris_to_rx: Any, direct: Any = None) -> Wid
         for name, hop in hops.items()
         if hop is not None or name != "direct"
     }
-    return WidebandChannel(**responses.to_hops(hops))
+    links = WidebandChannel(**responses.to_hops(hops))
+    return links.as_users(-3) if checks.flag("users", users) else links
 
 
 def to_response(
-    channel: WidebandChannel, design: Design, *, precoded: bool = False
+    channel: WidebandChannel | MultiUserChannel, design: Design, *, precoded: bool = False
 ) -> ComplexArray:
     """The frequency response through the designed surface, as Sionna's OFDM blocks take it.
 
@@ -93,20 +107,31 @@ def to_response(
 
     Returns ``(batch, num_rx, Nr, num_tx, Nt, T, K)``, with a batch of 1 if there was none. With
     `precoded`, the precoder and its power are included, and the Ns streams replace the Nt antennas.
+    For a cell those are all users' streams in turn, so that each receiver hears the others' too.
     """
-    if not isinstance(channel, WidebandChannel):
+    if not (isinstance(channel, WidebandChannel | MultiUserChannel) and channel._band_shape):
         raise TypeError(f"channel is of type {type(channel).__name__}, expected a WidebandChannel")
     if not isinstance(design, Design):
         raise TypeError(f"design is of type {type(design).__name__}, expected a rispp.Design")
     response = channel.effective(design.theta)
     if checks.flag("precoded", precoded):
-        expected = (*design.theta.shape[:-1], channel.num_subcarriers, channel.num_tx)
+        expected = (
+            *design.theta.shape[:-1],
+            *channel._user_shape,
+            *channel._band_shape,
+            channel.num_tx,
+        )
         if design.precoder.shape[:-1] != expected:
             raise ValueError(
                 f"the design's precoder has shape {design.precoder.shape}, expected "
                 f"({', '.join(map(str, expected))}, Ns) for this channel"
             )
-        response = response @ design.precoder
+        precoder = design.precoder
+        if channel._user_shape:
+            precoder = np.concatenate(np.moveaxis(precoder, -4, 0), axis=-1)[..., None, :, :, :]
+        response = response @ precoder
+    if channel._user_shape and response.ndim != 5:
+        response = np.moveaxis(response[(None,) * (6 - response.ndim)], -4, -6)
     links = response.shape[:-3]
     if len(links) not in (0, 3, 4):
         raise ValueError(

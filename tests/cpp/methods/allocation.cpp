@@ -76,3 +76,30 @@ TEST_CASE("solving a slot allocates nothing") {
           CHECK(solver.design().rate > 0);
         }
 }
+
+TEST_CASE("solving a cell allocates nothing") {
+  Random random(1);
+  const Index num_users = 3;
+  for (const Dimensions& sizes : {Dimensions{1, 4, 20}, Dimensions{3, 2, 9, 2}})
+    for (const Surface& surface : surfaces(random, sizes.num_elements))
+      for (const auto fairness : {Fairness::kSumRate, Fairness::kProportional, Fairness::kMaxMin}) {
+        Options options;
+        options.fairness = fairness;
+        options.surface = surface;
+        options.num_starts = 2;
+        options.max_iterations = 30;
+        options.tolerance = 1e-3;
+        MultiUserSolver solver(sizes, num_users, options);
+        const Matrix in = gaussian(random, sizes.num_elements, sizes.num_tx);
+        const Matrix out = gaussian(random, num_users * sizes.num_rx, sizes.num_elements);
+        const RealVector each = RealVector::LinSpaced(num_users, 1, 2);
+        CHECK(allocations_of([&] {
+                for (Index k = 0; k < sizes.num_subcarriers; ++k) solver.set_channel(in, out, k);
+                solver.set_weights(each);
+                solver.solve(1e-3, 1);
+                solver.evaluate(1, 1.0, solver.design().theta);
+                solver.solve(10, each, solver.design().theta);
+              }) == 0);
+        CHECK(solver.design().utility > 0);
+      }
+}

@@ -13,7 +13,7 @@ void check_slopes(Problem& problem, Used&& used) {
   const double value = problem.value();
   problem.gradient(slopes.data(), scaling.data());
   CHECK(slopes.norm() > 1e-4 * std::abs(value));
-  CHECK(scaling.minCoeff() > 0);
+  for (Index n = 0; n < size; ++n) REQUIRE((scaling[n] > 0 || !used(n)));
   for (int trial = 0; trial < 3; ++trial) {
     for (Index n = 0; n < size; ++n) direction[n] = used(n) ? random.gaussian().real() : 0;
     const double step = 1e-5;
@@ -51,6 +51,35 @@ TEST_CASE("the gradient by the phases") {
           const double quick = problem.value();
           CHECK(quick == doctest::Approx(user.value_from_modes(cascade.channels())).epsilon(1e-10));
         }
+}
+
+TEST_CASE("the gradient of a cell, by the phases and the uplink precoders") {
+  Random random(5);
+  for (const CellSizes& sizes :
+       {CellSizes{{1, 4, 19}, 3, 1}, CellSizes{{3, 5, 9}, 2, 2}, CellSizes{{2, 3, 7, 3}, 5, 2}})
+    for (const auto fairness : {Fairness::kSumRate, Fairness::kProportional, Fairness::kMaxMin})
+      for (const double power : {1e-9, 1e-2, 1e3}) {
+        CAPTURE(sizes.num_users);
+        CAPTURE(fairness);
+        CAPTURE(power);
+        Cascade cascade(sizes.stacked(), Orientation::kAsGiven);
+        draw_hops(random, cascade);
+        cascade.set_power(power, 1);
+        Cell cell(sizes, fairness);
+        cell.quiet().setLinSpaced(0.5, 1);
+        cell.mean().set_weights(RealVector::LinSpaced(sizes.num_users, 2, 1));
+        cell.mean().serve([](Index) { return true; });
+        cell.set_stage(1);
+        Run<Cell> run(cascade, cell, Rules::of(Options()));
+        const Index size = sizes.num_elements, count = cell.variables().cols;
+        SplitMatrix trial(1, size), accepted = split(gaussian(random, 1, count));
+        copy(accepted, cell.variables());
+        draw_phases(random, run.theta);
+        JointProblem<Cell, FreePhases> problem{{run, accepted}, {}, run.theta, trial};
+        check_slopes(problem, [&](Index n) {
+          return n < padded(size) ? n < size : (n - padded(size)) % padded(count) < count;
+        });
+      }
 }
 
 TEST_CASE("the gradient by the controls of groups, with a loss that depends on the phase") {

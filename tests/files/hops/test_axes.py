@@ -40,6 +40,19 @@ def stored_users(suffix, arrays):
     return arrays if suffix == "npz" else [hop.T.swapaxes(0, 1) for hop in arrays]
 
 
+def assert_cell(channel, arrays, kind=rispp.Channel):
+    """The cell's users are the last batch axis of these hops."""
+    expected = kind._from_checked(tuple(arrays)) if len(arrays) == 3 else kind(**named(arrays))
+    expected = expected.as_users()
+    assert repr(channel) == repr(expected)
+    for got, hop in zip(channel._hops, expected._hops, strict=True):
+        np.testing.assert_array_equal(*np.broadcast_arrays(got, hop))
+
+
+def sum_rates(arrays):
+    return rispp.optimize(rispp.Channel(**named(arrays)).as_users(), power=1, noise=1).rate
+
+
 def read(path, wideband=None, **arguments):
     with Sources(path) as sources:
         return read_channel(sources, {}, None, wideband, **arguments)
@@ -59,8 +72,7 @@ def test_a_hop_with_fewer_axes_lacks_user_and_then_draw():
     incoming, outgoing, direct = users(4, 4)
     path = write("a.npz", [incoming[:, 0], outgoing, direct[0, 0]])
     loaded = read(path, axes="draw,user,rx,tx")
-    assert_hops(loaded.channel, incoming, outgoing, direct[0, 0])
-    assert loaded.user_axis == 1
+    assert_cell(loaded.channel, [incoming, outgoing, direct[0, 0]])
 
 
 def test_cells_transposes_and_last_axes_that_matlab_drops():
@@ -68,7 +80,7 @@ def test_cells_transposes_and_last_axes_that_matlab_drops():
     items = [np.moveaxis(draw.conj().mT, 0, -1) for draw in outgoing]
     savemat("a.mat", {"G": cell(incoming[:, 0]), "h": cell(items), "g": incoming[:, 0, :, 0]})
     channel = rispp.load_channel("a.mat", tx_to_ris="G", ris_to_rx="h'", axes="rx,tx,user,draw")
-    assert_hops(channel, incoming.swapaxes(0, 1), outgoing.swapaxes(0, 1))
+    assert_cell(channel, [incoming, outgoing])
     path = write("b.mat", arrays := hops(5, num_tx=1))
     assert_hops(rispp.load_channel(path, axes="draw,rx,tx"), *arrays)
 
@@ -79,15 +91,14 @@ def test_cells_transposes_and_last_axes_that_matlab_drops():
 def test_draws_of_users_are_never_crossed(names, suffix, draws, num_rx):
     arrays = users(draws, 3, num_rx=num_rx)
     path = write(f"a.{suffix}", stored_users(suffix, arrays), names)
-    expected = rates(arrays).reshape(draws, 3).ravel("C" if suffix == "npz" else "F")
-    assert_refused_then_gives(path, expected, "user", "--axes")
+    assert_refused_then_gives(path, sum_rates(arrays), "user", "--axes")
 
 
 @pytest.mark.parametrize("suffix", ["npz", "mat"])
 def test_as_many_users_as_draws_line_up_both_ways(suffix):
     arrays = users(4, 4)
     found, message = optimize(write(f"a.{suffix}", stored_users(suffix, arrays)))
-    expected = rates(arrays).reshape(4, 4).ravel("C" if suffix == "npz" else "F")
+    expected = sum_rates(arrays)
     assert_gives(*commands(message, "If it holds the users"), expected)
     assert_gives(*commands(message, "To keep this reading"), found)
     assert found != pytest.approx(expected)
@@ -95,7 +106,9 @@ def test_as_many_users_as_draws_line_up_both_ways(suffix):
 
 def test_one_user_does_not_cross_the_draws_either():
     arrays = users(5, 1)
-    assert_refused_then_gives(write("a.npz", stored_users("npz", arrays)), rates(arrays), "user")
+    assert_refused_then_gives(
+        write("a.npz", stored_users("npz", arrays)), sum_rates(arrays), "user"
+    )
 
 
 def test_axes_of_length_one_ask_for_every_pair():
@@ -114,21 +127,18 @@ def test_axes_of_length_one_ask_for_every_pair():
 def test_the_caller_says_at_which_end_the_users_are(names, count, num_rx):
     arrays = users(5, count, num_rx=num_rx)
     loaded = read(write("a.npz", stored_users("npz", arrays), names), users="last")
-    assert_hops(loaded.channel, *arrays)
-    assert loaded.user_axis == 1
+    assert_cell(loaded.channel, arrays)
     loaded = read(write("a.mat", stored_users("mat", arrays), names), users="first")
-    assert_hops(loaded.channel, *(hop.swapaxes(0, 1) for hop in arrays))
-    assert loaded.user_axis == 0
+    assert_cell(loaded.channel, arrays)
 
 
 @pytest.mark.parametrize("end", ["first", "last"])
 def test_users_of_one_draw_of_a_band_and_of_none(end):
-    assert read(write("a.npz", [hops()[0], hops(3)[1]]), users=end).user_axis == 0
+    assert read(write("a.npz", [hops()[0], hops(3)[1]]), users=end).channel.num_users == 3
     band = [hops(5, 1, 6)[0], hops(5, 3, 6)[1]]
-    band = band if end == "last" else [hop.swapaxes(0, 1) for hop in band]
-    loaded = read(write("a.npz", [band[0].reshape(5, 6, 8, 3), band[1]]), True, users=end)
-    assert_hops(loaded.channel, *band)
-    assert loaded.channel.batch_shape[loaded.user_axis] == 3
+    second = band[1] if end == "last" else band[1].swapaxes(0, 1)
+    loaded = read(write("a.npz", [band[0][:, 0], second]), True, users=end)
+    assert_cell(loaded.channel, band, rispp.WidebandChannel)
     with pytest.raises(ValueError, match="no batch axis to hold the users"):
         read(write("a.npz", hops()), users=end)
 

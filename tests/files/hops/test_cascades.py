@@ -86,8 +86,9 @@ def test_users_of_a_cascade_share_a_first_hop():
     for arguments in ({"axes": "draw,user,element,rx,tx"}, {"users": "last"}):
         with Sources("a.npz") as sources:
             loaded = read_channel(sources, {"cascaded": "C"}, None, None, **arguments)
-        assert (loaded.user_axis, loaded.channel.tx_to_ris.shape) == (1, (5, 1, 8, 3))
-        assert_same_link(loaded.channel, arrays)
+        cell, theta = loaded.channel, np.exp(1j * np.arange(8))
+        assert (cell.num_users, cell.tx_to_ris.shape, cell._factored) == (4, (5, 8, 3), True)
+        assert np.allclose(cell.effective(theta), arrays[2] + (arrays[1] * theta) @ arrays[0])
 
 
 def test_a_wideband_cascade_with_its_parts_on_an_axis():

@@ -3,7 +3,10 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
+
+import numpy as np
 
 from rispp._base import checks
 from rispp._base.text import plain
@@ -12,12 +15,13 @@ from rispp._files.hops.axes import Axes, parse
 from rispp._files.hops.evidence import Found
 from rispp._files.hops.fitting import fit
 from rispp._files.hops.layout import BATCH_AXES, Hops, Order, Reading
-from rispp._files.hops.loaded import Loaded, build, load, user_axis
+from rispp._files.hops.loaded import Loaded, build, load, user_axis, with_users
 from rispp._files.read import Sources
 from rispp._files.saved import channel as saved
 from rispp._files.saved import header
 from rispp._files.selector import select
 from rispp._files.tree import Source, describe
+from rispp._model.cell import MultiUserChannel
 from rispp._model.links import HOP_NAMES
 
 _BLOCKED = ("none", "[]")
@@ -35,21 +39,41 @@ def read_channel(
 ) -> Loaded:
     """`selectors` may name the three hops and ``cascaded``.
 
-    `users` is the end of the batch at which the users are. tx_to_ris may lack that axis.
+    `users` is ``"rows"``, or the end of the batch at which the users are, which tx_to_ris may lack.
     """
     _check_arguments(selectors, batch_axis, wideband, axes, users)
+    loaded = _read(
+        sources, selectors, batch_axis, wideband, axes, None if users == "rows" else users
+    )
+    if users != "rows":
+        return loaded
+    if isinstance(loaded.channel, MultiUserChannel):
+        raise ValueError("users is 'rows', but the users already have an axis of their own")
+    return replace(loaded, channel=loaded.channel.as_users("rows"))
+
+
+def _read(
+    sources: Sources,
+    selectors: Mapping[str, str | PathLike[str] | None],
+    batch_axis: str | None,
+    wideband: bool | None,
+    axes: str | None,
+    users: str | None,
+) -> Loaded:
     main = sources.main
     given = _select(sources, selectors)
     own = False  # Whether the hops are those of a channel that rispp saved.
     if main and (kind := header.kind_of(main)):
         if kind == header.DESIGN and not _is_complete(given):
             raise ValueError(f"{plain(main.path)} holds a design, expected a channel")
-        wideband = kind == header.WIDEBAND_CHANNEL if wideband is None else wideband
+        has_band = kind in (header.WIDEBAND_CHANNEL, header.WIDEBAND_CELL)
+        wideband = has_band if wideband is None else wideband
         own = all(selection is None or selection.source is main for selection in given.values())
         if own and axes is None:
             as_saved = batch_axis in (None, saved.batch_axis(main))
             if as_saved and (loaded := _saved_channel(main, given, wideband, users)):
                 return loaded
+            users = users or saved.users_end(main)
             batch_axis = batch_axis or saved.batch_axis(main)
     order = Order(batch_axis, users, bool(wideband))
     names = None
@@ -65,7 +89,7 @@ def read_channel(
     if main and "direct" not in hops:
         all_doubts += direct.doubts(found, main, hops, order)
     for doubt in all_doubts:
-        warnings.warn(doubt, stacklevel=3)
+        warnings.warn(doubt, stacklevel=4)
     return loaded
 
 
@@ -76,9 +100,10 @@ def _check_arguments(
     axes: str | None,
     users: str | None,
 ) -> None:
-    for name, end in (("batch_axis", batch_axis), ("users", users)):
-        if end is not None:
-            checks.choice(name, end, BATCH_AXES)
+    if batch_axis is not None:
+        checks.choice("batch_axis", batch_axis, BATCH_AXES)
+    if users is not None:
+        checks.choice("users", users, ("rows", *BATCH_AXES))
     if wideband is not None:
         checks.flag("wideband", wideband)
     if axes is not None and batch_axis is not None:
@@ -123,9 +148,18 @@ def _saved_channel(main: Source, given: Hops, wideband: bool, users: str | None)
             return None
         array = array.conj() if mark == "'" else array
         arrays[hop], texts[hop] = array.mT if mark else array, hop + mark
-    channel = build(arrays, wideband, saved.is_factored(main))
     notes = {hop: describe(fields[hop]) for hop in arrays}
-    return Loaded(channel, texts, notes, user_axis(len(channel.batch_shape), users))
+    if not (end := saved.users_end(main)):
+        links = build(arrays, wideband, saved.is_factored(main))
+        return Loaded(with_users(links, user_axis(len(links.batch_shape), users)), texts, notes)
+    if users not in (None, end):
+        raise ValueError(f"users is {users!r}, but a saved cell knows its users; leave it out")
+    has_band = header.kind_of(main) == header.WIDEBAND_CELL
+    if wideband and not has_band:
+        raise ValueError("a wideband channel needs subcarriers, and this cell was saved without")
+    arrays["tx_to_ris"] = np.expand_dims(arrays["tx_to_ris"], -3 - has_band)
+    links = build(arrays, wideband, saved.is_factored(main))
+    return Loaded(links.as_users(-1 if wideband == has_band else -2), texts, notes)
 
 
 def _find(

@@ -17,7 +17,7 @@ _LEGENDS = {
     "'": "' also conjugates and .' does not. The designs differ, so take your model's.",
     "(:,k)": "(:,k) reads each column as one draw of a single antenna.",
     "(k,:)": "(k,:) reads each row as one draw of a single antenna.",
-    "user": "user is an axis of users who share the first hop. Each is a link of its own.",
+    "user": "user is an axis of users who share the first hop, and are served at once.",
     "part": "part is an axis of real and imaginary parts.",
     "element": "A cascaded channel holds the product of the two hops for each element.",
 }

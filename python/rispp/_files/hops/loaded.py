@@ -13,19 +13,18 @@ from rispp._files.hops.axes import Arrangement
 from rispp._files.hops.evidence import Found
 from rispp._files.hops.layout import Order, View, broadcast
 from rispp._model import cascade
+from rispp._model.cell import MultiUserChannel
 from rispp._model.channel import Channel, WidebandChannel
 from rispp._model.links import HOP_NAMES
 
 
 @dataclass(frozen=True)
 class Loaded:
-    channel: Channel | WidebandChannel
+    channel: Channel | WidebandChannel | MultiUserChannel
     #: The selector that each hop or the cascade came from, and how it was read. A blocked link
     #: has neither.
     selectors: dict[str, str]
     notes: dict[str, str]
-    #: The index of the users' axis in the channel's batch.
-    user_axis: int | None = None
     #: The number of subcarriers, if they are known as such and yet are links of their own.
     separate_subcarriers: int | None = None
 
@@ -46,15 +45,14 @@ def load(found: Found, order: Order, factored: bool = False) -> Loaded:
     if "cascaded" in arrays:
         stacked = users if arrays["cascaded"].ndim == len(batch) + 3 else None
         arrays["tx_to_ris"], arrays["ris_to_rx"] = cascade.hops_of(
-            arrays.pop("cascaded"), stacked, 5
+            arrays.pop("cascaded"), stacked, 6
         )
         factored = True
     separate = "subcarrier" in labels and not wideband
     return Loaded(
-        build(arrays, wideband, factored),
+        with_users(build(arrays, wideband, factored), users),
         {hop: selection.text for hop, selection in found.hops.items()},
         notes,
-        users,
         batch[labels.index("subcarrier")] if separate else None,
     )
 
@@ -69,6 +67,12 @@ def user_axis(batch_rank: int, users: str | None, named: int | None = None) -> i
     if named not in (None, axis):
         raise ValueError(f"users is {users!r}, but the axes have user elsewhere; give one of them")
     return axis
+
+
+def with_users(
+    links: Channel | WidebandChannel, axis: int | None
+) -> Channel | WidebandChannel | MultiUserChannel:
+    return links if axis is None else links.as_users(axis)
 
 
 def build(

@@ -6,7 +6,14 @@ from typing import Any
 from numpy.typing import NDArray
 
 from rispp._files.saved import record
-from rispp._files.saved.header import CELL, CHANNEL, WIDEBAND_CELL, WIDEBAND_CHANNEL, header
+from rispp._files.saved.header import (
+    CELL,
+    CHANNEL,
+    WIDEBAND_CELL,
+    WIDEBAND_CHANNEL,
+    header,
+    kind_of,
+)
 from rispp._files.saved.record import Entry
 from rispp._files.tree import Source, Text
 from rispp._model.links import HOP_NAMES, Links
@@ -24,6 +31,13 @@ def batch_axis(source: Source) -> str | None:
     if all(len(getattr(source.root.fields.get(hop), "shape", ())) <= 2 for hop in HOP_NAMES):
         return None
     return "last" if record.MAT_LAYOUT in source.root.fields else "first"
+
+
+def users_end(source: Source) -> str | None:
+    """The end of the batch at which a saved cell has its users: next to a link's own axes."""
+    if kind_of(source) not in (CELL, WIDEBAND_CELL):
+        return None
+    return "first" if record.MAT_LAYOUT in source.root.fields else "last"
 
 
 def save_channel(channel: Links, path: str | PathLike[str]) -> None:

@@ -100,10 +100,10 @@ def _write_mat(path: Path, entries: dict[str, Entry]) -> None:
 
 
 def _for_matlab(array: NDArray[Any], entry: Entry) -> tuple[NDArray[Any], list[int]]:
-    """From ``(draws, K, rows, columns)`` to ``(rows, columns, K, draws)``, and the axes' order."""
+    """From ``(draws, K, S, rows, columns)`` to ``(rows, columns, S, K, draws)``, and that order."""
     split = max(array.ndim - entry.item_axes, 0)
     item = list(range(split, array.ndim))
-    axes = [*item[-2:], *item[:-2], *range(split)]
+    axes = [*item[-2:], *item[:-2][::-1], *range(split)]
     moved = array.transpose(axes)
     if split:  # MATLAB lines axes up from the left, so those that broadcast are spelt out.
         moved = np.expand_dims(moved, tuple(range(len(item), len(item) + entry.batch_rank - split)))

@@ -17,6 +17,7 @@ AXIS_TITLES = {
     "num_tx": "Transmit antennas, Nt",
     "num_elements": "RIS elements, N",
     "num_streams": "Streams, Ns",
+    "num_users": "Users, K",
     "num_clusters": "Clusters",
     "num_paths": "Paths per cluster",
     "angle_spread": "Angle spread (rad)",
@@ -25,6 +26,8 @@ AXIS_TITLES = {
     "iteration": "Outer iteration",
     "method": "",
     "rate": "Rate (bit/s/Hz)",
+    "least_rate": "Least user's rate (bit/s/Hz)",
+    "utility": "Utility (bit/s/Hz)",
     "nmse": "NMSE (dB)",
     "channel_power": "Channel power (dB)",
     "stationarity": "Stationarity",
@@ -49,9 +52,11 @@ _METHOD_TITLES = {
     "elementwise": "Element-wise",
     "channel-power": "Channel power",
     "sum-path-gain": "Sum path gain",
+    "wmmse": "Weighted MMSE",
     "random": "Random phases",
     "no-ris": "No RIS",
 }
+_OBJECTIVES = {"mse": ", least MSE", "proportional": ", proportional", "max-min": ", max-min"}
 _SETTINGS = {
     "snr_db": "SNR {} dB",
     "power_dbm": "power {} dBm",
@@ -62,7 +67,13 @@ _SETTINGS = {
     "num_tx": "Nt = {}",
     "num_elements": "N = {}",
     "num_streams": "Ns = {}",
+    "num_users": "K = {}",
 }
+
+
+def figure_text(layout: Layout) -> str:
+    is_sum = layout.y == "rate" and layout.curves[0].entry.several_users
+    return "Sum rate (bit/s/Hz)" if is_sum else AXIS_TITLES[layout.y]
 
 
 def settings_text(settings: dict[str, Any]) -> str:
@@ -80,7 +91,7 @@ def curve_text(curve: Curve, curves: Sequence[Curve]) -> str:
     text = entry.label
     if entry.label == entry.method:
         text = _METHOD_TITLES.get(entry.method, text)
-        text += ", least MSE" * (entry.objective == "mse")
+        text += _OBJECTIVES.get(entry.objective, "")
     has_siblings = sum(other.entry is entry for other in curves) > 1
     # Continuous phases go without saying, unless the method also has rounded curves.
     fixed = {

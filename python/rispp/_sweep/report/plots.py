@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from rispp._base.types import RealArray
-from rispp._methods import METHODS
+from rispp._methods import METHOD_NAMES
 from rispp._sweep.report import captions
 from rispp._sweep.report.tables import ENDS, Mean
 from rispp._sweep.run.folder import write_bytes
@@ -78,7 +78,7 @@ def draw(
         varying = {key: value for key, value in panel.items() if layout.axes[key][1:]}
         axes.set_title(textwrap.fill(captions.settings_text(varying), 36), fontsize=9)
         axes.set_xlabel(captions.AXIS_TITLES[layout.x])
-        axes.set_ylabel("" if index % columns else captions.AXIS_TITLES[layout.y])
+        axes.set_ylabel("" if index % columns else captions.figure_text(layout))
         axes.grid(alpha=0.3, linewidth=0.5)
     for axes in grid[len(panels) :]:
         axes.remove()
@@ -106,8 +106,8 @@ def draw(
 
 def _styles(curves: Sequence[Curve]) -> list[dict[str, Any]]:
     """A method looks the same in every plot. Its further curves take the looks that are left."""
-    own = [list(METHODS).index(curve.entry.method) for curve in curves]
-    spare = (slot for slot in range(len(METHODS) + len(curves)) if slot not in own)
+    own = [METHOD_NAMES.index(curve.entry.method) for curve in curves]
+    spare = (slot for slot in range(len(METHOD_NAMES) + len(curves)) if slot not in own)
     slots = [next(spare) if slot in own[:index] else slot for index, slot in enumerate(own)]
     return [
         {

@@ -17,19 +17,23 @@ from rispp._sweep.report.moments import Moments
 from rispp._sweep.run.folder import Folder
 from rispp._sweep.run.plan import Chunk, Series
 from rispp._sweep.run.rows import FAILED, Rows
-from rispp._sweep.spec.layouts import FIGURES
+from rispp._sweep.spec.layouts import FIGURES, figures_of
 
 ENDS = ("", "_low", "_high")
+_ITERATIONS = FIGURES.index("iterations")
 _STATUS_NAMES = {FAILED: "failed", **{status.value: status.name.lower() for status in Status}}
-_MEANS = [figure + end for figure in FIGURES for end in ENDS]
-#: Each table's columns after the method and the settings.
-_COLUMNS = {
-    "draws": ["bits", "draw", *FIGURES, "status"],
-    "summary": ["bits", "draws", "failed", "unconverged", *_MEANS],
-    "failures": ["draw", "chunk", "error"],
-    "timings": ["draws", "channel_seconds", "solve_seconds"],
-    "history": ["bits", "iteration", "figure", "mean", "low", "high"],
-}
+
+
+def _columns(figures: tuple[str, ...]) -> dict[str, list[str]]:
+    """Each table's columns after the method and the settings."""
+    means = [figure + end for figure in figures for end in ENDS]
+    return {
+        "draws": ["bits", "draw", *figures, "status"],
+        "summary": ["bits", "draws", "failed", "unconverged", *means],
+        "failures": ["draw", "chunk", "error"],
+        "timings": ["draws", "channel_seconds", "solve_seconds"],
+        "history": ["bits", "iteration", "figure", "mean", "low", "high"],
+    }
 
 
 @dataclass(frozen=True)
@@ -46,9 +50,9 @@ class Mean:
 class _Tally:
     """What is known so far of one method at one setting, for all numbers of bits."""
 
-    def __init__(self, settings: dict[str, Any], bits: int) -> None:
+    def __init__(self, settings: dict[str, Any], bits: int, figures: int) -> None:
         self.settings, self.prefix = settings, _line(settings.values())[:-1]
-        self.figures, self.history = Moments((bits, len(FIGURES))), Moments((bits, 1))
+        self.figures, self.history = Moments((bits, figures)), Moments((bits, 1))
         self.unconverged, self.seconds = np.zeros(bits, dtype=int), np.zeros(2)
         self.failed = 0
         self.first_error: str | None = None
@@ -66,17 +70,19 @@ class _Tally:
 def write_tables(folder: Folder) -> list[Mean]:
     plan, spec = folder.plan, folder.plan.spec
     settings = ["method", *spec.settings(plan.series[0].point, plan.solves[0])]
-    names = [name for name in _COLUMNS if name != "history" or spec.record_history]
+    columns = _columns(spec.figures)
+    names = [name for name in columns if name != "history" or spec.record_history]
     means: list[Mean] = []
     with ExitStack() as stack:
         files = {name: stack.enter_context(_text(folder.path / f"{name}.csv")) for name in names}
         for name, file in files.items():
-            file.write(_line(settings + _COLUMNS[name]))
+            file.write(_line(settings + columns[name]))
         for series in plan.series:
             tallies = [
                 _Tally(
                     {"method": series.entry.label, **spec.settings(series.point, solve)},
                     len(spec.bits),
+                    len(spec.figures),
                 )
                 for solve in plan.solves
             ]
@@ -98,15 +104,16 @@ def _add_chunk(
     for offset, job in enumerate(chunk.jobs[:stride]):
         tallies[job % stride].add(rows, slice(offset, None, stride))
     lines = []
-    figures = rows.figures.reshape(-1, len(FIGURES)).tolist()
+    figures = rows.figures.reshape(-1, rows.figures.shape[-1]).tolist()
     results = zip(figures, rows.status.ravel().tolist(), strict=True)
     for job in chunk.jobs:
         draw, tally = job // stride, tallies[job % stride]
         for bits in all_bits:
-            (rate, nmse, power, stationarity, iterations), status = next(results)
-            cells = ",,,,"
+            numbers, status = next(results)
+            cells = "," * (len(numbers) - 1)
             if status != FAILED:
-                cells = f"{rate},{nmse},{power},{stationarity},{int(iterations)}"
+                numbers[_ITERATIONS] = int(numbers[_ITERATIONS])
+                cells = ",".join(map(str, numbers))
             lines.append(f"{tally.prefix},{bits},{draw},{cells},{_STATUS_NAMES[status]}\n")
         if status == FAILED:
             error = next(errors)
@@ -124,7 +131,9 @@ def _conclude(
     for column, bits in enumerate(all_bits):
         counts = [bits, count, tally.failed, int(tally.unconverged[column])]
         cells = counts + figures[column].ravel().tolist()
-        row = tally.settings | dict(zip(_COLUMNS["summary"], cells, strict=True))
+        row = tally.settings | dict(
+            zip(_columns(figures_of(series.entry))["summary"], cells, strict=True)
+        )
         files["summary"].write(_line(row.values()))
         history = histories[column] if "history" in files else None
         for iteration, ends in enumerate([] if history is None else history.tolist()):

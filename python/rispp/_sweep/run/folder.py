@@ -61,7 +61,7 @@ class Folder:
         try:
             with path.open("rb") as file, np.load(file) as arrays:
                 rows = Rows(**arrays)
-            if rows.fits(len(chunk.jobs), len(spec.bits), spec.record_history):
+            if rows.fits(len(chunk.jobs), len(spec.bits), len(spec.figures), spec.record_history):
                 return rows
         except Exception:  # A damaged archive raises any of a dozen types.
             pass

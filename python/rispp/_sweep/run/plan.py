@@ -67,7 +67,9 @@ class Plan:
         """`chunk_sizes` has one for each series, from the folder of a sweep that has begun."""
         self.spec = spec
         self.solves = values.points(spec.solves)
-        self._arguments = [solve_arguments(solve) for solve in self.solves]
+        self._arguments = [
+            solve_arguments(solve) | {"weights": spec.weights} for solve in self.solves
+        ]
         pairs = [(at, entry) for entry in spec.entries for at in values.points(spec.source.grid)]
         sizes = chunk_sizes or [_chunk_size(spec, *pair) for pair in pairs]
         self.series = [
@@ -99,6 +101,7 @@ def _chunk_size(spec: Spec, point: dict[str, Any], entry: Entry) -> int:
     """It does not depend on the draws, the other methods or the workers, so neither do the sums."""
     band = math.prod(spec.source.links._band_shape) if spec.source.links else 1
     entries = band * point["num_elements"] * (point["num_rx"] + 1) * (point["num_tx"] + 1)
+    entries *= 3 * point["num_users"] if entry.several_users else 1
     solves = entry.num_starts * (1 if entry.only_rounds else len(spec.bits))
     seconds = (1e-4 + 7e-8 * entries) * solves * _COSTS.get(entry.method, math.inf)
     return max(int(_CHUNK_SECONDS / seconds), 1)

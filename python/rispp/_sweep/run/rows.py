@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._base.types import RealArray
-from rispp._sweep.spec.layouts import FIGURES
 
 #: The status of a job that gave no design.
 FAILED = -1
@@ -19,7 +18,7 @@ _LONGEST_ERROR = 300
 
 @dataclass(frozen=True)
 class Rows:
-    #: (jobs, bits, FIGURES)
+    #: (jobs, bits, figures)
     figures: RealArray
     #: (jobs, bits): a `Status`, or FAILED.
     status: NDArray[np.int8]
@@ -31,10 +30,12 @@ class Rows:
     errors: NDArray[Any]
 
     @classmethod
-    def blank(cls, jobs: int, bits: int, history: int, error: str | None = None) -> Rows:
+    def blank(
+        cls, jobs: int, bits: int, figures: int, history: int, error: str | None = None
+    ) -> Rows:
         """Rows to fill in, or with `error` those of jobs that failed."""
         return cls(
-            np.full((jobs, bits, len(FIGURES)), np.nan),
+            np.full((jobs, bits, figures), np.nan),
             np.full((jobs, bits), FAILED, dtype=np.int8),
             np.full((jobs, bits, history), np.nan),
             np.zeros((jobs, 2)),
@@ -55,9 +56,9 @@ class Rows:
     def __len__(self) -> int:
         return len(self.status)
 
-    def fits(self, jobs: int, bits: int, history: bool) -> bool:
+    def fits(self, jobs: int, bits: int, figures: int, history: bool) -> bool:
         """Whether arrays from a file have the shapes and types of these jobs."""
-        blank = self.blank(jobs, bits, self.history.shape[-1] or 1 if history else 0)
+        blank = self.blank(jobs, bits, figures, self.history.shape[-1] or 1 if history else 0)
         pairs = zip(vars(self).values(), vars(blank).values(), strict=True)
         forms = [(a.shape == b.shape, a.dtype.kind == b.dtype.kind) for a, b in pairs]
         if not all(map(all, forms[:-1])):

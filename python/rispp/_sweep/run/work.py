@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from rispp._base.version import __version__
-from rispp._model.channel import BaseChannel
 from rispp._model.design import Design
+from rispp._model.links import Links
 from rispp._model.surface import Surface
 from rispp._solve.optimize import optimize
 from rispp._sweep.run.rows import Rows, padded
 from rispp._sweep.run.threads import one_quiet_thread
-from rispp._sweep.spec.layouts import FIGURES
+from rispp._sweep.spec.layouts import figures_of
 from rispp._sweep.spec.methods import Entry
 from rispp._sweep.spec.source import Model
 
@@ -31,7 +31,7 @@ class Task:
     """A run of one method's jobs. Job j is draw ``j // len(solves)`` at ``j % len(solves)``."""
 
     #: A model, or a file's links for `draws`.
-    origin: Model | BaseChannel
+    origin: Model | Links
     entry: Entry
     #: Arguments of `optimize`.
     solves: list[dict[str, Any]]
@@ -57,7 +57,8 @@ class Task:
         return replace(self, jobs=jobs, origin=self.origin[draws[0] - first : draws.stop - first])
 
     def failed(self, error: str) -> Rows:
-        return Rows.blank(len(self.jobs), len(self.bits), int(self.record_history), error)
+        sizes = len(self.jobs), len(self.bits), len(figures_of(self.entry))
+        return Rows.blank(*sizes, int(self.record_history), error)
 
 
 def draws_of(jobs: range, num_solves: int) -> range:
@@ -85,7 +86,8 @@ def _solve_or_split(task: Task) -> Rows:
 
 def _solve(task: Task) -> Rows:
     jobs, stride, first_draw = task.jobs, len(task.solves), task.draws.start
-    rows = Rows.blank(len(jobs), len(task.bits), 0)
+    names = figures_of(task.entry)
+    rows = Rows.blank(len(jobs), len(task.bits), len(names), 0)
     start = time.thread_time()
     links = task.origin
     if isinstance(links, Model):
@@ -99,7 +101,7 @@ def _solve(task: Task) -> Rows:
         seeds = np.arange(count, dtype=np.uint64) + np.uint64(task.seed + first)
         part = links[first - first_draw : first - first_draw + count]
         for column, design in enumerate(_designs(task, part, task.solves[job % stride], seeds)):
-            rows.figures[at, column] = np.stack([getattr(design, key) for key in FIGURES], axis=-1)
+            rows.figures[at, column] = np.stack([_figure(design, name) for name in names], axis=-1)
             rows.status[at, column] = design.status
             if design.history is not None:
                 histories.append((at, column, design.history))
@@ -114,7 +116,15 @@ def _solve(task: Task) -> Rows:
     return rows
 
 
-def _designs(task: Task, links: BaseChannel, solve: dict[str, Any], seeds: Any) -> Iterator[Design]:
+def _figure(design: Design, name: str) -> Any:
+    if name != "least_rate":
+        return getattr(design, name)
+    assert design.rates is not None
+    weights = design.settings.weights
+    return (design.rates if weights is None else design.rates[..., weights > 0]).min(axis=-1)
+
+
+def _designs(task: Task, links: Links, solve: dict[str, Any], seeds: Any) -> Iterator[Design]:
     """One for each number of bits."""
     entry, continuous = task.entry, None
 

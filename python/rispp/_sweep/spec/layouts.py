@@ -11,9 +11,14 @@ from rispp._sweep.spec import values
 from rispp._sweep.spec.methods import Entry
 
 FIGURES = ("rate", "nmse", "channel_power", "stationarity", "iterations")
+CELL_FIGURES = (*FIGURES, "least_rate", "utility")
 _KEYS = ("name", "title", "x", "y", "where", "curves")
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}")
 _MOST_CURVES = 100
+
+
+def figures_of(entry: Entry) -> tuple[str, ...]:
+    return CELL_FIGURES if entry.several_users else FIGURES
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,8 @@ def read_layouts(
 ) -> tuple[Layout, ...]:
     """`value` is None for the default plots."""
     if value is None:
-        value = [{"y": "rate"}, {"y": "nmse"}]
+        second = ["least_rate", "utility"] if entries[0].several_users else ["nmse"]
+        value = [{"y": figure} for figure in ("rate", *second)]
         value += [{"name": "convergence", "x": "iteration", "y": entries[0].climbs}] * history
     elif isinstance(value, list | tuple) and not value:
         return ()
@@ -71,7 +77,7 @@ def _read_layout(
     # Bits make a poor axis by default, since a continuous surface has no place on it.
     longest = max(shown, key=lambda key: (key != "bits", len(shown[key])), default="method")
     x = checks.choice(f"{name}.x", given.get("x", longest), (*axes, "method", "iteration"))
-    y = checks.choice(f"{name}.y", given.get("y", "rate"), FIGURES)
+    y = checks.choice(f"{name}.y", given.get("y", "rate"), figures_of(entries[0]))
     if x == "iteration":
         if not history:
             raise ValueError(f'{name}.x is "iteration", which needs record_history = true')

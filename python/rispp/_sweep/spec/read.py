@@ -3,7 +3,7 @@
 import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -14,12 +14,13 @@ from rispp._base.text import plain
 from rispp._base.units import from_db, from_dbm
 from rispp._files.formats.text import decode
 from rispp._files.read import as_path
-from rispp._methods import METHODS
+from rispp._methods import find_method
 from rispp._model.settings import Settings
 from rispp._model.surface import MAX_BITS
 from rispp._solve.batch import check_streams
+from rispp._solve.users import MAKE_A_CELL, check_goal
 from rispp._sweep.spec import values
-from rispp._sweep.spec.layouts import Layout, read_layouts
+from rispp._sweep.spec.layouts import Layout, figures_of, read_layouts
 from rispp._sweep.spec.methods import MOST_DRAWS, Entry, read_methods
 from rispp._sweep.spec.source import SIZES, Source, read_source
 
@@ -32,6 +33,7 @@ _KEYS = (
     *_LEVELS,
     "num_streams",
     "bits",
+    "weights",
     "methods",
     "draws",
     "seed",
@@ -46,6 +48,7 @@ class Spec:
     #: The settings of a solve on a given channel: the levels and the streams.
     solves: values.Grid
     bits: tuple[float, ...]
+    weights: tuple[float, ...] | None
     entries: tuple[Entry, ...]
     draws: int
     seed: int
@@ -54,13 +57,18 @@ class Spec:
     #: The file that it was read from, byte for byte.
     original: bytes | None = field(default=None, repr=False)
 
+    @property
+    def figures(self) -> tuple[str, ...]:
+        return figures_of(self.entries[0])
+
     def as_table(self) -> dict[str, Any]:
         """An equal spec in JSON's types, with the defaults filled in."""
         table = {
             "channel": self.source.table,
             **{key: listed for key, listed in self.solves.items() if listed != (None,)},
             "bits": self.bits,
-            "methods": [asdict(entry) for entry in self.entries],
+            "weights": self.weights,
+            "methods": [entry.as_table() for entry in self.entries],
             "draws": self.draws,
             "seed": self.seed,
             "record_history": self.record_history,
@@ -70,8 +78,8 @@ class Spec:
 
     def settings(self, point: dict[str, Any], solve: dict[str, Any]) -> dict[str, Any]:
         """The columns that say where a result belongs, but for the method and the bits."""
-        grid = self.source.grid
-        shown = {key: value for key, value in point.items() if key in SIZES or grid[key][1:]}
+        grid, sizes = self.source.grid, self.source.sizes
+        shown = {key: value for key, value in point.items() if key in sizes or grid[key][1:]}
         streams = solve["num_streams"] or min(point["num_rx"], point["num_tx"])
         return {**shown, **solve, "num_streams": streams}
 
@@ -118,7 +126,7 @@ def parse_toml(data: bytes) -> dict[str, Any]:
 
 
 def check_spec(table: Mapping[str, Any], folder: Path, original: bytes | None = None) -> Spec:
-    for key in ("model", "file", *SIZES):
+    for key in ("model", "file", *SIZES, "num_users", "users", "user_gains", "user_gains_db"):
         if key in table:
             raise ValueError(f"the key {key!r} belongs in the table [channel]")
     given = values.table("the spec", table, _KEYS)
@@ -133,13 +141,17 @@ def check_spec(table: Mapping[str, Any], folder: Path, original: bytes | None = 
     values.check_size(grid)
 
     draws = _read_draws(given, source)
-    entries = read_methods(given.get("methods", "lbfgs"), draws)
+    entries = read_methods(given.get("methods", "lbfgs"), draws, "num_users" in grid)
+    weights = None
+    if "weights" in given:
+        weights = values.per_user("weights", given["weights"], values.linear, grid)
     history = checks.flag("record_history", given.get("record_history", False))
     axes = {key: listed for key, listed in grid.items() if len(listed) > 1}
     spec = Spec(
         source=source,
         solves=solves,
         bits=bits,
+        weights=weights,
         entries=entries,
         draws=draws,
         seed=checks.count("seed", given.get("seed", 0), 0, SEED_STRIDE - 1),
@@ -190,12 +202,15 @@ def _read_draws(given: dict[str, Any], source: Source) -> int:
 def _check_methods_apply(spec: Spec) -> None:
     """Refuse now what `optimize` would refuse for every draw."""
     most_streams = max(spec.solves["num_streams"])
-    for sizes in values.points({key: spec.source.grid[key] for key in SIZES}):
+    for sizes in values.points(spec.source.sizes):
         channel = spec.source.empty(sizes)
         streams = check_streams(channel, most_streams)
         for entry in spec.entries:
             settings = Settings(**entry.arguments, power=1.0, noise=1.0, num_streams=streams)
             try:
-                METHODS[entry.method].check(entry.method, channel, settings, has_initial=False)
+                check_goal(channel, entry.objective, 1.0, spec.weights, None)
+                name, method = find_method(entry.method, entry.several_users)
+                method.check(name, channel, settings, has_initial=False)
             except ValueError as error:
-                raise ValueError(str(error).replace("takes no ", "takes no key ")) from None
+                message = str(error).replace(MAKE_A_CELL, "give the channel num_users")
+                raise ValueError(message.replace("takes no ", "takes no key ")) from None

@@ -16,24 +16,28 @@ from rispp._files import load_channel
 from rispp._files.read import as_path
 from rispp._generate import fading
 from rispp._generate.layout import SeedPerLink
-from rispp._model.channel import BaseChannel
-from rispp._model.links import HOP_NAMES
+from rispp._model.links import HOP_NAMES, Links
 from rispp._sweep.spec import values
 
 SIZES = ("num_rx", "num_tx", "num_elements")
-MODELS: dict[str, Callable[..., BaseChannel]] = {
+MODELS: dict[str, Callable[..., Links]] = {
     "saleh_valenzuela": fading.saleh_valenzuela,
     "rayleigh": fading.rayleigh,
     "rician": fading.rician,
 }
 _GAINS = tuple(f"{hop}_gain" for hop in HOP_NAMES)
 _READERS: dict[str, values.Reader[Any]] = {
-    **dict.fromkeys((*SIZES, "num_clusters", "num_paths"), values.size),
+    **dict.fromkeys((*SIZES, "num_users", "num_clusters", "num_paths"), values.size),
     **dict.fromkeys((*_GAINS, "angle_spread"), values.linear),
     **{f"{gain}_db": values.decibels for gain in _GAINS},
     "k_factor": values.unbounded(values.linear),
 }
-_FILE_KEYS = ("file", *HOP_NAMES, "cascaded", "axes", "batch_axis", "wideband")
+_FILE_KEYS = ("file", *HOP_NAMES, "cascaded", "axes", "batch_axis", "wideband", "users")
+#: One number for each user, so never an axis.
+_PER_USER: dict[str, values.Reader[float]] = {
+    "user_gains": values.linear,
+    "user_gains_db": values.decibels,
+}
 #: The complex numbers that one draw of a model may take, which is 4 GiB.
 _MOST_ENTRIES = 2**28
 
@@ -45,7 +49,7 @@ class Model:
     name: str
     settings: dict[str, Any]
 
-    def draw(self, first_seed: int, count: int) -> BaseChannel:
+    def draw(self, first_seed: int, count: int) -> Links:
         arguments = {
             key.removesuffix("_db"): from_db(value) if key.endswith("_db") else value
             for key, value in self.settings.items()
@@ -59,13 +63,20 @@ class Source:
     table: dict[str, Any]
     grid: values.Grid
     #: Of a file: its links along one axis, and a digest of their numbers.
-    links: BaseChannel | None = field(default=None, repr=False)
+    links: Links | None = field(default=None, repr=False)
     digest: str | None = None
 
-    def at(self, point: dict[str, Any]) -> Model | BaseChannel:
-        return Model(self.table["model"], point) if self.links is None else self.links
+    def at(self, point: dict[str, Any]) -> Model | Links:
+        if self.links is not None:
+            return self.links
+        gains = {key: self.table[key] for key in _PER_USER if key in self.table}
+        return Model(self.table["model"], point | gains)
 
-    def empty(self, point: dict[str, Any]) -> BaseChannel:
+    @property
+    def sizes(self) -> values.Grid:
+        return {key: self.grid[key] for key in (*SIZES, "num_users") if key in self.grid}
+
+    def empty(self, point: dict[str, Any]) -> Links:
         """A batch of no links, with the sizes of this point."""
         origin = self.at(point)
         return origin.draw(0, 0) if isinstance(origin, Model) else origin[:0]
@@ -75,7 +86,7 @@ def read_source(value: Any, folder: Path, above: Collection[str]) -> Source:
     """A file is looked for from `folder`."""
     if isinstance(value, Mapping) and "file" in value and "model" in value:
         raise ValueError("channel has both a model and a file, expected one of them")
-    given = values.table("channel", value, ("model", *_READERS, *_FILE_KEYS), above)
+    given = values.table("channel", value, ("model", *_READERS, *_PER_USER, *_FILE_KEYS), above)
     if "file" in given:
         return _read_file(values.table("a channel from a file", given, _FILE_KEYS), folder)
     example = '"rayleigh"; or else file = "channels.mat"'
@@ -86,7 +97,7 @@ def _read_model(name: Any, given: dict[str, Any]) -> Source:
     name = checks.choice("channel.model", name, MODELS)
     parameters = inspect.signature(MODELS[name]).parameters
     keys = [key for key in _READERS if key.removesuffix("_db") in parameters]
-    values.table(f"a {name} channel", given, ("model", *keys))
+    values.table(f"a {name} channel", given, ("model", *keys, *_PER_USER))
     grid: values.Grid = {}
     for key, parameter in parameters.items():
         if key in SIZES:
@@ -95,17 +106,24 @@ def _read_model(name: Any, given: dict[str, Any]) -> Source:
             if key in given:
                 raise ValueError(f"channel has both {key} and {key}_db, expected one of them")
             key += "_db"
-        if key in keys:
-            value = given.get(key, parameter.default)
+        if key in keys and (value := given.get(key, parameter.default)) is not None:
             grid[key] = values.axis(f"channel.{key}", value, _READERS[key])
     num_rx, num_tx, size = (max(grid[key]) for key in SIZES)
     paths = max(grid.get("num_clusters", [1])) * max(grid.get("num_paths", [1]))
-    if (size + paths + num_rx) * (num_rx + num_tx + paths) + size * paths > _MOST_ENTRIES:
+    entries = (size + paths + num_rx) * (num_rx + num_tx + paths) + size * paths
+    if entries * max(grid.get("num_users", [1])) > _MOST_ENTRIES:
         raise ValueError(
             f"a {num_rx}x{num_tx} channel with {size} elements and {paths} paths is too large to "
             f"draw: the limit is {_MOST_ENTRIES} numbers"
         )
-    return Source({"model": name, **grid}, grid)
+    if set(_PER_USER) <= set(given):
+        raise ValueError("channel has both user_gains and user_gains_db, expected one of them")
+    gains = {
+        key: values.per_user(f"channel.{key}", given[key], read, grid)
+        for key, read in _PER_USER.items()
+        if key in given
+    }
+    return Source({"model": name, **grid, **gains}, grid)
 
 
 def _read_file(given: dict[str, Any], folder: Path) -> Source:
@@ -115,16 +133,18 @@ def _read_file(given: dict[str, Any], folder: Path) -> Source:
     }
     options = {key: value for key, value in table.items() if key != "file"}
     links = _along_one_axis(load_channel(folder / as_path(table["file"]), **options))
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(b"users" * len(links._user_shape))
     for hop in links._hops:
         digest.update(str(hop.shape).encode())
         for part in hop:  # One link at a time, so that the file is not held twice.
             digest.update(np.ascontiguousarray(part, dtype="<c16").tobytes())
     grid: values.Grid = {key: (getattr(links, key),) for key in SIZES}
+    if links._user_shape:
+        grid["num_users"] = links._user_shape
     return Source(table, grid, links, digest.hexdigest())
 
 
-def _along_one_axis(channel: BaseChannel) -> BaseChannel:
+def _along_one_axis(channel: Links) -> Links:
     shape = channel.batch_shape
     if not math.prod(shape):
         raise ValueError(f"the channel file has no links: its batch is {shape}")
@@ -132,6 +152,8 @@ def _along_one_axis(channel: BaseChannel) -> BaseChannel:
         return channel[np.unravel_index(np.arange(math.prod(shape)), shape)]
     if shape:
         return channel
-    rank = channel._ITEM_AXES + 1
-    first, second, third = (hop[(None,) * (rank - hop.ndim)] for hop in channel._hops)
-    return channel._from_checked((first, second, third), channel._factored)
+    first, second, third = (
+        hop[(None,) * (rank + 1 - hop.ndim)]
+        for hop, rank in zip(channel._hops, channel._ranks, strict=True)
+    )
+    return channel._with_hops((first, second, third))

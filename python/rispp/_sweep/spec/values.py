@@ -82,6 +82,19 @@ def axis(name: str, value: Any, read: Reader[T]) -> tuple[T, ...]:
     return tuple(seen)
 
 
+def per_user(name: str, value: Any, read: Reader[float], grid: Grid) -> tuple[float, ...]:
+    """One number for each user. It is no axis, so the number of users cannot be one either."""
+    if "num_users" not in grid:
+        raise ValueError(
+            f"{name} is for several users; give the channel num_users, or a file's users"
+        )
+    listed = tuple(read(name, item) for item in items(name, value))
+    if grid["num_users"] != (len(listed),):
+        counts = " and ".join(map(str, grid["num_users"][:5]))
+        raise ValueError(f"{name} has {len(listed)} items, expected one for each of {counts} users")
+    return listed
+
+
 def points(grid: Grid) -> list[dict[str, Any]]:
     """Every combination, with the last setting varying fastest."""
     return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]

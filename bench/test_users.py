@@ -1,0 +1,88 @@
+"""Several users: the default against SciPy and the alternation, and how its cost grows."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+import rispp
+from measure import exponent, needs_proc, peak_bytes, seconds_per_iteration
+from rivals import cell, paper
+from rivals.link import Link
+
+#: Users, their antennas, Nt, N and the SNR in dB.
+SMALL, MIMO, LARGE = (4, 1, 4, 100, 0), (4, 2, 8, 128, -10), (16, 1, 32, 256, -10)
+RIVALS = {
+    "SciPy L-BFGS-B": cell.scipy_lbfgs,
+    "alternation": partial(cell.alternation, phase_step=paper.scf_reduced),
+    "alternation, one bold step": partial(cell.alternation, phase_step=cell.one_bold_step),
+}
+RACES = [
+    *((case, "SciPy L-BFGS-B", 20) for case in (SMALL, MIMO, LARGE)),
+    *((case, "alternation", 2) for case in (SMALL, MIMO)),
+    *((case, "alternation, one bold step", 20) for case in (SMALL, MIMO)),
+]
+SIZES = [1024, 4096, 16_384, 40_000]
+USERS = [8, 16, 32, 80]
+
+
+def draw(model, num_users, num_rx, num_tx, num_elements, **more):
+    sizes = {"num_rx": num_rx, "num_tx": num_tx, "num_elements": num_elements}
+    return partial(model, num_users=num_users, **sizes, seed=0, **more)
+
+
+@pytest.mark.parametrize(("case", "rival", "draws"), RACES, ids=str)
+def test_default_against(race, report, case, rival, draws):
+    channel = draw(rispp.channels.saleh_valenzuela, *case[:4], size=draws)()
+    power, random = 10 ** (case[4] / 10), np.random.default_rng(1)
+    links = [(link, link.random_theta(random)) for link in map(Link.of, channel)]
+
+    def ours():
+        design = rispp.optimize(channel, power=power, noise=1.0, threads=1)
+        return list(zip(design.theta, design.precoder, strict=True))
+
+    def theirs():
+        return [RIVALS[rival](link, power, theta) for link, theta in links]
+
+    def mean_rate(designs):
+        pairs = zip(links, designs, strict=True)
+        return np.mean([cell.rates(link.effective(t), w).sum() for (link, _), (t, w) in pairs])
+
+    outcome = race(ours, theirs, rounds=1 if rival == "alternation" else 3, repeats=10)
+    report(
+        "Several users",
+        cell="{} users of {}, Nt = {}, N = {}, {} dB".format(*case),
+        draws=draws,
+        rival=rival,
+        rispp_ms=1e3 * outcome.our_seconds / draws,
+        rival_ms=1e3 * outcome.rival_seconds / draws,
+        times_faster=outcome.ratio,
+        rispp_rate=f"{mean_rate(outcome.ours):.2f}",
+        rival_rate=f"{mean_rate(outcome.rival):.2f}",
+    )
+    assert mean_rate(outcome.ours) >= 0.997 * mean_rate(outcome.rival)
+
+
+@needs_proc
+@pytest.mark.parametrize(
+    ("title", "name", "sizes"),
+    [
+        ("4 users of 1, Nt = 4", "N", {size: (4, 1, 4, size) for size in SIZES}),
+        ("users of 1, Nt = 8, N = 1,024", "K", {count: (count, 1, 8, 1024) for count in USERS}),
+        ("users of 1, Nt = K, N = 1,024", "K", {count: (count, 1, count, 1024) for count in USERS}),
+    ],
+    ids=["elements", "users", "users and antennas"],
+)
+def test_growth(benchmark, report, title, name, sizes):
+    makers = {key: draw(rispp.channels.rayleigh, *each) for key, each in sizes.items()}
+    channels = {key: make() for key, make in makers.items()}
+    seconds = seconds_per_iteration(benchmark, channels, few=10, many=40)
+    peaks = {key: peak_bytes(make) for key, make in makers.items()}
+    growth = f"time grows as {name}^{exponent(seconds):.2f}, memory as {name}^{exponent(peaks):.2f}"
+    for key in sizes:
+        report(
+            f"{title}: {growth}",
+            size=f"{key:,}",
+            iteration_µs=1e6 * seconds[key],
+            MB=peaks[key] / 1e6,
+        )
