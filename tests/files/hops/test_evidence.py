@@ -211,3 +211,9 @@ def test_magnitudes_and_phases_in_separate_variables_are_not_taken_for_hops():
     found, message = optimize("a.npz")
     assert found is None
     assert "must be joined into complex numbers" in message
+
+
+def test_a_stray_complex_number_is_a_doubtful_direct_link_for_single_antennas():
+    arrays = hops(num_rx=1, num_tx=1)[:2]
+    savemat("a.mat", {"T": arrays[0], "R": arrays[1], "y": 1 + 2j, "snr": np.arange(5.0)})
+    assert_gives(*commands(optimize("a.mat")[1], "If the direct link is blocked"), rates(arrays))

@@ -41,8 +41,8 @@ def _why_odd(found: Found, unused: list[Selection], evidence: Evidence) -> str |
         # An item of a cell that holds the other hops too is no stray table.
         if objection.hop == "direct" and not direct.name.endswith("}"):
             return "it is real among complex arrays"
-    # Any complex number fits single antennas, and a workspace with results may well have one.
-    stray = found.antennas == (1, 1) and any(s.is_complex and not s.listed for s in unused)
+    # Any complex number fits single antennas, and a workspace may well have one.
+    stray = found.antennas == (1, 1) and any(not s.listed for s in unused)
     unnamed = direct_stands_out(found) or (stray and not names.read(direct.name).is_channel)
     return "it is not named as a channel" if unnamed else None
 
