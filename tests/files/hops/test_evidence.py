@@ -215,5 +215,20 @@ def test_magnitudes_and_phases_in_separate_variables_are_not_taken_for_hops():
 
 def test_a_stray_complex_number_is_a_doubtful_direct_link_for_single_antennas():
     arrays = hops(num_rx=1, num_tx=1)[:2]
-    savemat("a.mat", {"T": arrays[0], "R": arrays[1], "y": 1 + 2j, "snr": np.arange(5.0)})
+    savemat("a.mat", {"T": arrays[0], "R": arrays[1], "z": 1 + 2j, "snr": np.arange(5.0)})
     assert_gives(*commands(optimize("a.mat")[1], "If the direct link is blocked"), rates(arrays))
+
+
+def test_a_received_signal_is_a_doubtful_direct_link():
+    arrays = hops(num_rx=3, num_tx=1)
+    savemat("a.mat", dict(zip("TRy", arrays, strict=True)) | {"Theta": np.diag(phases(8))})
+    message = optimize("a.mat")[1]
+    assert_gives(*commands(message, "If the direct link is blocked"), rates(arrays[:2]))
+
+
+def test_phases_that_make_a_third_hop_of_two_named_ones_are_doubted():
+    arrays = hops(12, num_rx=1, num_tx=2, num_elements=36)[:2]
+    stored = {"H1": np.moveaxis(arrays[0], 0, -1), "H2": arrays[1][:, 0].conj().T}
+    savemat("a.mat", stored | {"x": phases(1, 36)})
+    (other,) = commands(optimize("a.mat")[1], "The other")
+    assert optimize(other)[0] == pytest.approx(rates(arrays))

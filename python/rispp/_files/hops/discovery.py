@@ -135,13 +135,19 @@ def _doubts(
     objections = [each for each in evidence.objections(reading) if each.hop != "direct"]
     # Where the shapes' choice is odd, another that is no worse is worth a mention.
     own = [weight for weight, found in ranking if surface(found) == surface(reading)]
-    least = max(own, default=evidence.weight(reading)) + (-_CERTAIN if objections else _DOUBT)
+    own_weight = max(own, default=evidence.weight(reading))
+
+    def casts_doubt(lead: float, found: Found) -> bool:
+        if not objections:
+            return lead > _DOUBT
+        if _names(found) - _names(reading):
+            return lead > -_CERTAIN
+        return lead > _CERTAIN and all(names.read(name).is_channel for name in _names(found))
+
     others = (
         found
         for weight, found in ranking
-        if weight > least
-        and surface(found) != surface(reading)
-        and (not objections or _names(found) - _names(reading))
+        if surface(found) != surface(reading) and casts_doubt(weight - own_weight, found)
     )
     other = next((choices[0] for found in others if (choices := choices_of(found, order))), None)
     if not other and not any(each.name or each.content == content.DIAGONAL for each in objections):

@@ -22,6 +22,8 @@ _NO_HOP = re.compile(
     r"|[wv](opt|init|rf|bb|mrt|zf|mmse|k|n)?|f(opt|rf|bb)|rf|bb|zf|mrt|wsr|ber|time|j"
 )
 _STEERING = re.compile(r"a(ris|irs|lis|bs|ue)|steer.*")
+#: The received signal and the noise. As capitals they are mere letters.
+_SIGNALS = ("y", "n")
 _TX, _RIS = "(b|bs|ap|a|tx|t|s|src|source|gnb)", "(i|irs|ris|lis|r|surface)"
 _RX = "(u|ue|users?|rx|d|dest)"
 #: What follows the h or g, in the order in which it is tried. The first are read both ways.
@@ -92,7 +94,7 @@ def _read_word(text: str) -> Name:
     marked = core[:1] in ("h", "g")
     rest = core[marked:]
     no_hop = _STEERING.fullmatch(core) or (words and _NO_HOP.fullmatch(words[0]))
-    if no_hop or any(map(_DERIVED.fullmatch, [*words, rest])):
+    if no_hop or text in _SIGNALS or any(map(_DERIVED.fullmatch, [*words, rest])):
         return Name("other", True, second_hand, core)
     if marked or spelt_out or len(core) > 3:
         for meaning, pattern in _MEANINGS:
