@@ -19,7 +19,8 @@ def solve(channel, **more):
 
 
 @pytest.mark.parametrize(
-    "sizes", [(3, 1, 2), (3, 2, 8), (4, 1, 4), (6, 2, 4), (8, 1, 8), (16, 1, 8), (16, 1, 24)]
+    "sizes",
+    [(3, 1, 2), (3, 2, 8), (4, 1, 4), (6, 2, 4), (8, 1, 8), (16, 1, 8), (16, 1, 16), (16, 1, 24)],
 )
 @pytest.mark.parametrize("snr_db", [-15, 0, 15, 40])
 def test_the_default_is_near_the_best_of_five_starts(sizes, snr_db):

@@ -15,22 +15,23 @@ class CellClimb : public QuasiNewton<Cell> {
         cell_(run.utility),
         theta_(1, run.cascade.num_elements()),
         variables_(1, cell_.variables().cols),
-        promise_(cell_.sizes().num_users) {}
+        promise_(cell_.sizes().num_users),
+        shares_(cell_.sizes().all_streams()) {}
 
   void start(Index index, Split) {
     best_ = -HUGE_VAL;
     index == 0 ? favour_all() : favour_some(index);
     screen();
-    if (index > 0 || !contested()) return;
-    for (int rival = 0; rival < kMostRivals; ++rival) {
+    const int rivals = index == 0 && contested() ? kMostRivals : 0;
+    for (int rival = 0; rival < rivals; ++rival) {
       Index k = 0;
       if (!(promise_.maxCoeff(&k) > 0)) break;
       promise_[k] = 0;
       favour(k);
       screen();
     }
-    copy(theta_, run_.theta);
-    copy(variables_, cell_.variables());
+    if (!cell_.mean().fair()) thin_out();
+    return_to_best();
   }
 
  private:
@@ -91,16 +92,59 @@ class CellClimb : public QuasiNewton<Cell> {
         cell_.begin_otherwise(run_.cascade.set_theta(run_.theta));
     }
     cell_.set_stage(0);
-    const double value = ascent_.phases(FreePhases(), run_.theta, kScreen).value;
-    if (!(value > best_)) return;
+    climb_and_keep(kScreen);
+  }
+
+  bool climb_and_keep(StopRule rule) {
+    const double value = ascent_.phases(FreePhases(), run_.theta, rule).value;
+    if (!(value > best_)) return false;
     best_ = value;
     copy(run_.theta, theta_);
     copy(cell_.variables(), variables_);
+    return true;
+  }
+
+  void return_to_best() {
+    copy(theta_, run_.theta);
+    copy(variables_, cell_.variables());
+  }
+
+  /// The phases make room for each stream that is on, so a climb keeps streams that cost the
+  /// others more than they carry. This drops one at a time, for as long as that gains.
+  void thin_out() {
+    const StopRule rough{1e-4, std::min<Index>(run_.rules.stop.max_iterations, 40)};
+    if (cell_.sizes().num_subcarriers > 1 || costliest_stream() < 0) return;
+    climb_and_keep(rough);
+    for (Index i; (i = costliest_stream()) >= 0;) {
+      cell_.precoders().scale(0, i, 0);
+      if (!climb_and_keep(rough)) return;
+    }
+  }
+
+  /// Returns to the best point. Gives the stream whose end would lose least there, or -1 if the
+  /// others would not make up for half of any.
+  Index costliest_stream() {
+    return_to_best();
+    const double value = run_.value(run_.theta);
+    shares_ = cell_.uplink().shares().col(0);
+    Index found = -1;
+    double least = HUGE_VAL;
+    for (Index i = 0; i < shares_.size(); ++i) {
+      if (shares_[i] < 0.1) continue;
+      const double own =
+          -cell_.mean().weight(i / cell_.sizes().num_streams) * std::log1p(-shares_[i]);
+      cell_.precoders().scale(0, i, 0);
+      const double loss = value - run_.value();
+      copy(variables_, cell_.variables());
+      run_.trace.poll();
+      if (loss < own / 2 && loss < least) least = loss, found = i;
+    }
+    return found;
   }
 
   Cell& cell_;
   SplitMatrix theta_, variables_;
-  RealVector promise_;
+  RealVector promise_, shares_;
   double best_ = 0;
 };
 
