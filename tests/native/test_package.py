@@ -164,10 +164,11 @@ class TestCMake:
         assert not (tmp_path / "rispp" / "risppConfig.cmake").exists()
 
     def test_the_programs_in_the_docs_run(self, prefix, tmp_path):
-        first, second = (block.code for block in blocks_for(__file__))
+        first, cell, second = (block.code for block in blocks_for(__file__))
         (tmp_path / "main.cpp").write_text(  # One file compiles Eigen once.
             first.replace("int main()", "void first()")
-            + second.replace("int main() {", "int main() { first();")
+            + cell.replace("int main()", "void cell()")
+            + second.replace("int main() {", "int main() { first(); cell();")
         )
         (tmp_path / "CMakeLists.txt").write_text(
             "cmake_minimum_required(VERSION 3.20)\nproject(docs CXX)\n"
@@ -177,9 +178,10 @@ class TestCMake:
         configure(tmp_path, tmp_path / "build", prefixes=[prefix])
         cmake("--build", tmp_path / "build")
         rates = [float(line.split()[0]) for line in run(tmp_path / "build" / "docs").splitlines()]
-        assert len(rates) == 5 + 10
+        assert len(rates) == 5 + 3 + 10
         assert min(rates[:5]) > 20
-        assert np.all(np.diff(rates[5:]) > 0)
+        assert rates[5] > max(rates[6:8]) > 10  # The first user has twice the weight.
+        assert np.all(np.diff(rates[8:]) > 0)
 
     def test_the_wheel_is_a_cmake_package(self, tmp_path):
         if include._INSTALLED == ROOT / "python" / "rispp":
