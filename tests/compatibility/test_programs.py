@@ -28,6 +28,9 @@ def test_every_released_name_takes_the_arguments_that_it_took():
     today = describe()
     assert RELEASED.keys() - today.keys() == set()
     for name, parameters in RELEASED.items():
+        # An argument that was required may gain a default, since every old call passes it.
+        required = {p[0] for p in parameters if p[2] is None}
+        today[name] = [[*p[:2], None] if p[0] in required else p for p in today[name]]
         assert [p for p in parameters if p not in today[name]] == [], name
         positional = [p for p in parameters if p[1].startswith("POSITIONAL")]
         assert today[name][: len(positional)] == positional, name

@@ -28,7 +28,7 @@ def join_surfaces(channels: Iterable[AnyChannel]) -> AnyChannel:
         check_channel(part)
         if _ends(part) != _ends(parts[0]):
             raise ValueError(
-                f"channels[{index}] is {part!r}, expected the same type, users, antennas and "
+                f"channels[{index}] is {part!r}, expected the same type, antennas, users and "
                 f"subcarriers as channels[0], {parts[0]!r}"
             )
     checks.common_batch({f"channels[{i}]": part.batch_shape for i, part in enumerate(parts)})
