@@ -50,6 +50,39 @@ PAPER_HIGH = Case(16, 120, 10, draws=40)
 LARGE = Case(8, 1024, -10)
 
 
+class CellCase(NamedTuple):
+    num_users: int
+    num_rx: int
+    num_tx: int
+    num_elements: int
+    snr_db: int
+    draws: int = 20
+
+    def __str__(self) -> str:
+        return "{} users of {}, Nt = {}, N = {}, {} dB".format(*self)
+
+    power, links = Case.power, Case.links
+
+    def channel(self) -> rispp.MultiUserChannel:
+        sizes = dict(zip(self._fields[:4], self, strict=False))
+        return rispp.channels.saleh_valenzuela(**sizes, size=self.draws, seed=0)
+
+
+CELLS = [CellCase(4, 1, 4, 100, 0), CellCase(4, 2, 8, 128, -10), CellCase(16, 1, 32, 256, -10)]
+
+
+def carrier(seed: int) -> rispp.WidebandChannel:
+    """2x4 with N = 256, on 1,024 subcarriers 30 kHz apart. Each hop has Rayleigh taps 25 ns apart,
+    whose power falls exponentially, for a delay spread of 100 ns."""
+    delays = 25e-9 * np.arange(32)
+    profile = np.exp(-delays / 100e-9)
+    phases = -2j * np.pi * np.outer(30e3 * np.arange(1024), delays)
+    responses = np.sqrt(profile / profile.sum()) * np.exp(phases)
+    taps = rispp.channels.rayleigh(num_rx=2, num_tx=4, num_elements=256, size=32, seed=seed)
+    hops = ("tx_to_ris", "ris_to_rx", "direct")
+    return rispp.WidebandChannel(**{h: np.tensordot(responses, getattr(taps, h), 1) for h in hops})
+
+
 def multipath(num_subcarriers: int, num_elements: int) -> rispp.WidebandChannel:
     """A 2x4 link with the same eight taps whatever the count of subcarriers."""
     taps = rispp.channels.rayleigh(

@@ -6,36 +6,33 @@ import numpy as np
 import pytest
 
 import rispp
+from cases import CELLS
 from measure import exponent, needs_proc, peak_bytes, seconds_per_iteration
 from rivals import cell, paper
-from rivals.link import Link
 
-#: Users, their antennas, Nt, N and the SNR in dB.
-SMALL, MIMO, LARGE = (4, 1, 4, 100, 0), (4, 2, 8, 128, -10), (16, 1, 32, 256, -10)
 RIVALS = {
     "SciPy L-BFGS-B": cell.scipy_lbfgs,
     "alternation": partial(cell.alternation, phase_step=paper.scf_reduced),
     "alternation, one bold step": partial(cell.alternation, phase_step=cell.one_bold_step),
 }
 RACES = [
-    *((case, "SciPy L-BFGS-B", 20) for case in (SMALL, MIMO, LARGE)),
-    *((case, "alternation", 2) for case in (SMALL, MIMO)),
-    *((case, "alternation, one bold step", 20) for case in (SMALL, MIMO)),
+    *((case, "SciPy L-BFGS-B", 20) for case in CELLS),
+    *((case, "alternation", 2) for case in CELLS[:2]),
+    *((case, "alternation, one bold step", 20) for case in CELLS[:2]),
 ]
 SIZES = [1024, 4096, 16_384, 40_000]
 USERS = [8, 16, 32, 80]
 
 
-def draw(model, num_users, num_rx, num_tx, num_elements, **more):
+def draw(model, num_users, num_rx, num_tx, num_elements):
     sizes = {"num_rx": num_rx, "num_tx": num_tx, "num_elements": num_elements}
-    return partial(model, num_users=num_users, **sizes, seed=0, **more)
+    return partial(model, num_users=num_users, **sizes, seed=0)
 
 
 @pytest.mark.parametrize(("case", "rival", "draws"), RACES, ids=str)
 def test_default_against(race, report, case, rival, draws):
-    channel = draw(rispp.channels.saleh_valenzuela, *case[:4], size=draws)()
-    power, random = 10 ** (case[4] / 10), np.random.default_rng(1)
-    links = [(link, link.random_theta(random)) for link in map(Link.of, channel)]
+    case = case._replace(draws=draws)
+    channel, power, links = case.channel(), case.power, case.links()
 
     def ours():
         design = rispp.optimize(channel, power=power, noise=1.0, threads=1)
@@ -51,7 +48,7 @@ def test_default_against(race, report, case, rival, draws):
     outcome = race(ours, theirs, rounds=1 if rival == "alternation" else 3, repeats=10)
     report(
         "Several users",
-        cell="{} users of {}, Nt = {}, N = {}, {} dB".format(*case),
+        cell=case,
         draws=draws,
         rival=rival,
         rispp_ms=1e3 * outcome.our_seconds / draws,

@@ -1,13 +1,30 @@
-"""How the time of an iteration and the memory of a solve grow with the number of subcarriers."""
+"""The cost of a whole carrier, and how an iteration and the memory grow with the subcarriers."""
 
 from functools import partial
 
+import numpy as np
 import pytest
 
-from cases import multipath
+import rispp
+from cases import carrier, multipath
 from measure import exponent, needs_proc, peak_bytes, seconds_per_iteration, seconds_to_read
 
 SUBCARRIERS = [16, 64, 256, 1024]
+
+
+def test_a_carrier(race, report):
+    channels, levels = [carrier(seed) for seed in range(8)], {"power": 0.01, "noise": 1.0}
+    outcome = race(
+        lambda: [rispp.optimize(channel, **levels) for channel in channels],
+        lambda: [rispp.evaluate(channel, np.ones(256), **levels) for channel in channels],
+    )
+    report(
+        "A carrier of 1,024 subcarriers, 2x4, N = 256, -20 dB",
+        ms=1e3 * outcome.our_seconds / len(channels),
+        in_calls_of_evaluate=1 / outcome.ratio,
+        iterations_on_the_whole_band=np.mean([design.iterations for design in outcome.ours]),
+        rate=f"{np.mean([design.rate for design in outcome.ours]):.3f}",
+    )
 
 
 @pytest.mark.parametrize("num_elements", [64, 256])

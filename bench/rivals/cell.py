@@ -34,6 +34,14 @@ def rates(effective: Array, precoders: Array) -> Array:
     return (with_own - without) / np.log(2)
 
 
+def uplink_sum_rate(effective: Array, precoders: Array) -> float:
+    """In bit/s/Hz, for uplink precoders ``(K, Nr, Ns)``. The downlink can reach the same."""
+    streams = np.concatenate(precoders.conj().mT @ effective)
+    errors = np.linalg.inv(np.eye(len(streams)) + streams @ streams.conj().T)
+    own = np.einsum("kikj->kij", errors.reshape(2 * precoders.shape[::2]))
+    return -np.linalg.slogdet(own)[1].sum() / np.log(2)
+
+
 def leading_modes(effective: Array, power: float) -> Array:
     """Equal power on each user's modes."""
     precoders = np.linalg.svd(effective, full_matrices=False).Vh.conj().mT

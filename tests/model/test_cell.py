@@ -77,7 +77,7 @@ def test_a_first_hop_that_is_repeated_is_shared_and_one_that_varies_is_refused()
         (lambda: sv(user_gains=[1, 2]), "give num_users too"),
         (lambda: cell(user_gains=[1, -20, 1]), "user_gains is -20 for user 1.*from_db"),
         (lambda: cell(size=2, user_gains=np.ones((4, 3))), "do not broadcast"),
-        (lambda: rispp.join_surfaces([cell(3), cell(2)]), "the same type, users"),
+        (lambda: rispp.join_surfaces([cell(3), cell(2)]), "the same type, antennas, users"),
     ],
 )
 def test_what_is_no_cell(make, words):

@@ -40,12 +40,12 @@ TEST_CASE("the inverse and the determinant") {
     const Matrix a = product(root, root.adjoint());
     const SplitMatrix inverse = split(a), scratch(1, size), identity(size, size);
     LogProduct determinant;
-    REQUIRE(invert_hermitian(inverse, scratch, determinant));
+    REQUIRE(invert_hermitian(inverse, determinant));
     multiply(inverse, split(a), identity);
     check_close(identity, Matrix::Identity(size, size));
     CHECK(determinant.log() ==
           doctest::Approx(root.diagonal().cwiseAbs2().array().log().sum()).epsilon(1e-13));
-    CHECK_FALSE(invert_hermitian(split(-a), scratch, determinant));
+    CHECK_FALSE(invert_hermitian(split(-a), determinant));
   }
 }
 

@@ -21,6 +21,8 @@ class Channels {
 
   Split operator[](Index k) const { return matrices_[k]; }
   Index count() const { return count_; }
+  /// At most the count that it was made with.
+  void set_count(Index count) { count_ = count; }
   const Units& units() const { return units_; }
 
   /// The mean of |H_eq|^2 over the subcarriers, in the caller's units.

@@ -1,6 +1,8 @@
 // One link's hops, laid out for the kernels and brought to an ordinary scale.
 #pragma once
 
+#include <cstdint>
+
 #include "rispp/detail/cascade/channels.hpp"
 #include "rispp/detail/cascade/products.hpp"
 #include "rispp/detail/kernels/checks.hpp"
@@ -34,6 +36,7 @@ class Link {
     check_shape("ris_to_rx", ris_to_rx, sizes_.num_rx, num_elements());
     if (direct) check_shape("direct", *direct, sizes_.num_rx, sizes_.num_tx);
 
+    changed();
     amplitudes_[k] = kUnset;
     assign(incoming(k), tx_to_ris.transpose());
     assign(outgoing(k), ris_to_rx);
@@ -57,6 +60,7 @@ class Link {
     const double amplitude = amplitudes_.maxCoeff();
     if (amplitude > 1e100)
       refuse("the channel has a path of amplitude ", amplitude, ", expected at most 1e100");
+    changed();
     units_.scale = amplitude > 1e-290 ? std::ldexp(1.0, -std::ilogb(amplitude)) : 1;
     const double received = amplitude * std::sqrt(power) / std::sqrt(noise);
     if (received > 1e15)
@@ -68,6 +72,10 @@ class Link {
     units_.power = power;
     units_.noise = noise;
   }
+
+  /// Call after writing to the hops, so that what was derived from them is made again.
+  void changed() { ++revision_; }
+  std::uint64_t revision() const { return revision_; }
 
   const Dimensions& sizes() const { return sizes_; }
   Index num_elements() const { return sizes_.num_elements; }
@@ -108,6 +116,7 @@ class Link {
   Units units_;
   SplitMatrix left_, right_, direct_;
   RealVector amplitudes_;
+  std::uint64_t revision_ = 1;
 };
 
 }  // namespace rispp::detail

@@ -31,28 +31,37 @@ inline void shift_diagonal(Split a, double factor, double shift, Split out) {
   });
 }
 
-/// Inverts `a` in place by Gauss-Jordan steps, whose pivots are those of the Cholesky factor,
-/// and multiplies `determinant` by det a. `column` has room for one row.
+/// One Gauss-Jordan step on the pack of columns that starts at j.
+RISPP_INLINE void eliminate(Split a, Index k, Index j, Pack reciprocal) {
+  const Pack here = lane_at(k, j), others = Pack::all(1) - here;
+  ComplexPack row = others * a.load(k, j);
+  row.re = row.re + here;
+  row = reciprocal * row;
+  RISPP_UNROLL
+  for (Index i = 0; i < a.rows; ++i)
+    a.store(i, j, i == k ? row : subtract_product(others * a.load(i, j), a.broadcast(i, k), row));
+}
+
+/// Inverts `square` in place by Gauss-Jordan steps, whose pivots are those of the Cholesky factor,
+/// and multiplies `determinant` by its determinant.
 ///
-/// Returns false, with `a` spoilt, unless it is positive definite.
-inline bool invert_hermitian(Split a, Split column, LogProduct& determinant) {
-  for (Index k = 0; k < a.rows; ++k) {
-    const double pivot = a.re(k)[k];
-    if (!(pivot > 1e-100)) return false;
-    determinant.multiply(pivot);
-    const Pack reciprocal = Pack::all(1 / pivot);
-    for (Index i = 0; i < a.rows; ++i) column.set(0, i, a(i, k));
-    for (Index j = 0; j < a.cols; j += kLanes) {
-      const Pack here = lane_at(k, j), others = Pack::all(1) - here;
-      ComplexPack row = others * a.load(k, j);
-      row.re = row.re + here;
-      row = reciprocal * row;
-      for (Index i = 0; i < a.rows; ++i)
-        a.store(i, j, subtract_product(others * a.load(i, j), column.broadcast(0, i), row));
-      a.store(k, j, row);
+/// Returns false, with `square` spoilt, unless it is positive definite.
+inline bool invert_hermitian(Split square, LogProduct& determinant) {
+  const auto invert = [&](Split a) RISPP_LAMBDA_INLINE {
+    RISPP_UNROLL
+    for (Index k = 0; k < a.rows; ++k) {
+      const double pivot = a.re(k)[k];
+      if (!(pivot > 1e-100)) return false;
+      determinant.multiply(pivot);
+      const Pack reciprocal = Pack::all(1 / pivot);
+      const Index own = k & -kLanes;  // The others need its column, so this pack goes last.
+      for (Index j = 0; j < a.cols; j += kLanes)
+        if (j != own) eliminate(a, k, j, reciprocal);
+      eliminate(a, k, own, reciprocal);
     }
-  }
-  return true;
+    return true;
+  };
+  return with_small_shapes(invert, square);
 }
 
 }  // namespace rispp::detail

@@ -29,4 +29,27 @@ RISPP_INLINE FourSums lane_sums(Pack a, Pack b, Pack c, Pack d) {
   return sums;
 }
 
+RISPP_INLINE FourSums lane_sums(PackOf<float> a, PackOf<float> b, PackOf<float> c,
+                                PackOf<float> d) {
+  FourSums sums;
+#if defined(EIGEN_VECTORIZE_AVX)
+  const auto pairs = [](PackOf<float> x, PackOf<float> y) {
+#if defined(EIGEN_VECTORIZE_AVX512)
+    const __m256 u = packet::predux_half_dowto4(x.lanes), v = packet::predux_half_dowto4(y.lanes);
+#else
+    const __m256 u = x.lanes, v = y.lanes;
+#endif
+    return _mm256_add_ps(_mm256_unpacklo_ps(u, v), _mm256_unpackhi_ps(u, v));
+  };
+  const __m256 ab = pairs(a, b), cd = pairs(c, d);
+  const __m256 halves =
+      _mm256_add_ps(_mm256_shuffle_ps(ab, cd, 0x44), _mm256_shuffle_ps(ab, cd, 0xee));
+  _mm256_storeu_pd(sums.data(), _mm256_cvtps_pd(_mm_add_ps(_mm256_castps256_ps128(halves),
+                                                           _mm256_extractf128_ps(halves, 1))));
+#else
+  sums << a.sum(), b.sum(), c.sum(), d.sum();
+#endif
+  return sums;
+}
+
 }  // namespace rispp::detail

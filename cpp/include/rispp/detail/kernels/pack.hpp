@@ -1,4 +1,4 @@
-// One SIMD register of doubles, and a pair of them as complex numbers.
+// One SIMD register of real numbers, and a pair of them as complex numbers.
 //
 // This is the only header that touches Eigen's packet layer, which supplies the instructions
 // for SSE2, AVX2, AVX-512 and NEON.
@@ -12,86 +12,103 @@
 #if defined(_MSC_VER)
 #define RISPP_INLINE __forceinline
 #define RISPP_LAMBDA_INLINE
+#define RISPP_UNROLL
 #else
 #define RISPP_INLINE inline __attribute__((always_inline))
 #define RISPP_LAMBDA_INLINE __attribute__((always_inline))
+#define RISPP_UNROLL _Pragma("GCC unroll 4")
 #endif
 
 namespace rispp::detail {
 
 namespace packet = Eigen::internal;
 
-struct Pack {
-  using Register = packet::packet_traits<double>::type;
+template <class Real>
+struct PackOf {
+  using Register = typename packet::packet_traits<Real>::type;
+  static constexpr Index kSize = packet::packet_traits<Real>::size;
   Register lanes;
 
-  static RISPP_INLINE Pack all(double x) { return {packet::pset1<Register>(x)}; }
-  static RISPP_INLINE Pack load(const double* from) { return {packet::ploadu<Register>(from)}; }
-  RISPP_INLINE void store(double* to) const { packet::pstoreu(to, lanes); }
-  RISPP_INLINE double sum() const { return packet::predux(lanes); }
-  RISPP_INLINE double largest() const { return packet::predux_max(lanes); }
+  static RISPP_INLINE PackOf all(Real x) { return {packet::pset1<Register>(x)}; }
+  static RISPP_INLINE PackOf load(const Real* from) { return {packet::ploadu<Register>(from)}; }
+  RISPP_INLINE void store(Real* to) const { packet::pstoreu(to, lanes); }
+  RISPP_INLINE Real sum() const { return packet::predux(lanes); }
+  RISPP_INLINE Real largest() const { return packet::predux_max(lanes); }
+  /// Keeps the compiler from loading it again for each use.
+  RISPP_INLINE PackOf in_register() const {
+    Register held = lanes;
+#if defined(__GNUC__) && defined(EIGEN_VECTORIZE_AVX)
+    asm("" : "+v"(held));
+#endif
+    return {held};
+  }
+
+  RISPP_INLINE PackOf operator+(PackOf b) const { return {packet::padd(lanes, b.lanes)}; }
+  RISPP_INLINE PackOf operator-(PackOf b) const { return {packet::psub(lanes, b.lanes)}; }
+  RISPP_INLINE PackOf operator*(PackOf b) const { return {packet::pmul(lanes, b.lanes)}; }
+  RISPP_INLINE PackOf operator/(PackOf b) const { return {packet::pdiv(lanes, b.lanes)}; }
+  friend RISPP_INLINE PackOf operator*(Real a, PackOf b) { return all(a) * b; }
+  friend RISPP_INLINE PackOf magnitude(PackOf a) { return {packet::pabs(a.lanes)}; }
+  friend RISPP_INLINE PackOf larger(PackOf a, PackOf b) { return {packet::pmax(a.lanes, b.lanes)}; }
 };
 
-inline constexpr Index kLanes = packet::packet_traits<double>::size;
+template <class Real>
+struct ComplexPackOf {
+  using Part = PackOf<Real>;
+  using Z = ComplexPackOf;
+  Part re, im;
+
+  static RISPP_INLINE Z zero() { return {Part::all(0), Part::all(0)}; }
+  static RISPP_INLINE Z all(std::complex<Real> z) {
+    return {Part::all(z.real()), Part::all(z.imag())};
+  }
+  RISPP_INLINE Complex sum() const { return {re.sum(), im.sum()}; }
+
+  // Each product is added on its own, so that the compiler fuses it with the addition.
+
+  /// z + a b
+  friend RISPP_INLINE Z add_product(Z z, Z a, Z b) {
+    return {z.re + a.re * b.re - a.im * b.im, z.im + a.re * b.im + a.im * b.re};
+  }
+  /// z + conj(a) b
+  friend RISPP_INLINE Z add_conj_product(Z z, Z a, Z b) {
+    return {z.re + a.re * b.re + a.im * b.im, z.im + a.re * b.im - a.im * b.re};
+  }
+  /// z - a b
+  friend RISPP_INLINE Z subtract_product(Z z, Z a, Z b) {
+    return {z.re - a.re * b.re + a.im * b.im, z.im - a.re * b.im - a.im * b.re};
+  }
+  /// z - conj(a) b
+  friend RISPP_INLINE Z subtract_conj_product(Z z, Z a, Z b) {
+    return {z.re - a.re * b.re - a.im * b.im, z.im - a.re * b.im + a.im * b.re};
+  }
+  /// conj(a) b
+  friend RISPP_INLINE Z conj_product(Z a, Z b) {
+    return {a.re * b.re + a.im * b.im, a.re * b.im - a.im * b.re};
+  }
+  /// Re(conj(a) b)
+  friend RISPP_INLINE Part real_dot(Z a, Z b) { return a.re * b.re + a.im * b.im; }
+
+  friend RISPP_INLINE Z operator*(Z a, Z b) {
+    return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+  }
+  friend RISPP_INLINE Z operator*(Part a, Z b) { return {a * b.re, a * b.im}; }
+  friend RISPP_INLINE Z operator*(Real a, Z b) { return Part::all(a) * b; }
+  friend RISPP_INLINE Z operator+(Z a, Z b) { return {a.re + b.re, a.im + b.im}; }
+  friend RISPP_INLINE Z operator-(Z a, Z b) { return {a.re - b.re, a.im - b.im}; }
+};
+
+using Pack = PackOf<double>;
+using ComplexPack = ComplexPackOf<double>;
+
+inline constexpr Index kLanes = Pack::kSize;
 /// Whether there are 32 vector registers rather than 16, which sets the size of a tile.
 inline constexpr bool kManyRegisters = EIGEN_ARCH_DEFAULT_NUMBER_OF_REGISTERS >= 32;
 
 /// `size` rounded up to whole packs.
-constexpr Index padded(Index size) { return (size + kLanes - 1) & -kLanes; }
-
-RISPP_INLINE Pack operator+(Pack a, Pack b) { return {packet::padd(a.lanes, b.lanes)}; }
-RISPP_INLINE Pack operator-(Pack a, Pack b) { return {packet::psub(a.lanes, b.lanes)}; }
-RISPP_INLINE Pack operator*(Pack a, Pack b) { return {packet::pmul(a.lanes, b.lanes)}; }
-RISPP_INLINE Pack operator/(Pack a, Pack b) { return {packet::pdiv(a.lanes, b.lanes)}; }
-RISPP_INLINE Pack operator*(double a, Pack b) { return Pack::all(a) * b; }
-RISPP_INLINE Pack magnitude(Pack a) { return {packet::pabs(a.lanes)}; }
-RISPP_INLINE Pack larger(Pack a, Pack b) { return {packet::pmax(a.lanes, b.lanes)}; }
-
-struct ComplexPack {
-  Pack re, im;
-
-  static RISPP_INLINE ComplexPack zero() { return {Pack::all(0), Pack::all(0)}; }
-  static RISPP_INLINE ComplexPack all(Complex z) {
-    return {Pack::all(z.real()), Pack::all(z.imag())};
-  }
-  RISPP_INLINE Complex sum() const { return {re.sum(), im.sum()}; }
-};
-
-// Each product is added on its own, so that the compiler fuses it with the addition.
-
-/// z + a b
-RISPP_INLINE ComplexPack add_product(ComplexPack z, ComplexPack a, ComplexPack b) {
-  return {z.re + a.re * b.re - a.im * b.im, z.im + a.re * b.im + a.im * b.re};
-}
-/// z + conj(a) b
-RISPP_INLINE ComplexPack add_conj_product(ComplexPack z, ComplexPack a, ComplexPack b) {
-  return {z.re + a.re * b.re + a.im * b.im, z.im + a.re * b.im - a.im * b.re};
-}
-/// z - a b
-RISPP_INLINE ComplexPack subtract_product(ComplexPack z, ComplexPack a, ComplexPack b) {
-  return {z.re - a.re * b.re + a.im * b.im, z.im - a.re * b.im - a.im * b.re};
-}
-/// z - conj(a) b
-RISPP_INLINE ComplexPack subtract_conj_product(ComplexPack z, ComplexPack a, ComplexPack b) {
-  return {z.re - a.re * b.re - a.im * b.im, z.im - a.re * b.im + a.im * b.re};
-}
-/// conj(a) b
-RISPP_INLINE ComplexPack conj_product(ComplexPack a, ComplexPack b) {
-  return {a.re * b.re + a.im * b.im, a.re * b.im - a.im * b.re};
-}
-/// Re(conj(a) b)
-RISPP_INLINE Pack real_dot(ComplexPack a, ComplexPack b) { return a.re * b.re + a.im * b.im; }
-
-RISPP_INLINE ComplexPack operator*(ComplexPack a, ComplexPack b) {
-  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-RISPP_INLINE ComplexPack operator*(Pack a, ComplexPack b) { return {a * b.re, a * b.im}; }
-RISPP_INLINE ComplexPack operator*(double a, ComplexPack b) { return Pack::all(a) * b; }
-RISPP_INLINE ComplexPack operator+(ComplexPack a, ComplexPack b) {
-  return {a.re + b.re, a.im + b.im};
-}
-RISPP_INLINE ComplexPack operator-(ComplexPack a, ComplexPack b) {
-  return {a.re - b.re, a.im - b.im};
+template <class Real = double>
+constexpr Index padded(Index size) {
+  return (size + PackOf<Real>::kSize - 1) & -PackOf<Real>::kSize;
 }
 
 /// A product without the standard library's checks for infinities.
@@ -111,6 +128,18 @@ RISPP_INLINE void unroll(Body&& body, std::integer_sequence<int, I...>) {
 template <int N, class Body>
 RISPP_INLINE void unroll(Body&& body) {
   unroll(body, std::make_integer_sequence<int, N>{});
+}
+
+/// Naming this type directly would make GCC warn of the register's attributes.
+template <class Register>
+packet::PacketBlock<Register, kLanes> block_of(Register);
+
+/// Swaps lanes and packs.
+RISPP_INLINE void transpose(Pack (&square)[kLanes]) {
+  decltype(block_of(square[0].lanes)) block;
+  unroll<kLanes>([&](int i) RISPP_LAMBDA_INLINE { block.packet[i] = square[i].lanes; });
+  packet::ptranspose(block);
+  unroll<kLanes>([&](int i) RISPP_LAMBDA_INLINE { square[i].lanes = block.packet[i]; });
 }
 
 /// Covers [begin, end) with tiles of Size steps, then of Size / 2, and so on down to one.

@@ -21,6 +21,7 @@ RISPP_INLINE void product_tile(Split a, Split b, Index row, Index col,
                                ComplexPack (&tile)[Rows][Packs]) {
   unroll<Rows * Packs>(
       [&](int t) RISPP_LAMBDA_INLINE { tile[t / Packs][t % Packs] = ComplexPack::zero(); });
+  RISPP_UNROLL
   for (Index k = 0; k < b.rows; ++k) {
     ComplexPack right[Packs];
     unroll<Packs>([&](int p) RISPP_LAMBDA_INLINE { right[p] = b.load(k, col + p * kLanes); });
@@ -37,27 +38,39 @@ RISPP_INLINE void product_tile(Split a, Split b, Index row, Index col,
   }
 }
 
+/// The rows [0, rows) and the columns [begin, end) of a product.
+template <Form form>
+RISPP_INLINE void multiply_part(Split a, Split b, Split out, Index rows, Index begin, Index end) {
+  for_tiles<kTilePacks, kLanes>(begin, end, [=](auto packs, Index col) RISPP_LAMBDA_INLINE {
+    for_tiles<kTileRows>(0, rows, [=](auto count, Index row) RISPP_LAMBDA_INLINE {
+      constexpr int kRows = decltype(count)::value, kPacks = decltype(packs)::value;
+      ComplexPack tile[kRows][kPacks];
+      product_tile<form>(a, b, row, col, tile);
+      unroll<kRows * kPacks>([&](int t) RISPP_LAMBDA_INLINE {
+        out.store(row + t / kPacks, col + t % kPacks * kLanes, tile[t / kPacks][t % kPacks]);
+      });
+    });
+  });
+}
+
 /// out = a b in the given form. `out` must not overlap either factor.
 template <Form form = Form::kPlain>
 void multiply(Split a, Split b, Split out) {
-  for_tiles<kTilePacks, kLanes>(
-      0, padded(out.cols), [=](auto packs, Index col) RISPP_LAMBDA_INLINE {
-        for_tiles<kTileRows>(0, out.rows, [=](auto rows, Index row) RISPP_LAMBDA_INLINE {
-          constexpr int kRows = decltype(rows)::value, kPacks = decltype(packs)::value;
-          ComplexPack tile[kRows][kPacks];
-          product_tile<form>(a, b, row, col, tile);
-          unroll<kRows * kPacks>([&](int t) RISPP_LAMBDA_INLINE {
-            out.store(row + t / kPacks, col + t % kPacks * kLanes, tile[t / kPacks][t % kPacks]);
-          });
-        });
-      });
+  with_small_shapes(
+      [](Split x, Split y, Split z)
+          RISPP_LAMBDA_INLINE { multiply_part<form>(x, y, z, z.rows, 0, padded(z.cols)); },
+      a, b, out);
 }
 
 /// out = a a^H. `scratch` has room for a^H.
 inline void gram(Split a, Split scratch, Split out) {
   const Split transposed = scratch.corner(a.cols, a.rows);
   adjoint(a, transposed);
-  multiply(a, transposed, out);
+  if (out.cols <= kLanes) return multiply(a, transposed, out);
+  for (Index j = 0; j < out.cols; j += kLanes) {  // The upper squares, and their mirror images.
+    multiply_part<Form::kPlain>(a, transposed, out, std::min(j + kLanes, out.rows), j, j + kLanes);
+    for (Index i = 0; i < j; i += kLanes) adjoint_square(out, out, j, i);
+  }
 }
 
 }  // namespace rispp::detail

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "rispp/detail/kernels/huge_pages.hpp"
 #include "rispp/detail/kernels/pack.hpp"
 
 namespace rispp::detail {
@@ -42,10 +43,10 @@ struct Split {
 class SplitMatrix {
  public:
   SplitMatrix(Index rows, Index cols, Index count = 1)
-      : rows_(rows),
-        cols_(cols),
-        plane_(plane_for(cols)),
-        storage_(RealVector::Zero(2 * plane_ * rows * count)) {}
+      : rows_(rows), cols_(cols), plane_(plane_for(cols)), storage_(2 * plane_ * rows * count) {
+    prefer_huge_pages(storage_);
+    storage_.setZero();
+  }
 
   Split operator[](Index k) const {
     return {const_cast<double*>(storage_.data()) + 2 * plane_ * rows_ * k, rows_, cols_, plane_};
@@ -91,6 +92,12 @@ inline void add_scaled(Split from, double factor, Split to) {
             [=](Index i, Index j) { to.store(i, j, to.load(i, j) + factor * from.load(i, j)); });
 }
 
+/// For one row each.
+inline bool equal(Split a, Split b) {
+  return std::equal(a.re(0), a.re(0) + a.cols, b.re(0)) &&
+         std::equal(a.im(0), a.im(0) + a.cols, b.im(0));
+}
+
 /// Re tr(a^H b)
 inline double real_dot(Split a, Split b) {
   Pack sum = Pack::all(0);
@@ -124,12 +131,35 @@ inline double largest_part(Split a) {
   return largest.largest() + poison.sum();
 }
 
+/// The square of `to` that starts at (row, col) becomes that of from^H.
+RISPP_INLINE void adjoint_square(Split from, Split to, Index row, Index col) {
+  Pack re[kLanes], im[kLanes];
+  unroll<kLanes>([&](int j) RISPP_LAMBDA_INLINE {
+    const ComplexPack z = col + j < from.rows ? from.load(col + j, row) : ComplexPack::zero();
+    re[j] = z.re, im[j] = Pack::all(0) - z.im;
+  });
+  transpose(re), transpose(im);
+  unroll<kLanes>([&](int i) RISPP_LAMBDA_INLINE {
+    if (row + i < to.rows) to.store(row + i, col, {re[i], im[i]});
+  });
+}
+
 /// to = from^H
 inline void adjoint(Split from, Split to) {
-  for (Index i = 0; i < to.rows; ++i) {
-    to.store(i, padded(to.cols) - kLanes, ComplexPack::zero());
-    for (Index j = 0; j < to.cols; ++j) to.set(i, j, std::conj(from(j, i)));
-  }
+  for (Index i = 0; i < to.rows; i += kLanes)
+    for (Index j = 0; j < to.cols; j += kLanes) adjoint_square(from, to, i, j);
+}
+
+/// Calls kernel(matrices...), with their shape as constants if all are four rows of one pack, or
+/// all two. On such links the loops would cost more than the arithmetic.
+template <class Kernel, class... Splits>
+RISPP_INLINE auto with_small_shapes(Kernel&& kernel, Splits... matrices) {
+  const auto all_have = [=](Index rows) {
+    return ((matrices.rows == rows && matrices.plane == kLanes) && ...);
+  };
+  if (all_have(4)) return kernel(Split{matrices.data, 4, kLanes, kLanes}...);
+  if (all_have(2)) return kernel(Split{matrices.data, 2, kLanes, kLanes}...);
+  return kernel(matrices...);
 }
 
 /// Copies an Eigen expression of the same shape in.

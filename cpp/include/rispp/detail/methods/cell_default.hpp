@@ -52,7 +52,7 @@ class CellClimb : public QuasiNewton<Cell> {
     cell_.begin(h);
     align_with_derivative(h);
     cell_.begin(h);
-    ascent_.phases(FreePhases(), run_.theta, kSteer, Variables::kHeld);
+    ascent_.roughly(FreePhases(), run_.theta, kSteer, Variables::kHeld);
     for (Index k = 0; k < promise_.size(); ++k)
       promise_[k] = cell_.mean().weight(k) * std::log1p(h.units().snr * cell_.strength(h, k));
   }
@@ -75,7 +75,7 @@ class CellClimb : public QuasiNewton<Cell> {
     for (Index k = 0; k < promise_.size(); ++k)
       cell_.precoders().scale_user(k, std::norm(random.gaussian()));
     align_with_derivative(h);
-    ascent_.phases(FreePhases(), run_.theta, kSteer, Variables::kHeld);
+    ascent_.roughly(FreePhases(), run_.theta, kSteer, Variables::kHeld);
   }
 
   /// Whether some streams go short, so that favouring others may end elsewhere.
@@ -86,7 +86,9 @@ class CellClimb : public QuasiNewton<Cell> {
     const Channels& h = run_.cascade.set_theta(run_.theta);
     cell_.begin(h);
     if (cell_.crowded()) {
-      ascent_.phases(FreePhases(), run_.theta, kSteer);
+      // Steering would hide users on some subcarriers before each has been given its share.
+      const bool shares_band = cell_.mean().fair() && h.count() > 1;
+      if (!shares_band) ascent_.roughly(FreePhases(), run_.theta, kSteer);
       // Weak users who must all be served do better to find their streams by the climb.
       if (!cell_.mean().fair() || cell_.warms_up())
         cell_.begin_otherwise(run_.cascade.set_theta(run_.theta));
@@ -96,7 +98,7 @@ class CellClimb : public QuasiNewton<Cell> {
   }
 
   bool climb_and_keep(StopRule rule) {
-    const double value = ascent_.phases(FreePhases(), run_.theta, rule).value;
+    const double value = ascent_.roughly(FreePhases(), run_.theta, rule).value;
     if (!(value > best_)) return false;
     best_ = value;
     copy(run_.theta, theta_);

@@ -1,71 +1,12 @@
 // L-BFGS on a surface's phases, on a utility's own variables, or on both together.
 #pragma once
 
-#include "rispp/detail/search/lbfgs.hpp"
-#include "rispp/detail/search/run.hpp"
-#include "rispp/detail/surface/phase_maps.hpp"
+#include "rispp/detail/search/problems.hpp"
 
 namespace rispp::detail {
 
 /// A warm-up only has to find the right hill.
-inline constexpr StopRule kWarmUpRule{1e-4, 15};
-
-/// The utility's variables at the last theta, as a problem for `Lbfgs`. They hold each trial, and
-/// `accepted` the current point. Where that is empty, they are held.
-template <class Utility>
-struct VariableProblem {
-  Run<Utility>& run;
-  Split accepted;
-
-  Index size() const { return flat_size(accepted); }
-  double value() { return run.value(); }
-
-  void move(const double* direction, double step) {
-    if (accepted.cols == 0) return;
-    copy(accepted, run.utility.variables());
-    add_scaled(shaped_like(accepted, direction), step, run.utility.variables());
-  }
-  double try_step(const double* direction, double step) {
-    move(direction, step);
-    return value();
-  }
-  void accept() {
-    if (accepted.cols > 0) copy(run.utility.variables(), accepted);
-  }
-
-  void gradient(double* slopes, double* scaling) {
-    if (accepted.cols == 0) return;
-    run.utility.variable_gradient(run.cascade.channels(), shaped_like(accepted, slopes),
-                                  shaped_like(accepted, scaling));
-  }
-};
-
-/// The phases, followed by those variables.
-template <class Utility, class Map>
-struct JointProblem {
-  VariableProblem<Utility> own;
-  Map map;
-  SplitMatrix &phasors, &trial;
-
-  Index num_phases() const { return padded(Split(phasors).cols); }
-  Index size() const { return num_phases() + own.size(); }
-  double value() { return own.run.value(map.spread(phasors)); }
-
-  double try_step(const double* direction, double step) {
-    turn(phasors, direction, step, trial);
-    own.move(direction + num_phases(), step);
-    return own.run.value(map.spread(trial));
-  }
-  void accept() {
-    phasors.swap(trial);
-    own.accept();
-  }
-
-  void gradient(double* slopes, double* scaling) {
-    phase_gradient(phasors, map.gather(phasors, own.run.gradient()), slopes, scaling);
-    own.gradient(slopes + num_phases(), scaling + num_phases());
-  }
-};
+inline constexpr StopRule kWarmUpRule{1e-4, 25};
 
 /// Whether an ascent on the phases moves the utility's variables too.
 enum class Variables { kFree, kHeld };
@@ -79,15 +20,47 @@ class Ascent {
         trial_(1, num_phases),
         accepted_(1, run.utility.variables().cols),
         first_(accepted_),
-        lbfgs_(padded(num_phases) + flat_size(accepted_)) {}
+        scratch_(2, run.utility.variables().cols),
+        lbfgs_(padded(num_phases) + flat_size(accepted_)),
+        single_lbfgs_(padded<float>(num_phases) + flat_size(accepted_)) {}
 
+  /// The least that suits the link.
+  Precision precision() const {
+    return run_.cascade.suits_single() ? Precision::kSingle : Precision::kDouble;
+  }
+
+  /// A climb that is only the start of another, and so needs no exact value.
   template <class Map>
-  Outcome phases(Map map, SplitMatrix& phasors, StopRule rule,
-                 Variables variables = Variables::kFree) {
-    const Split accepted = accepted_;
-    const Split moved = variables == Variables::kFree ? accepted : accepted.corner(1, 0);
-    JointProblem<Utility, Map> problem{{run_, moved}, map, phasors, trial_};
-    return maximize(problem, rule);
+  Outcome roughly(Map map, SplitMatrix& phasors, StopRule rule,
+                  Variables variables = Variables::kFree) {
+    return climb(map, phasors, rule, precision(), variables);
+  }
+
+  /// A climb to the top. After one in single precision it goes on in double, unless the exact value
+  /// agrees to within the tolerance.
+  template <class Map>
+  Outcome phases(Map map, SplitMatrix& phasors, StopRule rule) {
+    return phases(map, phasors, rule, precision());
+  }
+  template <class Map>
+  Outcome phases(Map map, SplitMatrix& phasors, StopRule rule, Precision precision) {
+    Outcome first;
+    if (precision == Precision::kSingle) {
+      first = climb(map, phasors, rule, precision, Variables::kFree);
+      project_to_circle(phasors);
+      const double rough = std::exchange(first.value, run_.value(map.spread(phasors)));
+      const bool agrees = std::abs(rough - first.value) <= rule.tolerance * std::abs(rough);
+      if (first.status == Status::kMaxIterations) return first;
+      if (first.status == Status::kConverged && agrees && rule.tolerance >= kFinestInSingle)
+        return first;
+      run_.trace.retract();
+      rule.max_iterations -= first.iterations;
+    }
+    Outcome outcome = climb(map, phasors, rule, Precision::kDouble, Variables::kFree);
+    // A few turns leave the modulus exact to rounding, and the channels need not be formed again.
+    if (outcome.iterations > 8) project_to_circle(phasors);
+    outcome.iterations += first.iterations;
+    return outcome;
   }
 
   /// A few iterations on the utility's warm-up, if it has one.
@@ -95,7 +68,7 @@ class Ascent {
   void warm_up(Map map, SplitMatrix& phasors) {
     if (!run_.utility.warms_up()) return;
     run_.utility.set_stage(Utility::kWarmUp);
-    phases(map, phasors, kWarmUpRule);
+    roughly(map, phasors, kWarmUpRule);
   }
 
   /// Improves the variables alone, for the cascade as it is.
@@ -103,8 +76,8 @@ class Ascent {
   Outcome variables(double tolerance) {
     const Trace::Paused paused(run_.trace);
     if (Split(accepted_).cols == 0) return {run_.value()};
-    VariableProblem<Utility> problem{run_, accepted_};
-    return maximize(problem, {tolerance, kMostSettlingSteps});
+    VariableProblem<Utility> problem{run_, accepted_, scratch_};
+    return maximize(lbfgs_, problem, {tolerance, kMostSettlingSteps});
   }
 
   /// The true value at theta, with the variables improved from where they are.
@@ -136,19 +109,35 @@ class Ascent {
  private:
   /// The caller's cap is on the surface's iterations, and the variables belong to the score.
   static constexpr Index kMostSettlingSteps = 2000;
+  static constexpr double kFinestInSingle = 1e-10;
 
-  template <class Problem>
-  Outcome maximize(Problem& problem, StopRule rule) {
+  template <class Map>
+  Outcome climb(Map map, SplitMatrix& phasors, StopRule rule, Precision precision,
+                Variables variables) {
+    const Split accepted = accepted_;
+    const Split moved = variables == Variables::kFree ? accepted : accepted.corner(1, 0);
+    if (precision == Precision::kDouble) {
+      JointProblem<double, Utility, Map> problem{{run_, moved, scratch_}, map, phasors, trial_};
+      return maximize(lbfgs_, problem, rule);
+    }
+    JointProblem<float, Utility, Map> problem{{run_, moved, scratch_}, map, phasors, trial_};
+    rule.tolerance = std::max(rule.tolerance, kFinestInSingle);
+    return maximize(single_lbfgs_, problem, rule);
+  }
+
+  template <class Optimizer, class Problem>
+  Outcome maximize(Optimizer& lbfgs, Problem& problem, StopRule rule) {
     copy(run_.utility.variables(), accepted_);
     const Outcome outcome =
-        lbfgs_.maximize(problem, rule, [&](double value) { run_.record(value); });
+        lbfgs.maximize(problem, rule, [&](double value) { run_.record(value); });
     copy(accepted_, run_.utility.variables());
     return outcome;
   }
 
   Run<Utility>& run_;
-  SplitMatrix trial_, accepted_, first_;
+  SplitMatrix trial_, accepted_, first_, scratch_;
   Lbfgs lbfgs_;
+  LbfgsOf<float> single_lbfgs_;
 };
 
 }  // namespace rispp::detail

@@ -51,10 +51,8 @@ class QuasiNewton : public Climb<Utility> {
   }
 
   Outcome climb() {
-    const Outcome outcome = run_.through_stages(
+    return run_.through_stages(
         run_.theta, [&](StopRule rule) { return ascent_.phases(FreePhases(), run_.theta, rule); });
-    project_to_circle(run_.theta);
-    return outcome;
   }
 
   double rescore() { return ascent_.settle(run_.theta).value; }

@@ -52,7 +52,6 @@ class Fitter {
     return run_.through_stages(theta, [&](StopRule rule) {
       if (states_) return states_->improve(theta, rule.max_iterations);
       const Outcome outcome = ascent_->phases(map_to(theta), phasors_, rule);
-      project_to_circle(phasors_);
       controls_.spread(phasors_, theta);
       return outcome;
     });

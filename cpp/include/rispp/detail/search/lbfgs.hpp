@@ -9,21 +9,28 @@
 
 namespace rispp::detail {
 
+/// A direction that is much flatter than `scaling` says: the first `size` entries moving together.
+struct FlatDirection {
+  Index size = 0;
+  double slope = 0;    ///< The sum of those entries of the gradient.
+  double scaling = 0;  ///< The inverse curvature to add along it.
+};
+
 /// A Problem holds the current point and offers
 ///
 ///   Index size();                                          at most the capacity
 ///   double value();                                        at the current point
-///   double try_step(const double* direction, double t);    the value after that step
+///   double try_step(const Real* direction, double t);      the value after that step
 ///   void accept();                                         moves to the last trial
-///   void gradient(double* gradient, double* scaling);      where the last value was taken
+///   void gradient(Real* gradient, Real* scaling);          where the last value was taken
 ///
 /// `scaling` approximates the inverse curvature. Arrays are padded to whole packs, and the
-/// gradient is zero in the padding.
-class Lbfgs {
+/// gradient is zero in the padding. `gradient` may return a `FlatDirection`.
+template <class Real>
+class LbfgsOf {
  public:
-  explicit Lbfgs(Index capacity)
-      : pairs_(RealVector::Zero(2 * kMemory * padded(capacity))),
-        vectors_(RealVector::Zero(4 * padded(capacity))) {
+  explicit LbfgsOf(Index capacity)
+      : pairs_(2 * kMemory * padded<Real>(capacity)), vectors_(4 * padded<Real>(capacity)) {
     for (FourSums& dots : s_dot_y_) dots.setZero();
   }
 
@@ -32,13 +39,19 @@ class Lbfgs {
   template <class Problem, class Observer>
   Outcome maximize(Problem& problem, StopRule rule, Observer&& observe) {
     size_ = problem.size();
-    double *gradient = vectors_.data(), *previous = gradient + size_;
+    if (!std::exchange(used_, true)) pairs_.setZero(), vectors_.setZero();
+    Real *gradient = vectors_.data(), *previous = gradient + size_;
     Outcome outcome{problem.value()};
     observe(outcome.value);
-    problem.gradient(gradient, scaling());
+    take_gradient(problem, gradient);
     forget();
     for (double gain = 0;;) {
       const double slope = find_direction(gradient);
+      if (!std::isfinite(slope)) {  // Floats have overflowed, and must not spoil the next run.
+        used_ = false;
+        outcome.status = Status::kStalled;
+        return outcome;
+      }
       const double size = std::abs(outcome.value);
       // Without curvature pairs the prediction says little, so only rounding ends the run.
       const double enough = std::max(count_ > 0 ? rule.tolerance : 0, kRounding) * size;
@@ -61,14 +74,17 @@ class Lbfgs {
       gain = outcome.value - before;
       problem.accept();
       std::swap(gradient, previous);
-      problem.gradient(gradient, scaling());
-      remember(step, slope, previous, gradient);
+      const double flat_slope = flat_.slope;
+      take_gradient(problem, gradient);
+      remember(step, slope, previous, gradient, flat_slope - flat_.slope);
       ++outcome.iterations;
       observe(outcome.value);
     }
   }
 
  private:
+  using Pack = PackOf<Real>;
+  static constexpr Index kLanes = Pack::kSize;
   /// On these problems four pairs need 3% more iterations than sixteen.
   static constexpr int kMemory = 4;
   /// The usual scale s . y / (y . scaling y) is short: this factor saves a twentieth of the steps.
@@ -76,13 +92,23 @@ class Lbfgs {
   /// Relative gains that cannot be represented, and that an ill-conditioned value may hide.
   static constexpr double kRounding = 1e-15, kNoise = 1e-9;
 
-  double* scaling() { return vectors_.data() + 2 * size_; }
-  double* direction() { return vectors_.data() + 3 * size_; }
+  Real* scaling() { return vectors_.data() + 2 * size_; }
+  Real* direction() { return vectors_.data() + 3 * size_; }
   // The pairs are interleaved pack by pack, so that a pass over all of them is one stream.
-  double* steps() { return pairs_.data(); }
-  double* changes() { return pairs_.data() + kMemory * size_; }
+  Real* steps() { return pairs_.data(); }
+  Real* changes() { return pairs_.data() + kMemory * size_; }
   static Index offset(Index n, int slot) { return n * kMemory + slot * kLanes; }
   int slot_of_age(int age) const { return (newest_ - age) & (kMemory - 1); }
+
+  template <class Problem>
+  void take_gradient(Problem& problem, Real* gradient) {
+    if constexpr (std::is_void_v<decltype(problem.gradient(gradient, scaling()))>) {
+      problem.gradient(gradient, scaling());
+      flat_ = {};
+    } else {
+      flat_ = problem.gradient(gradient, scaling());
+    }
+  }
 
   void forget() {
     count_ = 0;
@@ -106,10 +132,11 @@ class Lbfgs {
   }
 
   /// Stores the step s and the fall y of the gradient, and updates every s . y and s . gradient.
-  void remember(double step, double slope, const double* previous, const double* gradient) {
+  void remember(double step, double slope, const Real* previous, const Real* gradient,
+                double flat_change) {
     const Index size = size_;
-    const double *d = direction(), *scale = scaling();
-    double *s = steps(), *y = changes();
+    const Real *d = direction(), *scale = scaling();
+    Real *s = steps(), *y = changes();
     Pack curvature = Pack::all(0), weighted = Pack::all(0);
     for (Index n = 0; n < size; n += kLanes) {
       const Pack change = Pack::load(previous + n) - Pack::load(gradient + n);
@@ -122,6 +149,7 @@ class Lbfgs {
       newest_ = slot_of_age(-1);
       count_ = std::min(count_ + 1, kMemory);
       stretch_ = kBoldness * s_dot_y / weighted.sum();
+      flat_changes_[newest_] = flat_change;
     } else {
       stretch_ *= step < 1 ? 1 : 2;  // The value curves upwards here: stride out.
     }
@@ -146,19 +174,22 @@ class Lbfgs {
 
   /// The two-loop recursion, run on the stored dot products so that it takes two passes over
   /// the pairs and not eight that wait for each other. Returns gradient . direction.
-  double find_direction(const double* gradient) {
+  double find_direction(const Real* gradient) {
     const Index size = size_;
-    const double *s = steps(), *y = changes(), *scale = scaling();
-    double* d = direction();
+    const Real *s = steps(), *y = changes(), *scale = scaling();
+    Real* d = direction();
 
-    double alpha[kMemory] = {};
-    for (int age = 0; age < count_; ++age) {
+    double alpha[kMemory], by_age[kMemory], along_flat = flat_.slope;
+    unroll<kMemory>([&](int age) RISPP_LAMBDA_INLINE {
       const int i = slot_of_age(age);
       double dot = s_dot_gradient_[i];
+      RISPP_UNROLL
       for (int newer = 0; newer < age; ++newer)
-        dot -= alpha[slot_of_age(newer)] * s_dot_y_[slot_of_age(newer)][i];
-      alpha[i] = dot * inverse_curvature_[i];
-    }
+        dot -= by_age[newer] * s_dot_y_[slot_of_age(newer)][i];
+      alpha[i] = by_age[age] = age < count_ ? dot * inverse_curvature_[i] : 0;
+      along_flat -= by_age[age] * flat_changes_[i];
+    });
+    along_flat *= stretch_ * flat_.scaling;
 
     Pack dots[kMemory], weights[kMemory];
     unroll<kMemory>([&](int i) RISPP_LAMBDA_INLINE {
@@ -177,18 +208,22 @@ class Lbfgs {
     }
 
     const FourSums y_dot_d = lane_sums(dots[0], dots[1], dots[2], dots[3]);
-    for (int age = count_ - 1; age >= 0; --age) {
-      const int i = slot_of_age(age);
-      double dot = y_dot_d[i];
-      for (int older = count_ - 1; older > age; --older)
-        dot += alpha[slot_of_age(older)] * s_dot_y_[i][slot_of_age(older)];
-      alpha[i] -= dot * inverse_curvature_[i];
-    }
+    unroll<kMemory>([&](int from_oldest) RISPP_LAMBDA_INLINE {
+      const int age = kMemory - 1 - from_oldest, i = slot_of_age(age);
+      if (age >= count_) return;
+      double dot = y_dot_d[i] + along_flat * flat_changes_[i];
+      RISPP_UNROLL
+      for (int older = kMemory - 1; older > age; --older)
+        dot += by_age[older] * s_dot_y_[i][slot_of_age(older)];
+      alpha[i] = by_age[age] -= dot * inverse_curvature_[i];
+    });
 
     unroll<kMemory>([&](int i) RISPP_LAMBDA_INLINE { weights[i] = Pack::all(alpha[i]); });
     Pack slope = Pack::all(0);
+    const Index flat_size = flat_.size;
     for (Index n = 0; n < size; n += kLanes) {
       Pack q = Pack::load(d + n);
+      if (n < flat_size) q = q + Pack::all(along_flat);
       unroll<kMemory>(
           [&](int i) RISPP_LAMBDA_INLINE { q = q + weights[i] * Pack::load(s + offset(n, i)); });
       q.store(d + n);
@@ -198,12 +233,16 @@ class Lbfgs {
   }
 
   Index size_ = 0;
-  RealVector pairs_, vectors_;
+  bool used_ = false;  ///< Until then its arrays are untouched, and take no memory.
+  Eigen::Matrix<Real, Eigen::Dynamic, 1> pairs_, vectors_;
   FourSums s_dot_y_[kMemory];  ///< [j][i] is y_j . s_i, for pair i older than j.
   FourSums s_dot_gradient_ = FourSums::Zero();
   double inverse_curvature_[kMemory] = {};
+  FlatDirection flat_;
+  double flat_changes_[kMemory] = {};  ///< Each y along that direction.
   int count_ = 0, newest_ = 0;
   double stretch_ = 1;  ///< The factor on `scaling`, from the newest pair.
 };
+using Lbfgs = LbfgsOf<double>;
 
 }  // namespace rispp::detail

@@ -19,6 +19,9 @@ struct Run {
   Run(const Run&) = delete;
 
   double value(Split at) { return utility.value(cascade.set_theta(at)); }
+  double value(Split at, Precision precision) {
+    return precision == Precision::kSingle ? utility.value(cascade.move_theta(at)) : value(at);
+  }
   /// The value for the cascade as it is.
   double value() { return utility.value(cascade.channels()); }
 
@@ -30,7 +33,16 @@ struct Run {
   }
 
   double figure(double value) const { return utility.figure(cascade.channels(), value); }
-  void record(double value) { trace.record(figure(value)); }
+
+  /// Records the last value. The history is exact whatever the climb's precision, and a copy of the
+  /// utility works it out, so that recording does not change the climb.
+  void record(double value) {
+    if (!trace.recording()) return trace.poll();
+    if (cascade.precision() == Precision::kDouble) return trace.record(figure(value));
+    const Channels exact = cascade.exact_channels();
+    Utility copy = utility;
+    trace.record(copy.figure(exact, copy.value(exact)));
+  }
 
   /// Calls climb(rule) for each of the utility's stages, which share the iterations and one
   /// history. `at` is where they end.

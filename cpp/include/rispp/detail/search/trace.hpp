@@ -82,11 +82,11 @@ class Trace {
     return outcome;
   }
 
+  bool recording() const { return rules_.record_history && pauses_ == 0; }
+
   std::vector<double> history;
 
  private:
-  bool recording() const { return rules_.record_history && pauses_ == 0; }
-
   const Rules& rules_;
   int pauses_ = 0;
 };

@@ -21,12 +21,15 @@ class FixedLoss {
       for (Index k = 0; loss_ && k < loss_->link_.num_subcarriers(); ++k) {
         copy(loss_->link_.outgoing(k), loss_->lossless_[k]);
         loss_->scale(loss_->link_.outgoing(k));
+        loss_->link_.changed();
       }
     }
     Applied(const Applied&) = delete;
     ~Applied() {
-      for (Index k = 0; loss_ && k < loss_->link_.num_subcarriers(); ++k)
+      for (Index k = 0; loss_ && k < loss_->link_.num_subcarriers(); ++k) {
         copy(loss_->lossless_[k], loss_->link_.outgoing(k));
+        loss_->link_.changed();
+      }
     }
 
    private:

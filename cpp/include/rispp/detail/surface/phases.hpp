@@ -1,8 +1,8 @@
 // Operations on a row of reflection coefficients.
 #pragma once
 
+#include "rispp/detail/kernels/precision.hpp"
 #include "rispp/detail/kernels/random.hpp"
-#include "rispp/detail/kernels/split_matrix.hpp"
 
 namespace rispp::detail {
 
@@ -23,28 +23,42 @@ inline void draw_phases(Random& random, Split theta) {
 
 /// out = theta (1 + j d / 2) / (1 - j d / 2) with d = step * angles: a turn by about d that
 /// keeps the modulus and needs no sine.
-inline void turn(Split theta, const double* angles, double step, Split out) {
+template <class Real>
+void turn(Split theta, const Real* angles, double step, Split out) {
   for (Index n = 0; n < theta.cols; n += kLanes) {
-    const Pack half = (step / 2) * Pack::load(angles + n), one = Pack::all(1);
+    const Pack half = (step / 2) * load_wide(angles + n), one = Pack::all(1);
     const Pack factor = Pack::all(2) / (one + half * half);
     out.store(0, n, theta.load(0, n) * ComplexPack{factor - one, factor * half});
   }
 }
 
+/// Over all elements.
+struct PhaseSums {
+  double slope, curvature;
+};
+
 /// With z = c conj(theta), the slope is 2 Im z and the Hessian's diagonal about -2 Re z.
 /// The preconditioner 1 / (2 |z| + mean |z| / 10) takes |Re z| + |Im z| for |z|.
-inline void phase_gradient(Split theta, Split c, double* slopes, double* scaling) {
-  Pack total = Pack::all(0);
+template <class Real>
+PhaseSums phase_gradient(Split theta, Split c, Real* slopes, Real* scaling) {
+  using Narrow = PackOf<Real>;
+  const Index last = padded<Real>(theta.cols) - Narrow::kSize;
+  Narrow::all(0).store(slopes + last), Narrow::all(0).store(scaling + last);
+  Pack slope = Pack::all(0), total = Pack::all(0);
   for (Index n = 0; n < theta.cols; n += kLanes) {
     const ComplexPack z = 2 * conj_product(theta.load(0, n), c.load(0, n));
     const Pack size = magnitude(z.re) + magnitude(z.im);
-    z.im.store(slopes + n);
-    size.store(scaling + n);
+    store_as(z.im, slopes + n);
+    store_as(size, scaling + n);
+    slope = slope + z.im;
     total = total + size;
   }
-  const Pack floor = Pack::all(0.05 * total.sum() / theta.cols + 1e-290);
-  for (Index n = 0; n < theta.cols; n += kLanes)
-    (Pack::all(1) / (Pack::load(scaling + n) + floor)).store(scaling + n);
+  const PhaseSums sums{slope.sum(), total.sum()};
+  constexpr double kTiny = std::is_same_v<Real, double> ? 1e-290 : 1e-25;
+  const Narrow floor = Narrow::all(0.05 * sums.curvature / theta.cols + kTiny);
+  for (Index n = 0; n <= last; n += Narrow::kSize)
+    (Narrow::all(1) / (Narrow::load(scaling + n) + floor)).store(scaling + n);
+  return sums;
 }
 
 /// |Im(c conj(theta))| / |c|: 0 at a KKT point, and at most 1.

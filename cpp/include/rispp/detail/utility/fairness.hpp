@@ -37,6 +37,14 @@ class FairMean {
   double weight(Index k) const { return weights_[k]; }
   bool served(Index k) const { return weights_[k] > 0; }
 
+  /// The worth of more rate to a user who has this much, up to a factor that all share. For the
+  /// least rate it is that of the first stage below.
+  double urgency(Index k, double rate) const {
+    if (fairness_ == Fairness::kSumRate) return weights_[k];
+    const double need = weights_[k] / rate;
+    return fairness_ == Fairness::kProportional ? need : need * need * need / rate;
+  }
+
   /// The least rate has no slopes, so ever sharper means stand in for it. One as soft as the
   /// harmonic mean would set a user apart at the cost of the others, and stay there.
   int num_stages() const { return fairness_ == Fairness::kMaxMin ? 3 : 1; }

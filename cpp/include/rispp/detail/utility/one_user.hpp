@@ -24,7 +24,7 @@ class OneUser : public Utility {
         most_streams_(num_streams),
         finder_(rows, cols),
         scaled_(rows, cols, num_subcarriers),
-        squares_(rows, rows, num_subcarriers + 2),
+        squares_(rows, rows, num_subcarriers + 1),
         transposed_(cols, rows),
         scratch_(rows, cols),
         all_gains_(rows * num_subcarriers),
@@ -63,8 +63,9 @@ class OneUser : public Utility {
           criterion_ == Criterion::kMse ? Objective::kMse : Objective::kRate;
       num_active_ = fill_modes(gains_.head(count), budget(h), objective, powers_.head(count));
     }
-    try_inverse_ = criterion_ == Criterion::kRate && num_active_ == all_gains_.size() &&
-                   all_gains_.maxCoeff() < kMaxCondition / rows_ * all_gains_.minCoeff();
+    const auto all = all_gains_.head(num_modes(h));
+    try_inverse_ = criterion_ == Criterion::kRate && num_active_ == all.size() &&
+                   all.maxCoeff() < kMaxCondition / rows_ * all.minCoeff();
 
     const auto snrs = powers_.head(count).array() * gains_.head(count).array();
     if (criterion_ == Criterion::kMse) {
@@ -107,7 +108,7 @@ class OneUser : public Utility {
     return value / (std::log(2.0) * h.count());
   }
 
-  Modes modes(Index k) { return {squares_[k + 2], scaled_[k], &all_gains_[k * rows_]}; }
+  Modes modes(Index k) { return {squares_[k + 1], scaled_[k], &all_gains_[k * rows_]}; }
   double gain(Index k, Index stream) const { return gains_[k * num_streams_ + stream]; }
   double power(Index k, Index stream) const { return powers_[k * num_streams_ + stream]; }
   Objective objective() const { return objective_; }
@@ -121,7 +122,8 @@ class OneUser : public Utility {
   static constexpr double kMaxCondition = 1e6, kMinRate = 1e-2;
 
   static double budget(const Channels& h) { return h.units().snr * h.count(); }
-  Split inverse(Index k) const { return squares_[k + 2]; }
+  Index num_modes(const Channels& h) const { return rows_ * h.count(); }
+  Split inverse(Index k) const { return squares_[k + 1]; }
 
   /// out = U diag(weight) U^H H
   template <class Weight>
@@ -144,7 +146,7 @@ class OneUser : public Utility {
       gram(h[k], transposed_, inverse(k));
       if (shift > 0) shift_diagonal(inverse(k), 1, shift, inverse(k));
       const double trace = real_trace(inverse(k));
-      if (!invert_hermitian(inverse(k), squares_[1], determinant)) return 0;
+      if (!invert_hermitian(inverse(k), determinant)) return 0;
       const double inverse_trace = real_trace(inverse(k));
       if (!(trace * inverse_trace < kMaxCondition)) return 0;
       traces += inverse_trace;
@@ -158,13 +160,13 @@ class OneUser : public Utility {
     LogProduct determinant, unused;
     const double traces = invert_grams(h, 0, determinant);
     if (traces == 0) return false;
-    level_ = (budget(h) + traces) / all_gains_.size();
+    level_ = (budget(h) + traces) / num_modes(h);
     for (Index k = 0; k < h.count(); ++k) {
       if (traces < level_ || squared_norm(inverse(k)) < level_ * level_) continue;
       shift_diagonal(inverse(k), -1, level_, squares_[0]);
-      if (!invert_hermitian(squares_[0], squares_[1], unused)) return false;
+      if (!invert_hermitian(squares_[0], unused)) return false;
     }
-    return finish_from_inverse(determinant, level_);
+    return finish_from_inverse(h, determinant, level_);
   }
 
   /// ln det(I + p M) = ln det(p (M + I / p))
@@ -172,13 +174,13 @@ class OneUser : public Utility {
     const double each = h.units().snr / num_streams_;
     LogProduct determinant;
     return each > 1e-30 && invert_grams(h, 1 / each, determinant) > 0 &&
-           finish_from_inverse(determinant, each);
+           finish_from_inverse(h, determinant, each);
   }
 
-  bool finish_from_inverse(LogProduct determinant, double factor) {
-    for (Index i = 0; i < all_gains_.size(); ++i) determinant.multiply(factor);
+  bool finish_from_inverse(const Channels& h, LogProduct determinant, double factor) {
+    for (Index i = 0; i < num_modes(h); ++i) determinant.multiply(factor);
     value_ = determinant.log();
-    num_active_ = all_gains_.size();
+    num_active_ = num_modes(h);
     from_inverse_ = true;
     return value_ > kMinRate;
   }
@@ -196,7 +198,7 @@ class OneUser : public Utility {
   Index most_streams_;
   ModeFinder finder_;
   SplitMatrix scaled_;
-  SplitMatrix squares_;  ///< Two for scratch, then each subcarrier's U^H or inverse.
+  SplitMatrix squares_;  ///< One for scratch, then each subcarrier's U^H or inverse.
   SplitMatrix transposed_, scratch_;
   RealVector all_gains_, gains_, powers_;
   Criterion criterion_ = Criterion::kRate;

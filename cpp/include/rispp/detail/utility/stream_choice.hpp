@@ -47,8 +47,7 @@ class StreamChoice {
         const Index k = i / sizes_.num_streams;
         const double received = spare_(i, s) > 0 ? snr / count * gain(i) : 0;
         if (count > 1 && received < kLeastSnr) continue;
-        const double worth =
-            mean.weight(k) * std::log1p(received) / (mean.fair() ? earned_[k] + 1e-9 : 1);
+        const double worth = mean.urgency(k, earned_[k] + 1e-9) * std::log1p(received);
         best = worth > most ? i : best;
         most = std::max(worth, most);
       }

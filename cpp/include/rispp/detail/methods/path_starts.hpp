@@ -1,0 +1,76 @@
+// Starts that join the strongest paths of the two hops.
+//
+// On a sparse link with few streams on, each pairing of a path to the surface with a path from it
+// has a local optimum of its own. The hops' leading singular vectors stand for those paths.
+#pragma once
+
+#include "rispp/detail/kernels/orthonormal_rows.hpp"
+#include "rispp/detail/search/starts.hpp"
+
+namespace rispp::detail {
+
+class PathStarts {
+ public:
+  /// The strongest of each, the two strongest in order, and those two crossed.
+  static constexpr int kCount = 3;
+
+  explicit PathStarts(const Link& link)
+      : left_(std::min<Index>(link.rows(), 2), link.rows()),
+        right_(std::min<Index>(link.cols(), 2), link.cols()),
+        seen_(2, link.num_elements()) {}
+
+  /// Looks at the middle of the band, since all subcarriers have the same paths.
+  void find(const Cascade& cascade) {
+    middle_ = cascade.channels().count() / 2;
+    find_leading(cascade.left(cascade.subcarrier(middle_)), left_);
+    find_leading(cascade.right(cascade.subcarrier(middle_)), right_);
+  }
+
+  /// Aligns run.theta with one pairing, each path in phase with the direct link.
+  template <class Utility>
+  void align(Run<Utility>& run, const Starts& starts, int pairing) const {
+    const Channels& h = starts.probe(run, 0);
+    starts.align(run, [&](Index k, Split out) {
+      set_zero(out);
+      if (k != middle_) return;
+      add_pair(h[k], 0, pairing == 2, out);
+      if (pairing > 0) add_pair(h[k], 1, pairing == 1, out);
+    });
+  }
+
+ private:
+  /// The conjugates of the leading left singular vectors, by a few steps of subspace iteration.
+  void find_leading(Split hop, Split vectors) {
+    const Split seen = Split(seen_).middle_rows(0, vectors.rows);
+    Random random(1);
+    for (Index i = 0; i < vectors.rows; ++i)
+      for (Index j = 0; j < vectors.cols; ++j) vectors.set(i, j, random.phasor());
+    for (int step = 0; step < 6; ++step) {
+      multiply(vectors, hop, seen);
+      for (Index i = 0; i < vectors.rows; ++i)
+        for (Index j = 0; j < vectors.cols; ++j)
+          vectors.set(i, j, dot(hop.middle_rows(j, 1), seen.middle_rows(i, 1)));
+      const double size = largest_part(vectors);
+      copy(vectors, vectors, size > 1e-290 ? 1 / size : 0);
+      orthonormalize(vectors, [](double) {});
+    }
+  }
+
+  /// out += u_a v_b^H, turned to the phase of u_a^H h v_b.
+  void add_pair(Split h, Index a, Index b, Split out) const {
+    const Split u = left_, v = right_;
+    if (a >= u.rows || b >= v.rows) return;
+    Complex seen = 0;
+    for (Index i = 0; i < h.rows; ++i)
+      for (Index j = 0; j < h.cols; ++j) seen += times(times(u(a, i), v(b, j)), h(i, j));
+    const Complex phase = unit(seen);
+    for (Index i = 0; i < h.rows; ++i)
+      for (Index j = 0; j < h.cols; ++j)
+        out.set(i, j, out(i, j) + times(phase, std::conj(times(u(a, i), v(b, j)))));
+  }
+
+  SplitMatrix left_, right_, seen_;
+  Index middle_ = 0;
+};
+
+}  // namespace rispp::detail
