@@ -5,8 +5,8 @@ find_package(Threads REQUIRED)
 
 foreach(variant IN LISTS RISPP_VARIANTS)
   set(target rispp_tests_${variant})
-  add_executable(${target} main.cpp bindings/runner.cpp kernels/kernels.cpp methods/allocation.cpp
-                 search/gradients.cpp search/new_utility.cpp)
+  add_executable(${target} main.cpp bindings/runner.cpp cascade/cascade.cpp kernels/kernels.cpp
+                 methods/allocation.cpp search/gradients.cpp search/new_utility.cpp)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
   target_include_directories(${target} PRIVATE . ${PROJECT_SOURCE_DIR}/cpp/bindings)
   target_link_libraries(${target} PRIVATE rispp::rispp doctest::doctest Threads::Threads)

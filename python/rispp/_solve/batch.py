@@ -65,7 +65,7 @@ def batch_shape(channel: Links, **per_link: Any) -> Shape:
     shapes = {
         name: value if isinstance(value, tuple) else value.shape
         for name, value in per_link.items()
-        if not (value is None or isinstance(value, int | float))
+        if not (value is None or isinstance(value, (int, float)))  # A tuple is quicker than `|`.
     }
     if not shapes:
         return channel.batch_shape

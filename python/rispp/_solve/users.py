@@ -68,6 +68,8 @@ def _check_some_weight(weights: RealArray) -> None:
 
 def user_batches(settings: Settings) -> dict[str, Shape]:
     """The batch axes of the arguments that have a number for each user."""
+    if settings.weights is None and settings.user_noise is None:
+        return {}
     given = {"weights": settings.weights, "user_noise": settings.user_noise}
     return {name: array.shape[:-1] for name, array in given.items() if array is not None}
 

@@ -31,6 +31,18 @@ TEST_CASE("the cascade and its adjoint") {
       }
 }
 
+TEST_CASE("the adjoint and the Gram matrix") {
+  Random random(8);
+  for (const Index rows : kSmallSizes)
+    for (const Index cols : kSmallSizes) {
+      const Matrix a = gaussian(random, rows, cols);
+      const SplitMatrix transposed(cols, rows), square(rows, rows);
+      gram(split(a), transposed, square);
+      check_close(transposed, a.adjoint(), 0);
+      check_close(square, product(a, a.adjoint()));
+    }
+}
+
 TEST_CASE("the inverse and the determinant") {
   Random random(6);
   for (const Index size : kSmallSizes) {
@@ -38,7 +50,7 @@ TEST_CASE("the inverse and the determinant") {
     Matrix root = gaussian(random, size, size).triangularView<Eigen::Lower>();
     root.diagonal().array() += 5;
     const Matrix a = product(root, root.adjoint());
-    const SplitMatrix inverse = split(a), scratch(1, size), identity(size, size);
+    const SplitMatrix inverse = split(a), identity(size, size);
     LogProduct determinant;
     REQUIRE(invert_hermitian(inverse, determinant));
     multiply(inverse, split(a), identity);

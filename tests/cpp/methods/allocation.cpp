@@ -51,8 +51,8 @@ TEST_CASE("both kinds of allocation are noticed") {
 
 TEST_CASE("solving a slot allocates nothing") {
   Random random(1);
-  for (const Dimensions& sizes :
-       {Dimensions{4, 4, 40}, Dimensions{9, 3, 17, 2}, Dimensions{1, 5, 140}})
+  for (const Dimensions& sizes : {Dimensions{4, 4, 40}, Dimensions{9, 3, 17, 2},
+                                  Dimensions{1, 5, 140}, Dimensions{2, 2, 9, 9}})
     for (const Surface& surface : surfaces(random, sizes.num_elements))
       for (const Objective objective : {Objective::kRate, Objective::kMse})
         for (const double power : {1e-3, 1e6}) {
@@ -80,7 +80,8 @@ TEST_CASE("solving a slot allocates nothing") {
 TEST_CASE("solving a cell allocates nothing") {
   Random random(1);
   const Index num_users = 3;
-  for (const Dimensions& sizes : {Dimensions{1, 4, 20}, Dimensions{3, 2, 9, 2}})
+  for (const Dimensions& sizes :
+       {Dimensions{1, 4, 20}, Dimensions{3, 2, 9, 2}, Dimensions{1, 3, 9, 8}})
     for (const Surface& surface : surfaces(random, sizes.num_elements))
       for (const auto fairness : {Fairness::kSumRate, Fairness::kProportional, Fairness::kMaxMin}) {
         Options options;

@@ -46,7 +46,8 @@ TEST_CASE("the gradient by the phases") {
           const Index size = sizes.num_elements;
           SplitMatrix trial(1, size);
           draw_phases(random, run.theta);
-          JointProblem<OneUser, FreePhases> problem{{run, user.variables()}, {}, run.theta, trial};
+          JointProblem<double, OneUser, FreePhases> problem{
+              {run, user.variables(), {}}, {}, run.theta, trial};
           check_slopes(problem, [&](Index n) { return n < size; });
           const double quick = problem.value();
           CHECK(quick == doctest::Approx(user.value_from_modes(cascade.channels())).epsilon(1e-10));
@@ -75,7 +76,9 @@ TEST_CASE("the gradient of a cell, by the phases and the uplink precoders") {
         SplitMatrix trial(1, size), accepted = split(gaussian(random, 1, count));
         copy(accepted, cell.variables());
         draw_phases(random, run.theta);
-        JointProblem<Cell, FreePhases> problem{{run, accepted}, {}, run.theta, trial};
+        const SplitMatrix scratch(2, count);
+        JointProblem<double, Cell, FreePhases> problem{
+            {run, accepted, scratch}, {}, run.theta, trial};
         check_slopes(problem, [&](Index n) {
           return n < padded(size) ? n < size : (n - padded(size)) % padded(count) < count;
         });
@@ -99,8 +102,8 @@ TEST_CASE("the gradient by the controls of groups, with a loss that depends on t
       Run<OneUser> run(cascade, user, Rules::of(Options()));
       SplitMatrix phasors(1, num_groups), trial(1, num_groups), pulls(1, num_groups);
       draw_phases(random, phasors);
-      JointProblem<OneUser, ControlledPhases> problem{
-          {run, user.variables()}, {controls, run.theta, pulls}, phasors, trial};
+      JointProblem<double, OneUser, ControlledPhases> problem{
+          {run, user.variables(), {}}, {controls, run.theta, pulls}, phasors, trial};
       check_slopes(problem, [&](Index n) { return n < num_groups; });
     }
 }

@@ -28,11 +28,11 @@ inline double coherence(const Link& link, Index gap) {
   return total / kSamples;
 }
 
-/// The fewest evenly spread subcarriers of which each is still much like the next.
-inline Index coherent_count(const Link& link) {
+/// The fewest evenly spread subcarriers whose neighbours still have the `least` coherence.
+inline Index coherent_count(const Link& link, double least) {
   const Index all = link.num_subcarriers();
   Index gap = 1;
-  while (2 * gap <= all / 4 && coherence(link, 2 * gap) > 0.7) gap *= 2;
+  while (2 * gap <= all / 4 && coherence(link, 2 * gap) > least) gap *= 2;
   return (all + gap - 1) / gap;
 }
 

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "rispp/detail/methods/cell_method.hpp"
+#include "rispp/detail/search/coarse_start.hpp"
 
 namespace rispp::detail {
 
@@ -19,6 +20,17 @@ class CellClimb : public QuasiNewton<Cell> {
         shares_(cell_.sizes().all_streams()) {}
 
   void start(Index index, Split) {
+    start_coarsely(run_, ascent_, kCoherence, [&] { try_candidates(index); });
+  }
+
+ private:
+  static constexpr StopRule kSteer{1e-4, 5}, kScreen{1e-4, 10};
+  /// The coarsest band settles who is served where, so it must be fine.
+  static constexpr double kCoherence = 0.97;
+  /// How many users get a candidate of their own, from the most promising down.
+  static constexpr int kMostRivals = 6;
+
+  void try_candidates(Index index) {
     best_ = -HUGE_VAL;
     index == 0 ? favour_all() : favour_some(index);
     screen();
@@ -33,11 +45,6 @@ class CellClimb : public QuasiNewton<Cell> {
     if (!cell_.mean().fair()) thin_out();
     return_to_best();
   }
-
- private:
-  static constexpr StopRule kSteer{1e-4, 5}, kScreen{1e-4, 10};
-  /// How many users get a candidate of their own, from the most promising down.
-  static constexpr int kMostRivals = 6;
 
   void align_with_derivative(const Channels& h) {
     cell_.set_stage(Cell::kWarmUp);
@@ -79,7 +86,10 @@ class CellClimb : public QuasiNewton<Cell> {
   }
 
   /// Whether some streams go short, so that favouring others may end elsewhere.
-  bool contested() { return !cell_.mean().fair() && cell_.uplink().shares().mean() < 0.8; }
+  bool contested() {
+    const auto shares = cell_.uplink().shares().leftCols(cell_.sizes().num_subcarriers);
+    return !cell_.mean().fair() && shares.mean() < 0.8;
+  }
 
   /// A few iterations from run.theta. The best result is kept.
   void screen() {

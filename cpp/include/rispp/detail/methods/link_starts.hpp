@@ -26,12 +26,14 @@ class AlignedClimb : public QuasiNewton<OneUser> {
   void start(Index index, Split best) {
     const Index streams = streams_of_start(index, best);
     align_with_modes(run_, starts_, index, streams);
-    if (streams > 1) ascent_.roughly(FreePhases(), run_.theta, kWarmUpRule);
-    if (index == 0 && has_choice_of_paths()) try_paths();
+    const double least =
+        streams > 1 ? ascent_.roughly(FreePhases(), run_.theta, kWarmUpRule).value : 0;
+    if (index == 0 && has_choice_of_paths(least)) try_paths();
   }
 
  private:
   static constexpr StopRule kScreen{1e-4, 5};
+  static constexpr Index kFewStreams = 3;
   static constexpr double kStrongStream = 5.5;  ///< In nats.
 
   double true_value(Split theta) {
@@ -55,12 +57,13 @@ class AlignedClimb : public QuasiNewton<OneUser> {
   }
 
   /// Whether it matters which paths the streams take. It hardly does where they are many or
-  /// strong, and independent subcarriers share no paths.
-  bool has_choice_of_paths() {
+  /// strong, and independent subcarriers share no paths. The rate is at `least` that.
+  bool has_choice_of_paths(double least) {
     const Cascade& link = run_.cascade;
+    if (least >= kFewStreams * kStrongStream * link.channels().count()) return false;
     if (link.cols() == 1 || (link.num_subcarriers() > 1 && coherence(link, 1) < 0.5)) return false;
     const double value = true_value(run_.theta);
-    return streams_on() <= 3 && value < kStrongStream * run_.utility.num_active();
+    return streams_on() <= kFewStreams && value < kStrongStream * run_.utility.num_active();
   }
 
   /// Gives run.theta and each pairing of paths a few iterations, and goes on from the best.

@@ -49,9 +49,7 @@ class Ascent {
       first = climb(map, phasors, rule, precision, Variables::kFree);
       project_to_circle(phasors);
       const double rough = std::exchange(first.value, run_.value(map.spread(phasors)));
-      const bool agrees = std::abs(rough - first.value) <= rule.tolerance * std::abs(rough);
-      if (first.status == Status::kMaxIterations) return first;
-      if (first.status == Status::kConverged && agrees && rule.tolerance >= kFinestInSingle)
+      if (first.status == Status::kMaxIterations || holds(first, rough, rule.tolerance))
         return first;
       run_.trace.retract();
       rule.max_iterations -= first.iterations;
@@ -110,6 +108,13 @@ class Ascent {
   /// The caller's cap is on the surface's iterations, and the variables belong to the score.
   static constexpr Index kMostSettlingSteps = 2000;
   static constexpr double kFinestInSingle = 1e-10;
+
+  /// Whether a climb in single precision, which ended at the `rough` value, is as good as one in
+  /// double. The slopes of a tiny value are beyond a float's range.
+  static bool holds(const Outcome& exact, double rough, double tolerance) {
+    return exact.status == Status::kConverged && tolerance >= kFinestInSingle && rough > 1e-15 &&
+           std::abs(rough - exact.value) <= tolerance * rough;
+  }
 
   template <class Map>
   Outcome climb(Map map, SplitMatrix& phasors, StopRule rule, Precision precision,

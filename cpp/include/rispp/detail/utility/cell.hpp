@@ -66,6 +66,20 @@ class Cell : public Utility {
     return true;
   }
 
+  /// Each subcarrier takes over the precoders of the nearest one before.
+  void resample(Index count) {
+    const Index before = std::exchange(sizes_.num_subcarriers, count);
+    if (count == before) return;
+    const Split row = variables_;
+    const Index each = precoders().place(1, 0);
+    for (Index step = 0; step < count; ++step) {
+      const Index s = count > before ? count - 1 - step : step;
+      const Index from = (2 * s + 1) * before / (2 * count);
+      for (Index n = 0; n < each; ++n) row.set(0, s * each + n, row(0, from * each + n));
+    }
+    for (Index n = count * each; n < row.cols; ++n) row.set(0, n, 0);
+  }
+
   bool crowded() const { return sizes_.all_streams() > sizes_.num_tx; }
   /// The warm-up has less power, so that the streams' interference does not hide their gains.
   bool warms_up() const { return warms_up_; }

@@ -22,7 +22,7 @@ class StreamChoice {
   template <class ChannelsOf>
   void operator()(const FairMean& mean, double snr, ChannelsOf&& channels_of, UserPrecoders b) {
     earned_.setZero();
-    for (Index s = 0; s < sizes_.num_subcarriers; ++s) choose(mean, snr, s, channels_of(s));
+    for (Index s = 0; s < b.sizes.num_subcarriers; ++s) choose(mean, snr, s, channels_of(s));
     for (Index k = 0; k < sizes_.num_users; ++k) {
       const bool owed = mean.fair() && earned_[k] == 0;
       b.for_streams_of(k, [&](Index s, Index i) {

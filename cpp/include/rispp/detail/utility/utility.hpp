@@ -22,6 +22,8 @@ struct Utility {
   void begin(const Channels&) {}
   /// Sets them to a second start that needs no warm-up, if there is one.
   bool begin_otherwise(const Channels&) { return false; }
+  /// The channels are about to become those of `count` subcarriers, spread evenly over the band.
+  void resample(Index /*count*/) {}
   /// Twice the derivative of the last value by conj(variables), and a guess at the inverse
   /// curvature along each real and imaginary part.
   void variable_gradient(const Channels&, Split /*slopes*/, Split /*scaling*/) {}
