@@ -29,10 +29,11 @@ class Ascent {
     return run_.cascade.suits_single() ? Precision::kSingle : Precision::kDouble;
   }
 
-  /// A climb that is only the start of another, and so needs no exact value.
+  /// A climb that is only the start of another, and so needs no exact value or history.
   template <class Map>
   Outcome roughly(Map map, SplitMatrix& phasors, StopRule rule,
                   Variables variables = Variables::kFree) {
+    const Trace::Paused paused(run_.trace);
     return climb(map, phasors, rule, precision(), variables);
   }
 

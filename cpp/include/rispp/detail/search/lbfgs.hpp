@@ -31,7 +31,7 @@ class LbfgsOf {
  public:
   explicit LbfgsOf(Index capacity)
       : pairs_(2 * kMemory * padded<Real>(capacity)), vectors_(4 * padded<Real>(capacity)) {
-    for (FourSums& dots : s_dot_y_) dots.setZero();
+    clear_dots();
   }
 
   /// Climbs until the last step's gain and the next one's predicted gain are both at most
@@ -39,7 +39,7 @@ class LbfgsOf {
   template <class Problem, class Observer>
   Outcome maximize(Problem& problem, StopRule rule, Observer&& observe) {
     size_ = problem.size();
-    if (!std::exchange(used_, true)) pairs_.setZero(), vectors_.setZero();
+    if (!std::exchange(used_, true)) pairs_.setZero(), vectors_.setZero(), clear_dots();
     Real *gradient = vectors_.data(), *previous = gradient + size_;
     Outcome outcome{problem.value()};
     observe(outcome.value);
@@ -108,6 +108,12 @@ class LbfgsOf {
     } else {
       flat_ = problem.gradient(gradient, scaling());
     }
+  }
+
+  void clear_dots() {
+    for (FourSums& dots : s_dot_y_) dots.setZero();
+    s_dot_gradient_.setZero();
+    std::fill_n(flat_changes_, kMemory, 0.0);
   }
 
   void forget() {
@@ -236,10 +242,10 @@ class LbfgsOf {
   bool used_ = false;  ///< Until then its arrays are untouched, and take no memory.
   Eigen::Matrix<Real, Eigen::Dynamic, 1> pairs_, vectors_;
   FourSums s_dot_y_[kMemory];  ///< [j][i] is y_j . s_i, for pair i older than j.
-  FourSums s_dot_gradient_ = FourSums::Zero();
+  FourSums s_dot_gradient_;
   double inverse_curvature_[kMemory] = {};
   FlatDirection flat_;
-  double flat_changes_[kMemory] = {};  ///< Each y along that direction.
+  double flat_changes_[kMemory];  ///< Each y along that direction.
   int count_ = 0, newest_ = 0;
   double stretch_ = 1;  ///< The factor on `scaling`, from the newest pair.
 };

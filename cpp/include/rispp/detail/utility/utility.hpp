@@ -11,6 +11,7 @@ namespace rispp::detail {
 ///   void derivative(const Channels& h, Index k, Split out);    of the last value, by conj(h[k])
 ///
 /// It hides whichever of these defaults it needs to. No call is virtual, and none may allocate.
+/// It must be copyable, for the history.
 struct Utility {
   /// The last value as the history shows it.
   double figure(const Channels&, double value) const { return value; }
