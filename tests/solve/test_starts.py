@@ -29,15 +29,14 @@ def test_the_other_methods_start_where_the_default_does(method, power):
     assert_allclose(theirs.theta, own.theta, atol=1e-12)
 
 
-def carrier(count, delay=0.0, **users):
-    """Ten links of six taps. `delay` is the direct link's, in turns for each subcarrier."""
+def carrier(count, **users):
+    """Ten links of six taps."""
     taps = rispp.channels.rayleigh(
         num_rx=2, num_tx=4, num_elements=32, size=(10, 6), seed=1, direct_gain=100, **users
     )
     bins = np.arange(count)[:, None]
     responses = np.exp(-2j * np.pi * bins * np.arange(6) / 2000 - np.arange(6) / 4)
     hops = {h: np.einsum("sl,bl...ij->b...sij", responses, getattr(taps, h)) for h in HOP_NAMES}
-    hops["direct"] *= np.exp(-2j * np.pi * delay * bins[..., None])
     if users:
         return rispp.WidebandChannel(**hops | {"tx_to_ris": hops["tx_to_ris"][:, None]}).as_users()
     return rispp.WidebandChannel(**hops)
@@ -45,14 +44,14 @@ def carrier(count, delay=0.0, **users):
 
 @pytest.mark.parametrize(
     ("count", "more"),
-    [(256, {}), (301, {}), (256, {"delay": 1 / 32}), (256, {"num_users": 2})],
+    [(256, {}), (301, {}), (256, {"num_users": 2})],
     ids=str,
 )
 def test_a_coherent_band_needs_few_iterations_on_the_whole(count, more):
     channel = carrier(count, **more)
     design = solve(channel, power=0.01, threads=2)
     plain = solve(channel, power=0.01, initial=phases(32))
-    assert design.iterations.mean() < plain.iterations.mean() / 2
+    assert design.iterations.mean() < plain.iterations.mean() / 3
     assert design.rate.mean() > 0.999 * plain.rate.mean()
     assert design.stationarity.max() < 5e-3
     scored = rispp.evaluate(channel, design.theta, precoder=design.precoder, noise=1.0)

@@ -71,3 +71,21 @@ TEST_CASE("a solve that is abandoned on a part of the band leaves the whole band
   CHECK_THROWS(solver.solve(1, 1));
   CHECK(solver.evaluate(1, 1, Vector::Ones(8)).rate == rate);
 }
+
+TEST_CASE("a band is sampled as finely as the delay between its two ways needs") {
+  Random random(13);
+  const Matrix in = gaussian(random, 8, 2), out = gaussian(random, 2, 8);
+  const Matrix direct = gaussian(random, 2, 2);
+  const auto count_for = [&](double reflected_delay, double direct_delay) {
+    Link link({2, 2, 8, 256});
+    for (Index k = 0; k < 256; ++k) {
+      const Matrix delayed = direct * std::polar(1.0, direct_delay * k);
+      const MatrixView view(delayed);
+      link.set_hops(k, in, out * std::polar(1.0, reflected_delay * k), &view);
+    }
+    return coherent_count(link, 0.7);
+  };
+  CHECK(count_for(1, 1) == 4);
+  CHECK(count_for(1, 1.1) == 32);  // cos(0.1 gap / 2) > 0.7
+  CHECK(count_for(1, 0) == 256);
+}
