@@ -9,7 +9,8 @@ import time
 import pytest
 
 import rispp
-from rispp.channels import _SeedPerLink, saleh_valenzuela
+from rispp._generate.layout import SeedPerLink
+from rispp.channels import saleh_valenzuela
 
 SIZES = {"num_rx": 4, "num_tx": 4, "num_elements": 64}
 SPEC = """\
@@ -27,7 +28,7 @@ DRAWS = 150_000
 
 @pytest.mark.parametrize("seeds", ["one for the batch", "one for each draw, as in a sweep"])
 def test_a_channel_against_a_solve(race, report, seeds):
-    size, seed = 1000, 0 if "batch" in seeds else _SeedPerLink(0)
+    size, seed = 1000, 0 if "batch" in seeds else SeedPerLink(0)
     channel = saleh_valenzuela(**SIZES, size=size, seed=seed)
     outcome = race(
         lambda: saleh_valenzuela(**SIZES, size=size, seed=seed),
