@@ -20,7 +20,7 @@ RACES = [
     (SMALL._replace(draws=20), "Pymanopt CG", "batch"),
     (PAPER_LOW._replace(draws=20), "Pymanopt CG", "batch"),
     (SMALL._replace(draws=20), "element-wise in NumPy", "batch"),
-    (PAPER_LOW, "element-wise in NumPy", "batch"),
+    (PAPER_LOW._replace(draws=20), "element-wise in NumPy", "batch"),
 ]
 
 

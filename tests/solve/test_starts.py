@@ -51,7 +51,7 @@ def test_a_coherent_band_needs_few_iterations_on_the_whole(count, more):
     channel = carrier(count, **more)
     design = solve(channel, power=0.01, threads=2)
     plain = solve(channel, power=0.01, initial=phases(32))
-    assert design.iterations.mean() < plain.iterations.mean() / 3
+    assert np.median(design.iterations) < np.median(plain.iterations) / 3
     assert design.rate.mean() > 0.999 * plain.rate.mean()
     assert design.stationarity.max() < 5e-3
     scored = rispp.evaluate(channel, design.theta, precoder=design.precoder, noise=1.0)

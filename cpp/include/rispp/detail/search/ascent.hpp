@@ -6,7 +6,7 @@
 namespace rispp::detail {
 
 /// A warm-up only has to find the right hill.
-inline constexpr StopRule kWarmUpRule{1e-4, 25};
+inline constexpr StopRule kWarmUpRule{1e-4, 15};
 
 /// Whether an ascent on the phases moves the utility's variables too.
 enum class Variables { kFree, kHeld };

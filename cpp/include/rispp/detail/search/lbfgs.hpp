@@ -45,6 +45,7 @@ class LbfgsOf {
     observe(outcome.value);
     take_gradient(problem, gradient);
     forget();
+    near_top_ = false;
     for (double gain = 0;;) {
       const double slope = find_direction(gradient);
       if (!std::isfinite(slope)) {  // Floats have overflowed, and must not spoil the next run.
@@ -72,6 +73,7 @@ class LbfgsOf {
         return outcome;
       }
       gain = outcome.value - before;
+      near_top_ = near_top_ || gain < kNearTop * size;
       problem.accept();
       std::swap(gradient, previous);
       const double flat_slope = flat_.slope;
@@ -89,6 +91,9 @@ class LbfgsOf {
   static constexpr int kMemory = 4;
   /// The usual scale s . y / (y . scaling y) is short: this factor saves a twentieth of the steps.
   static constexpr double kBoldness = 1.5;
+  /// Long steps along a flat direction wait for a relative gain below this. Earlier they would
+  /// lead to slightly poorer optima.
+  static constexpr double kNearTop = 3e-5;
   /// Relative gains that cannot be represented, and that an ill-conditioned value may hide.
   static constexpr double kRounding = 1e-15, kNoise = 1e-9;
 
@@ -195,7 +200,7 @@ class LbfgsOf {
       alpha[i] = by_age[age] = age < count_ ? dot * inverse_curvature_[i] : 0;
       along_flat -= by_age[age] * flat_changes_[i];
     });
-    along_flat *= stretch_ * flat_.scaling;
+    along_flat *= near_top_ ? stretch_ * flat_.scaling : 0;
 
     Pack dots[kMemory], weights[kMemory];
     unroll<kMemory>([&](int i) RISPP_LAMBDA_INLINE {
@@ -245,6 +250,7 @@ class LbfgsOf {
   FourSums s_dot_gradient_;
   double inverse_curvature_[kMemory] = {};
   FlatDirection flat_;
+  bool near_top_ = false;
   double flat_changes_[kMemory];  ///< Each y along that direction.
   int count_ = 0, newest_ = 0;
   double stretch_ = 1;  ///< The factor on `scaling`, from the newest pair.
