@@ -1,6 +1,7 @@
 // From a solution for an ideal surface to a good setting of a restricted one, for any utility.
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "rispp/detail/search/ascent.hpp"
@@ -20,8 +21,9 @@ class Fitter {
         variables_(1, run.utility.variables().cols, 2) {
     if (!surface.refine) return;
     const bool turns_phases = controls_.grouped() || !controls_.discrete();
-    ascent_.emplace(run, turns_phases ? controls_.num_groups() : 0);
-    if (controls_.discrete()) states_.emplace(run, controls_, *ascent_);
+    ascent_ = std::make_unique<Ascent<Utility>>(run, turns_phases ? controls_.num_groups() : 0);
+    if (controls_.discrete())
+      states_ = std::make_unique<StateSearch<Utility>>(run, controls_, *ascent_);
   }
   Fitter(const Fitter&) = delete;
 
@@ -142,8 +144,8 @@ class Fitter {
   Controls controls_;
   SplitMatrix rows_, phasors_, pulls_;
   SplitMatrix variables_;  ///< The utility's, at the ideal and at the relaxed solution.
-  std::optional<Ascent<Utility>> ascent_;
-  std::optional<StateSearch<Utility>> states_;
+  std::unique_ptr<Ascent<Utility>> ascent_;
+  std::unique_ptr<StateSearch<Utility>> states_;
 };
 
 }  // namespace rispp::detail

@@ -4,6 +4,7 @@
 // return.
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "rispp/detail/search/climb.hpp"
@@ -37,7 +38,7 @@ class Search {
     surface.validate(cascade.num_elements());
     if (surface.states.size() > 0) best_.state_indices.resize(cascade.num_elements());
     if (surface.amplitude.size() > 0) loss_.emplace(cascade, surface.amplitude);
-    if (surface.restricted()) fitter_.emplace(run_, surface);
+    if (surface.restricted()) fitter_ = std::make_unique<Fitter<Utility>>(run_, surface);
   }
 
   Run<Utility>& run() { return run_; }
@@ -139,7 +140,7 @@ class Search {
   Found best_;
   SplitMatrix best_variables_;
   std::optional<FixedLoss> loss_;
-  std::optional<Fitter<Utility>> fitter_;
+  std::unique_ptr<Fitter<Utility>> fitter_;
 };
 
 }  // namespace rispp::detail
