@@ -1,7 +1,7 @@
 """The strongest rival: L-BFGS on the water-filled rate, compiled by JAX in single precision.
 
-It is as fast as we could make it. An analytic gradient from one Gram matrix, and backtracking with
-Optax's two-loop recursion, are both quicker than automatic differentiation in ``optax.lbfgs``.
+It comes in two forms, since neither is the quicker on every link: an analytic gradient with plain
+backtracking, and automatic differentiation in ``optax.lbfgs``.
 """
 
 import os

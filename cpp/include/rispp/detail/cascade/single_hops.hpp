@@ -1,4 +1,4 @@
-// The two hops in single precision, which more than halves the cost of the cascade and its adjoint.
+// The two hops in single precision, for a quicker cascade and adjoint.
 //
 // Each factor of a product is brought to an ordinary size first, since a float has little range.
 #pragma once

@@ -1,4 +1,4 @@
-// Large workspaces on huge pages, which spares most page faults and misses of the address cache.
+// Large workspaces on huge pages, so that they need fewer page faults.
 #pragma once
 
 #include <cstdint>
