@@ -5,6 +5,7 @@ import inspect
 import typer
 
 import rispp
+import rispp.plots
 from rispp._cli import app
 from rispp.interop import sionna
 
@@ -13,13 +14,14 @@ def _parameters(function):
     return [
         [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
         for p in inspect.signature(function).parameters.values()
+        if not p.name.startswith("_")
     ]
 
 
 def describe():
     """Each name's parameters as [name, kind, default]. A name that takes none has an empty list."""
     found = {}
-    for module in (rispp, rispp.channels, rispp.steps, sionna):
+    for module in (rispp, rispp.channels, rispp.plots, rispp.steps, sionna):
         for name in module.__all__:
             item, path = getattr(module, name), f"{module.__name__}.{name}"
             found[path] = _parameters(item) if inspect.isfunction(item) else []
@@ -29,7 +31,8 @@ def describe():
                 found |= {f"{path}.{member}": [] for member in item.__members__}
                 continue
             found[path] = _parameters(item)
-            found |= {f"{path}.{field}": [] for field in getattr(item, "__dataclass_fields__", ())}
+            fields = getattr(item, "__dataclass_fields__", ())
+            found |= {f"{path}.{field}": [] for field in fields if not field.startswith("_")}
             for member, value in inspect.getmembers(item):
                 if not member.startswith("_"):
                     found[f"{path}.{member}"] = _parameters(value) if callable(value) else []
