@@ -1,33 +1,28 @@
 """Programs and command lines that were written against a release keep working."""
 
-import csv
-import json
 import re
-import shlex
-import shutil
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
+from numpy.testing import assert_allclose
 
+import rispp
 from building import ROOT, cmake, configure, run
+from compatibility.commands import LINKS, output_names, run_commands
 from compatibility.interface import describe
-from helpers import sv
-from rispp._cli import app
-
-RELEASE = Path(__file__).with_name("release_0_1")
-RELEASED = json.loads((RELEASE / "interface.json").read_text())
-JSON_KEYS = """rate mean_rate rate_without_surface mean_rate_without_surface bound mean_bound nmse
-mean_nmse streams_in_use iterations status seconds received_snr_db hops batch_shape num_rx num_tx
-num_elements num_subcarriers num_streams method objective power noise rispp_version"""
+from compatibility.releases import RELEASES, read_json
 
 
-def test_every_released_name_takes_the_arguments_that_it_took():
-    today = describe()
-    assert RELEASED.keys() - today.keys() == set()
-    for name, parameters in RELEASED.items():
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+def test_every_released_name_takes_the_arguments_that_it_took(release):
+    released, today = read_json(release / "interface.json"), describe()
+    assert released.keys() - today.keys() == set()
+    for name, parameters in released.items():
         # An argument that was required may gain a default, since every old call passes it.
         required = {p[0] for p in parameters if p[2] is None}
         today[name] = [[*p[:2], None] if p[0] in required else p for p in today[name]]
@@ -38,9 +33,13 @@ def test_every_released_name_takes_the_arguments_that_it_took():
         assert [p for p in added if p[2] is None] == [], f"{name} needs a new argument"
 
 
-def test_the_programs_use_every_released_name():
-    program, commands = ((RELEASE / name).read_text() for name in ("program.py", "commands.sh"))
-    for name in RELEASED:
+def test_the_programs_use_every_released_name(release):
+    so_far = RELEASES[: RELEASES.index(release) + 1]
+    program, commands = (
+        "".join((folder / name).read_text() for folder in so_far)
+        for name in ("program.py", "commands.sh")
+    )
+    for name in read_json(release / "interface.json"):
         if " " in name:
             pattern, text = "^" + " (.* )?".join(name.split()) + "( |$)", commands
         else:
@@ -48,22 +47,26 @@ def test_the_programs_use_every_released_name():
         assert re.search(pattern, text, re.MULTILINE), name
 
 
-def test_the_python_program(tmp_path, monkeypatch):
+def test_the_python_program(release, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert run(sys.executable, RELEASE / "program.py") == "done\n"
+    assert run(sys.executable, release / "program.py") == "done\n"
 
 
 @pytest.mark.build
-def test_the_cpp_program(tmp_path):
+def test_the_cpp_programs(tmp_path):
     (tmp_path / "CMakeLists.txt").write_text(
         "cmake_minimum_required(VERSION 3.20)\nproject(released CXX)\n"
         f'add_subdirectory("{ROOT.as_posix()}" rispp)\n'
-        f'add_executable(program "{RELEASE.as_posix()}/program.cpp")\n'
-        "target_link_libraries(program rispp::rispp)\n"
+        + "".join(
+            f'add_executable({release.name} "{release.as_posix()}/program.cpp")\n'
+            f"target_link_libraries({release.name} rispp::rispp)\n"
+            for release in RELEASES
+        )
     )
     configure(tmp_path, tmp_path / "build")
     cmake("--build", tmp_path / "build")
-    assert run(tmp_path / "build" / "program") == "done\n"
+    for release in RELEASES:
+        assert run(tmp_path / "build" / release.name) == "done\n", release.name
 
 
 @pytest.fixture
@@ -75,18 +78,21 @@ def scheduler():
 
 
 @pytest.mark.slow
-def test_the_command_lines(tmp_path, monkeypatch, scheduler):
+def test_the_command_lines(release, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
-    links = sv(2, 3, 8, size=4)
-    np.savez("links.npz", tx_to_ris=links.tx_to_ris, ris_to_rx=links.ris_to_rx)
-    np.savez("paper.npz", H=links.tx_to_ris, G=links.ris_to_rx.conj().mT)
-    Path("states.csv").write_text("0.9+0.1i\n-0.8i\n")
-    shutil.copy(RELEASE / "finished_sweep" / "spec.toml", "spec.toml")
-    for line in (RELEASE / "commands.sh").read_text().splitlines()[1:]:
-        result = CliRunner().invoke(app, shlex.split(line.replace("SCHEDULER", scheduler))[1:])
-        assert result.exit_code == 0, f"{line}\n{result.output}"
-        if "--json" in line:
-            assert set(JSON_KEYS.split()) <= set(json.loads(result.stdout))
-    for table in (RELEASE / "finished_sweep").glob("*.csv"):
-        then, now = (path.read_text().splitlines() for path in (table, Path("first", table.name)))
-        assert set(next(csv.reader(then))) <= set(next(csv.reader(now))), table.name
+    on_dask = "SCHEDULER" in (release / "commands.sh").read_text()
+    reports = run_commands(release, request.getfixturevalue("scheduler") if on_dask else "")
+    today = output_names(reports)
+    for output, names in read_json(release / "outputs.json").items():
+        assert set(names) - set(today[output]) == set(), output
+    for line, report in reports.items():
+        design = rispp.load_design(re.search(r" -o (\S+)", line)[1])
+        for name in report.keys() & {"rate", "rates", "utility", "nmse", "surface_power"}:
+            assert_allclose(np.ravel(report[name]), np.ravel(getattr(design, name)), err_msg=line)
+    if release.name == "release_0_2":
+        signs = np.array([1, -1, -1, 1, 1, 1, -1, 1])
+        for name, theta in {"estimate.mat": signs, "grouped.h5": signs[:4].repeat(2)}.items():
+            assert_allclose(rispp.load_channel(name).effective(theta), LINKS[0].effective(theta))
+        patterns = np.loadtxt("grouped.csv", delimiter=",")
+        assert set(patterns.flat) == {0, 1}
+        assert (patterns[:, ::2] == patterns[:, 1::2]).all()
