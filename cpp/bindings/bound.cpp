@@ -16,7 +16,7 @@ Array<double> rate_ceilings(const Batch& batch, Index num_streams, Array<Complex
   const Effort effort = limits ? Effort{limits->first, limits->second} : Effort();
   const BatchArray<Complex> thetas = batch.phases(std::move(theta));
   const BatchArray<double> rates(std::move(rate), batch.shape(), {});
-  Shape shape = batch.shape();
+  bindings::Shape shape = batch.shape();
   shape.push_back(2);
   Array<double> result(shape);
   double* out = result.mutable_data();

@@ -74,10 +74,8 @@ class PythonClimb : public detail::AlignedClimb {
   /// tx_to_ris, ris_to_rx and direct.
   std::tuple<Matrix, Matrix, Matrix> hops() {
     const detail::Link& link = run_.cascade;
-    Matrix direct = detail::to_matrix(link.direct(0));
-    if (link.transposed()) direct.transposeInPlace();
     return {detail::to_matrix(link.incoming(0)).transpose(), detail::to_matrix(link.outgoing(0)),
-            direct};
+            detail::to_matrix(link.direct(0))};
   }
 
   /// The objective with the best transceiver, as `Criterion` defines it.

@@ -16,7 +16,7 @@ TEST_CASE("single precision agrees with double, at any size and scale") {
     for (const Index rows : {1, 2, 3, 4, 7, 9})
       for (const Index cols : {1, 2, 3, 4, 7, 17})
         for (const double scale : {1.0, 1e-60}) {
-          Cascade cascade({rows, cols, size, 2}, Orientation::kAsGiven);
+          Cascade cascade({rows, cols, size, 2});
           for (Index k = 0; k < 2; ++k)
             cascade.set_hops(k, scale * gaussian(random, size, cols),
                              scale * gaussian(random, rows, size), nullptr);

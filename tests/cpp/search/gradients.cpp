@@ -40,7 +40,7 @@ TEST_CASE("the gradient by the phases") {
           Cascade cascade(sizes);
           draw_hops(random, cascade);
           cascade.set_power(power, 1);
-          const Index streams = std::max<Index>(cascade.rows() - spare, 1);
+          const Index streams = std::max<Index>(std::min(sizes.num_rx, sizes.num_tx) - spare, 1);
           OneUser user(cascade.rows(), cascade.cols(), sizes.num_subcarriers, Objective::kRate,
                        streams);
           user.select(criterion, streams);
@@ -65,7 +65,7 @@ TEST_CASE("the gradient of a cell, by the phases and the uplink precoders") {
         CAPTURE(sizes.num_users);
         CAPTURE(fairness);
         CAPTURE(power);
-        Cascade cascade(sizes.stacked(), Orientation::kAsGiven);
+        Cascade cascade(sizes.stacked());
         draw_hops(random, cascade);
         cascade.set_power(power, 1);
         Cell cell(sizes, fairness);

@@ -17,8 +17,10 @@ struct Ceilings {
 class CeilingFinder {
  public:
   CeilingFinder(const Link& link, Index num_streams)
-      : ends_(make_ends(link)), spectral_(link, ends_, checked(link, num_streams)) {
-    if (LiftedBound::affordable(link)) lifted_.emplace(link, ends_, num_streams);
+      : shape_(link.sizes()),
+        ends_(make_ends(shape_)),
+        spectral_(shape_, ends_, checked(link, num_streams)) {
+    if (LiftedBound::affordable(shape_)) lifted_.emplace(shape_, ends_, num_streams);
   }
   CeilingFinder(const CeilingFinder&) = delete;
 
@@ -40,13 +42,14 @@ class CeilingFinder {
   /// Ratios to the rate reached at which the lifted bound is skipped, and at which its search ends.
   static constexpr double kCloseEnough = 1.001, kSearchGoal = 1.0002;
 
-  static Index checked(const Link& link, Index num_streams) {
+  Index checked(const Link& link, Index num_streams) const {
     if (link.num_subcarriers() != 1) refuse("the bound needs a narrowband link");
-    if (num_streams < 1 || num_streams > link.rows())
-      refuse("num_streams is ", num_streams, ", expected 1 to ", link.rows());
+    if (num_streams < 1 || num_streams > shape_.rows)
+      refuse("num_streams is ", num_streams, ", expected 1 to ", shape_.rows);
     return num_streams;
   }
 
+  Shape shape_;
   Ends ends_;
   SpectralBound spectral_;
   std::optional<LiftedBound> lifted_;

@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "rispp/detail/bound/algebra.hpp"
-#include "rispp/detail/cascade/link.hpp"
+#include "rispp/detail/bound/ends.hpp"
 #include "rispp/detail/kernels/hermitian_inverse.hpp"
 
 namespace rispp::detail::bound {
@@ -20,16 +20,16 @@ class EnergyCeiling {
  public:
   using Poll = std::function<void()>;
 
-  static Index order_for(const Link& link) {
-    return std::min(link.num_elements() + 1, link.rows() * link.cols());
+  static Index order_for(const Shape& shape) {
+    return std::min(shape.num_elements + 1, shape.rows * shape.cols);
   }
 
-  explicit EnergyCeiling(const Link& link)
-      : order_(order_for(link)),
+  explicit EnergyCeiling(const Shape& shape)
+      : order_(order_for(shape)),
         squares_(order_, order_, 2),
         block_(kBlock, order_),
         panel_(kPanel, order_),
-        scales_(link.num_elements() + 1) {}
+        scales_(shape.num_elements + 1) {}
 
   /// For H = direct + left diag(theta) right^T. Any `prices` give a true ceiling, and those of the
   /// semidefinite relaxation's optimum, for which lambda_max is 1, the lowest.

@@ -26,18 +26,18 @@ class LiftedBound {
   using Poll = EnergyCeiling::Poll;
 
   /// Past this order the proof's two matrices would take over 128 MB in each thread.
-  static bool affordable(const Link& link) { return EnergyCeiling::order_for(link) <= 2048; }
+  static bool affordable(const Shape& shape) { return EnergyCeiling::order_for(shape) <= 2048; }
 
   /// `ends` stays the caller's, who loads each link into it.
-  LiftedBound(const Link& link, const Ends& ends, Index num_streams)
+  LiftedBound(const Shape& shape, const Ends& ends, Index num_streams)
       : ends_(ends),
-        weighted_(make_ends(link)),
-        weights_{Weight(num_streams, link.rows(), std::max(link.num_elements(), link.cols())),
-                 Weight(num_streams, link.cols(), std::max(link.num_elements(), link.rows()))},
+        weighted_(make_ends(shape)),
+        weights_{Weight(num_streams, shape.rows, std::max(shape.num_elements, shape.cols)),
+                 Weight(num_streams, shape.cols, std::max(shape.num_elements, shape.rows))},
         shares_(num_streams),
         gains_(num_streams),
-        prices_(link.num_elements() + 1),
-        ceiling_(link) {}
+        prices_(shape.num_elements + 1),
+        ceiling_(shape) {}
 
   /// In nats. The search starts near `theta`, and ends early once it expects `enough`.
   double compute(double snr, const VectorView& theta, double enough, Effort effort,

@@ -16,13 +16,13 @@ namespace rispp::detail::bound {
 class SpectralBound {
  public:
   /// `ends` stays the caller's, who loads each link into it.
-  SpectralBound(const Link& link, const Ends& ends, Index num_streams)
+  SpectralBound(const Shape& shape, const Ends& ends, Index num_streams)
       : ends_(ends),
-        right_order_(affordable_order(link)),
-        largest_order_(std::max(link.rows(), right_order_)),
-        grams_(link.rows(), link.rows(), 2),
+        right_order_(affordable_order(shape)),
+        largest_order_(std::max(shape.rows, right_order_)),
+        grams_(shape.rows, shape.rows, 2),
         squares_(largest_order_, largest_order_, 4),
-        transposed_(std::max(link.num_elements(), link.cols()), largest_order_),
+        transposed_(std::max(shape.num_elements, shape.cols), largest_order_),
         eigen_(largest_order_),
         values_(largest_order_),
         right_gains_(num_streams),
@@ -58,9 +58,9 @@ class SpectralBound {
  private:
   /// The order of the right hop's smaller Gram matrix, or 0 where its eigenvalues would cost far
   /// more than a solve.
-  static Index affordable_order(const Link& link) {
-    const Index order = std::min(link.cols(), link.num_elements());
-    return order <= std::min<Index>(32 * link.rows(), 512) ? order : 0;
+  static Index affordable_order(const Shape& shape) {
+    const Index order = std::min(shape.cols, shape.num_elements);
+    return order <= std::min<Index>(32 * shape.rows, 512) ? order : 0;
   }
 
   Split square(Index which, Index order) const { return squares_[which].corner(order, order); }

@@ -10,8 +10,8 @@ enum class Precision { kSingle, kDouble };
 /// A link with its effective channels at the last theta.
 class Cascade : public Link {
  public:
-  explicit Cascade(const Dimensions& sizes, Orientation orientation = Orientation::kWide)
-      : Link(sizes, orientation),
+  explicit Cascade(const Dimensions& sizes)
+      : Link(sizes),
         channels_(rows(), cols(), num_subcarriers(), units()),
         singles_(*this),
         weights_(rows(), cols()),
@@ -77,7 +77,7 @@ class Cascade : public Link {
   /// Adds `change` to one entry of the last theta.
   void change_element(Index n, Complex change) {
     for (Index k = 0; k < channels_.count(); ++k) {
-      const Split h = channels_[k], out = left(subcarrier(k)), in = right(subcarrier(k));
+      const Split h = channels_[k], out = outgoing(subcarrier(k)), in = incoming(subcarrier(k));
       for (Index i = 0; i < h.rows; ++i) {
         const Complex factor = times(change, out(i, n)) * scale();
         for (Index j = 0; j < h.cols; ++j) h.set(i, j, h(i, j) + times(factor, in(j, n)));
@@ -101,7 +101,7 @@ class Cascade : public Link {
         singles_.add_adjoint(k, weights, c);
       } else {
         copy(weights, weights, scale());
-        add_cascade_adjoint(left(subcarrier(k)), weights, right(subcarrier(k)), c);
+        add_cascade_adjoint(outgoing(subcarrier(k)), weights, incoming(subcarrier(k)), c);
       }
     }
   }
@@ -114,7 +114,7 @@ class Cascade : public Link {
     for (Index k = 0; k < channels.count(); ++k) {
       const Split h = channels[k];
       copy(direct(subcarrier(k)), h);
-      add_cascade(left(subcarrier(k)), theta_, right(subcarrier(k)), h);
+      add_cascade(outgoing(subcarrier(k)), theta_, incoming(subcarrier(k)), h);
       copy(h, h, scale());
     }
   }

@@ -5,12 +5,11 @@
 
 namespace rispp::detail {
 
-/// How the matrices of a solve relate to the caller's: each is scale * H_eq, or its transpose.
+/// How the matrices of a solve relate to the caller's: each is scale * H_eq.
 /// With a noise of 1, a power of `snr` for each subcarrier gives the caller's rates.
 struct Units {
   double scale = 1, snr = 0;
   double power = 0, noise = 1;  ///< The caller's.
-  bool transposed = false;
 };
 
 /// One matrix for each subcarrier, with entries of ordinary size.
@@ -33,11 +32,7 @@ class Channels {
   }
 
   /// H_eq of one subcarrier as the caller knows it. This allocates.
-  Matrix as_given(Index k) const {
-    Matrix h = to_matrix(matrices_[k]) * (1 / units_.scale);
-    if (units_.transposed) h.transposeInPlace();
-    return h;
-  }
+  Matrix as_given(Index k) const { return to_matrix(matrices_[k]) * (1 / units_.scale); }
 
  private:
   SplitMatrix matrices_;

@@ -19,8 +19,8 @@ inline double coherence(const Link& link, Index gap) {
   double total = 0;
   for (Index i = 0; i < kSamples; ++i) {
     const Index k = (link.num_subcarriers() - gap) * i / kSamples, other = k + gap;
-    const Complex reflected =
-        likeness(link.left(k), link.left(other)) * likeness(link.right(k), link.right(other));
+    const Complex reflected = likeness(link.outgoing(k), link.outgoing(other)) *
+                              likeness(link.incoming(k), link.incoming(other));
     const bool blocked = largest_part(link.direct(k)) == 0;
     const Complex direct = blocked ? reflected : likeness(link.direct(k), link.direct(other));
     total += std::abs(reflected + direct) / 2;

@@ -9,21 +9,14 @@
 
 namespace rispp::detail {
 
-enum class Orientation {
-  kWide,     ///< Transposed if it has more rows than columns, which keeps its singular values.
-  kAsGiven,  ///< A row for each receive antenna.
-};
-
-/// H_k(theta) = scale * (direct_k + left_k diag(theta) right_k^T) for each subcarrier k.
-///
-/// The scale is a power of two that brings the entries near 1. The SNR makes up for it.
+/// The hops of each subcarrier, and a scale: a power of two that brings the effective channels'
+/// entries near 1. The SNR makes up for it.
 class Link {
  public:
-  explicit Link(const Dimensions& sizes, Orientation orientation = Orientation::kWide)
+  explicit Link(const Dimensions& sizes)
       : sizes_(checked(sizes)),
-        units_{1, 0, 0, 1, orientation == Orientation::kWide && sizes.num_rx > sizes.num_tx},
-        left_(rows(), sizes.num_elements, sizes.num_subcarriers),
-        right_(cols(), sizes.num_elements, sizes.num_subcarriers),
+        outgoing_(rows(), sizes.num_elements, sizes.num_subcarriers),
+        incoming_(cols(), sizes.num_elements, sizes.num_subcarriers),
         direct_(rows(), cols(), sizes.num_subcarriers),
         amplitudes_(RealVector::Constant(sizes.num_subcarriers, kUnset)) {}
 
@@ -40,12 +33,7 @@ class Link {
     amplitudes_[k] = kUnset;
     assign(incoming(k), tx_to_ris.transpose());
     assign(outgoing(k), ris_to_rx);
-    if (!direct)
-      set_zero(direct_[k]);
-    else if (transposed())
-      assign(direct_[k], direct->transpose());
-    else
-      assign(direct_[k], *direct);
+    direct ? assign(direct_[k], *direct) : set_zero(direct_[k]);
     const double in = largest("tx_to_ris", incoming(k)), out = largest("ris_to_rx", outgoing(k));
     balance(incoming(k), in, outgoing(k), out);
     amplitudes_[k] = std::max(in * out, largest("direct", direct_[k]));
@@ -80,14 +68,11 @@ class Link {
   const Dimensions& sizes() const { return sizes_; }
   Index num_elements() const { return sizes_.num_elements; }
   Index num_subcarriers() const { return sizes_.num_subcarriers; }
-  Index rows() const { return transposed() ? sizes_.num_tx : sizes_.num_rx; }
-  Index cols() const { return transposed() ? sizes_.num_rx : sizes_.num_tx; }
-  bool transposed() const { return units_.transposed; }
-  Split left(Index k) const { return left_[k]; }
-  Split right(Index k) const { return right_[k]; }
+  Index rows() const { return sizes_.num_rx; }
+  Index cols() const { return sizes_.num_tx; }
   /// tx_to_ris^T and ris_to_rx, but for a factor that may have moved from one to the other.
-  Split incoming(Index k) const { return transposed() ? left_[k] : right_[k]; }
-  Split outgoing(Index k) const { return transposed() ? right_[k] : left_[k]; }
+  Split incoming(Index k) const { return incoming_[k]; }
+  Split outgoing(Index k) const { return outgoing_[k]; }
   Split direct(Index k) const { return direct_[k]; }
   double scale() const { return units_.scale; }
   double snr() const { return units_.snr; }
@@ -114,7 +99,7 @@ class Link {
 
   Dimensions sizes_;
   Units units_;
-  SplitMatrix left_, right_, direct_;
+  SplitMatrix outgoing_, incoming_, direct_;
   RealVector amplitudes_;
   std::uint64_t revision_ = 1;
 };

@@ -23,7 +23,7 @@ class SingleHops {
   /// Copies one subcarrier of the link into place k.
   void take(const Link& link, Index subcarrier, Index k) {
     const PackedHops to = hops(k);
-    const Split left = link.left(subcarrier), right = link.right(subcarrier);
+    const Split left = link.outgoing(subcarrier), right = link.incoming(subcarrier);
     const double left_size = largest_part(left), right_size = largest_part(right);
     const double left_factor = shrinking(left_size), right_factor = shrinking(right_size);
     sizes_[k] = link.scale() * left_size * right_size;

@@ -22,7 +22,7 @@ class CellMethod {
  public:
   CellMethod(const Dimensions& user, Index num_users, const Options& options)
       : sizes_(checked_cell(user, num_users, options)),
-        cascade_(sizes_.stacked(), Orientation::kAsGiven),
+        cascade_(sizes_.stacked()),
         surface_(options.surface),
         cell_(sizes_, options.fairness),
         search_(surface_, cascade_, cell_, Rules::of(options)),

@@ -11,8 +11,8 @@ class ChannelPower : public PowerClimb {
   using PowerClimb::PowerClimb;
 
   Outcome climb() {
-    const Matrix left = to_matrix(link().left(0)) * link().scale();
-    const Matrix right = to_matrix(link().right(0));
+    const Matrix left = to_matrix(link().outgoing(0)) * link().scale();
+    const Matrix right = to_matrix(link().incoming(0));
     const Matrix direct = to_matrix(link().direct(0)) * link().scale();
     double power = power_at(run_.theta);
     Matrix h = to_matrix(run_.cascade.channels()[0]);

@@ -61,7 +61,8 @@ class AlignedClimb : public QuasiNewton<OneUser> {
   bool has_choice_of_paths(double least) {
     const Cascade& link = run_.cascade;
     if (least >= kFewStreams * kStrongStream * link.channels().count()) return false;
-    if (link.cols() == 1 || (link.num_subcarriers() > 1 && coherence(link, 1) < 0.5)) return false;
+    if (link.rows() == 1 && link.cols() == 1) return false;
+    if (link.num_subcarriers() > 1 && coherence(link, 1) < 0.5) return false;
     const double value = true_value(run_.theta);
     return streams_on() <= kFewStreams && value < kStrongStream * run_.utility.num_active();
   }

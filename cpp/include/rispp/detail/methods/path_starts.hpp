@@ -22,8 +22,8 @@ class PathStarts {
   /// Looks at the middle of the band, since all subcarriers have the same paths.
   void find(const Cascade& cascade) {
     middle_ = cascade.channels().count() / 2;
-    find_leading(cascade.left(cascade.subcarrier(middle_)), left_);
-    find_leading(cascade.right(cascade.subcarrier(middle_)), right_);
+    find_leading(cascade.outgoing(cascade.subcarrier(middle_)), left_);
+    find_leading(cascade.incoming(cascade.subcarrier(middle_)), right_);
   }
 
   /// Aligns run.theta with one pairing, each path in phase with the direct link.

@@ -55,12 +55,12 @@ class SumPathGain : public PowerClimb {
   Matrix path_gains() {
     const Index size = link().num_elements();
     SplitMatrix left(link().rows(), size), direct(link().rows(), link().cols()), b(1, size);
-    copy(link().left(0), left, link().scale());
+    copy(link().outgoing(0), left, link().scale());
     copy(link().direct(0), direct, link().scale());
-    add_cascade_adjoint(left, direct, link().right(0), b);
+    add_cascade_adjoint(left, direct, link().incoming(0), b);
     Matrix gains(size + 1, size + 1);
-    gains << to_matrix(cascade_gram(left, link().right(0))), to_vector(b), to_vector(b).adjoint(),
-        0;
+    gains << to_matrix(cascade_gram(left, link().incoming(0))), to_vector(b),
+        to_vector(b).adjoint(), 0;
     return gains;
   }
 

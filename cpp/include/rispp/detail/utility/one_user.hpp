@@ -15,19 +15,22 @@ enum class Criterion {
   kEqualPower,  ///< The rate with the same power on every stream
 };
 
-/// For channels of no more rows than columns.
+/// It decomposes a tall H as H^H, which has the same gains and a smaller Gram matrix.
 class OneUser : public Utility {
  public:
-  OneUser(Index rows, Index cols, Index num_subcarriers, Objective objective, Index num_streams)
-      : rows_(rows),
+  OneUser(Index num_rx, Index num_tx, Index num_subcarriers, Objective objective, Index num_streams)
+      : rows_(std::min(num_rx, num_tx)),
+        cols_(std::max(num_rx, num_tx)),
+        tall_(num_rx > num_tx),
         objective_(objective),
         most_streams_(num_streams),
-        finder_(rows, cols),
-        scaled_(rows, cols, num_subcarriers),
-        squares_(rows, rows, num_subcarriers + 1),
-        transposed_(cols, rows),
-        scratch_(rows, cols),
-        all_gains_(rows * num_subcarriers),
+        finder_(rows_, cols_),
+        scaled_(rows_, cols_, num_subcarriers),
+        adjoints_(rows_, cols_, tall_ ? num_subcarriers + 1 : 0),
+        squares_(rows_, rows_, num_subcarriers + 1),
+        transposed_(cols_, rows_),
+        scratch_(rows_, cols_),
+        all_gains_(rows_ * num_subcarriers),
         gains_(all_gains_.size()),
         powers_(all_gains_.size()) {}
 
@@ -90,7 +93,7 @@ class OneUser : public Utility {
   void find_modes(const Channels& h, double snr) {
     from_inverse_ = false;
     for (Index k = 0; k < h.count(); ++k) {
-      finder_.compute(h[k], snr, modes(k));
+      finder_.compute(make_wide(h, k), snr, modes(k));
       std::copy_n(modes(k).gains, num_streams_, &gains_[k * num_streams_]);
     }
   }
@@ -111,6 +114,8 @@ class OneUser : public Utility {
   Modes modes(Index k) { return {squares_[k + 1], scaled_[k], &all_gains_[k * rows_]}; }
   double gain(Index k, Index stream) const { return gains_[k * num_streams_ + stream]; }
   double power(Index k, Index stream) const { return powers_[k * num_streams_ + stream]; }
+  /// Whether the modes are those of H^H.
+  bool tall() const { return tall_; }
   Objective objective() const { return objective_; }
   /// The streams of a design. `select` may ask for fewer on the way there.
   Index num_streams() const { return most_streams_; }
@@ -124,6 +129,12 @@ class OneUser : public Utility {
   static double budget(const Channels& h) { return h.units().snr * h.count(); }
   Index num_modes(const Channels& h) const { return rows_ * h.count(); }
   Split inverse(Index k) const { return squares_[k + 1]; }
+  Split wide_output(Split out) const { return tall_ ? adjoints_[0] : out; }
+  Split make_wide(const Channels& h, Index k) {
+    if (!tall_) return h[k];
+    adjoint(h[k], adjoints_[k + 1]);
+    return adjoints_[k + 1];
+  }
 
   /// out = U diag(weight) U^H H
   template <class Weight>
@@ -135,7 +146,8 @@ class OneUser : public Utility {
       if (factor == 0) break;
       copy(scaled_[k].middle_rows(used, 1), weighted.middle_rows(used, 1), factor);
     }
-    multiply<Form::kAdjoint>(modes(k).left, weighted.middle_rows(0, used), out);
+    multiply<Form::kAdjoint>(modes(k).left, weighted.middle_rows(0, used), wide_output(out));
+    if (tall_) adjoint(adjoints_[0], out);
   }
 
   /// inverse(k) = (H H^H + shift I)^-1 for every k. Returns the sum of their traces, or 0 if
@@ -143,7 +155,7 @@ class OneUser : public Utility {
   double invert_grams(const Channels& h, double shift, LogProduct& determinant) {
     double traces = 0;
     for (Index k = 0; k < h.count(); ++k) {
-      gram(h[k], transposed_, inverse(k));
+      gram(make_wide(h, k), transposed_, inverse(k));
       if (shift > 0) shift_diagonal(inverse(k), 1, shift, inverse(k));
       const double trace = real_trace(inverse(k));
       if (!invert_hermitian(inverse(k), determinant)) return 0;
@@ -187,18 +199,23 @@ class OneUser : public Utility {
 
   /// K = (M^-1 - M^-2 / level) H when water-filling, and (M + I / p)^-1 H at equal power.
   void derivative_from_inverse(const Channels& h, Index k, Split out) {
-    multiply(inverse(k), h[k], out);
-    if (criterion_ != Criterion::kRate) return;
-    multiply(inverse(k), out, scratch_);
-    add_scaled(scratch_, -1 / level_, out);
+    const Split wide = wide_output(out);
+    multiply(inverse(k), tall_ ? adjoints_[k + 1] : h[k], wide);
+    if (criterion_ == Criterion::kRate) {
+      multiply(inverse(k), wide, scratch_);
+      add_scaled(scratch_, -1 / level_, wide);
+    }
+    if (tall_) adjoint(wide, out);
   }
 
-  Index rows_;
+  Index rows_, cols_;
+  bool tall_;
   Objective objective_;
   Index most_streams_;
   ModeFinder finder_;
   SplitMatrix scaled_;
-  SplitMatrix squares_;  ///< One for scratch, then each subcarrier's U^H or inverse.
+  SplitMatrix adjoints_;  ///< If tall: one for a derivative, then each subcarrier's H^H.
+  SplitMatrix squares_;   ///< One for scratch, then each subcarrier's U^H or inverse.
   SplitMatrix transposed_, scratch_;
   RealVector all_gains_, gains_, powers_;
   Criterion criterion_ = Criterion::kRate;

@@ -35,15 +35,13 @@ inline double write_transceiver(OneUser& user, const Channels& h, Design& design
       }
       const double send = std::sqrt(user.power(k, i) / units.snr) * std::sqrt(units.power);
       const double take = std::sqrt(snr) / (1 + snr) / std::sqrt(units.noise);
-      // Transposing the link swaps its singular vectors and conjugates them.
-      const bool transposed = units.transposed;
       const auto write = [=](Split from, double factor, Matrix& to) {
-        for (Index j = 0; j < from.cols; ++j)
-          to(j, i) = factor * (transposed ? from(i, j) : std::conj(from(i, j)));
+        for (Index j = 0; j < from.cols; ++j) to(j, i) = factor * std::conj(from(i, j));
       };
       const double norm = std::sqrt(squared_norm(modes.scaled.middle_rows(i, 1)));
-      write(modes.left, transposed ? send : take, transposed ? precoder : combiner);
-      write(modes.scaled, (transposed ? take : send) / norm, transposed ? combiner : precoder);
+      const bool tall = user.tall();  // H^H has H's singular vectors, swapped.
+      write(modes.left, tall ? send : take, tall ? precoder : combiner);
+      write(modes.scaled, (tall ? take : send) / norm, tall ? combiner : precoder);
     }
   }
   design.rate = rate / (std::log(2.0) * h.count());
