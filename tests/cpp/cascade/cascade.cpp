@@ -16,19 +16,19 @@ TEST_CASE("single precision agrees with double, at any size and scale") {
     for (const Index rows : {1, 2, 3, 4, 7, 9})
       for (const Index cols : {1, 2, 3, 4, 7, 17})
         for (const double scale : {1.0, 1e-60}) {
-          Cascade cascade({rows, cols, size, 2});
+          LinearCascade cascade({rows, cols, size, 2});
           for (Index k = 0; k < 2; ++k)
             cascade.set_hops(k, scale * gaussian(random, size, cols),
                              scale * gaussian(random, rows, size), nullptr);
           cascade.set_power(1, 1);
           const SplitMatrix theta = split(gaussian(random, 1, size)), rough(1, size), c(1, size);
-          const SplitMatrix weights = split(scale * gaussian(random, rows, cols));
-          const auto derivative = [&](Index, Split out) { copy(weights, out); };
+          const SplitMatrix derivative(rows, cols, 2);
+          for (Index k = 0; k < 2; ++k) assign(derivative[k], scale * gaussian(random, rows, cols));
 
           const Channels moved = cascade.move_theta(theta);
-          cascade.pull_back(rough, derivative);
+          cascade.pull_back(derivative, rough);
           const Matrix exact = to_matrix(cascade.set_theta(theta)[1]);
-          cascade.pull_back(c, derivative);
+          cascade.pull_back(derivative, c);
           CHECK(difference(moved[1], exact) < 1e-5);
           CHECK(difference(moved[1], exact) > 0);
           CHECK(difference(rough, to_matrix(c)) < 1e-5);
@@ -37,7 +37,7 @@ TEST_CASE("single precision agrees with double, at any size and scale") {
 
 TEST_CASE("the error of a step in single precision shrinks with the step") {
   Random random(10);
-  Cascade cascade({4, 4, 64});
+  LinearCascade cascade({4, 4, 64});
   draw_hops(random, cascade);
   cascade.set_power(1, 1);
   const Matrix theta = gaussian(random, 1, 64), near = theta + 1e-6 * gaussian(random, 1, 64);
@@ -48,7 +48,7 @@ TEST_CASE("the error of a step in single precision shrinks with the step") {
 
 TEST_CASE("new hops replace what was derived from the old ones") {
   Random random(11);
-  Cascade cascade({2, 3, 20});
+  LinearCascade cascade({2, 3, 20});
   const SplitMatrix theta = split(gaussian(random, 1, 20));
   for (int round = 0; round < 4; ++round) {
     draw_hops(random, cascade);

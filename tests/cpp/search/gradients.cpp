@@ -37,7 +37,7 @@ TEST_CASE("the gradient by the phases") {
           CAPTURE(sizes.num_elements);
           CAPTURE(criterion);
           CAPTURE(power);
-          Cascade cascade(sizes);
+          LinearCascade cascade(sizes);
           draw_hops(random, cascade);
           cascade.set_power(power, 1);
           const Index streams = std::max<Index>(std::min(sizes.num_rx, sizes.num_tx) - spare, 1);
@@ -65,7 +65,7 @@ TEST_CASE("the gradient of a cell, by the phases and the uplink precoders") {
         CAPTURE(sizes.num_users);
         CAPTURE(fairness);
         CAPTURE(power);
-        Cascade cascade(sizes.stacked());
+        LinearCascade cascade(sizes.stacked());
         draw_hops(random, cascade);
         cascade.set_power(power, 1);
         Cell cell(sizes, fairness);
@@ -96,7 +96,7 @@ TEST_CASE("the gradient by the controls of groups, with a loss that depends on t
       surface.min_amplitude = min_amplitude;
       for (Index n = 0; n < size; ++n) surface.groups.push_back(n % num_groups);
       const Controls controls(surface, size);
-      Cascade cascade({3, 4, size});
+      LinearCascade cascade({3, 4, size});
       draw_hops(random, cascade);
       cascade.set_power(1, 1);
       OneUser user(3, 4, 1, Objective::kRate, 3);
@@ -154,7 +154,7 @@ TEST_CASE("the gradient of an active surface's Lagrangian") {
 TEST_CASE("the gradient of an ensemble") {
   Random random(8);
   for (const auto fairness : {Fairness::kSumRate, Fairness::kProportional, Fairness::kMaxMin}) {
-    Cascade cascade({2, 3, 13, 6});
+    LinearCascade cascade({2, 3, 13, 6});
     draw_hops(random, cascade);
     cascade.set_power(0.1, 1);
     Ensemble links(cascade.channels(), 3, 2, fairness);

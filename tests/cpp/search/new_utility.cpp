@@ -62,7 +62,7 @@ struct Scalar {
     return doctest::Approx(std::pow(std::abs(direct(0)) + each.cwiseAbs().sum(), 2)).epsilon(1e-6);
   }
 
-  Cascade cascade{{1, 1, kSize}};
+  LinearCascade cascade{{1, 1, kSize}};
   Matrix direct;
   Vector paths;
 };
@@ -100,7 +100,7 @@ TEST_CASE_FIXTURE(Scalar, "a new utility gains by knowing a loss that depends on
 
 TEST_CASE("a utility's own variables move with the surface, and the best are kept") {
   Random random(9);
-  Cascade cascade({3, 5, 20});
+  LinearCascade cascade({3, 5, 20});
   draw_hops(random, cascade);
   cascade.set_power(1, 1);
   Options options;

@@ -1,22 +1,23 @@
-// From theta to the effective channels, and from a derivative by those back to one by theta.
+// The cascade: from the coefficients theta to the effective channels, and a derivative back.
 #pragma once
 
-#include "rispp/detail/cascade/single_hops.hpp"
+#include "rispp/detail/cascade/link.hpp"
 
 namespace rispp::detail {
 
 enum class Precision { kSingle, kDouble };
 
-/// A link with its effective channels at the last theta.
+/// A link with its effective channels at the last theta. A kind of cascade derives from this, and
+/// writes `add_reflection` and `add_adjoint`. The other virtual functions are only shortcuts.
 class Cascade : public Link {
  public:
   explicit Cascade(const Dimensions& sizes)
       : Link(sizes),
-        channels_(rows(), cols(), num_subcarriers(), units()),
-        singles_(*this),
-        weights_(rows(), cols()),
-        theta_(1, num_elements()) {}
+        theta_(1, num_elements()),
+        channels_(rows(), cols(), num_subcarriers(), units(), theta_),
+        weights_(rows(), cols()) {}
   Cascade(const Cascade&) = delete;
+  virtual ~Cascade() = default;
 
   const Channels& channels() const { return channels_; }
   /// That of the last theta's channels.
@@ -46,27 +47,6 @@ class Cascade : public Link {
     return channels_;
   }
 
-  /// The same, with the products in single precision. They see only the step from the last theta,
-  /// so their error shrinks with the steps, and a climb meets a smooth function to its very end.
-  const Channels& move_theta(Split theta) {
-    if (singles_at_ != revision())
-      for (Index k = 0; k < channels_.count(); ++k) singles_.take(*this, subcarrier(k), k);
-    if (theta_at_ != revision()) {
-      set_zero(theta_);
-      for (Index k = 0; k < channels_.count(); ++k)
-        copy(direct(subcarrier(k)), channels_[k], scale());
-    }
-    singles_.set_step(theta_, theta);
-    for (Index k = 0; k < channels_.count(); ++k) singles_.add_step(k, channels_[k]);
-    singles_at_ = theta_at_ = revision();
-    precision_ = Precision::kSingle;
-    return channels_;
-  }
-
-  /// Whether the modes that rounding the hops to single precision adds stay far below the noise,
-  /// while the slopes stay within a float's range.
-  bool suits_single() const { return snr() > 1e-12 && snr() * num_elements() < 1e7; }
-
   /// The last theta's channels in double precision. This allocates.
   Channels exact_channels() const {
     Channels exact = channels_;
@@ -74,59 +54,52 @@ class Cascade : public Link {
     return exact;
   }
 
-  /// Adds `change` to one entry of the last theta.
-  void change_element(Index n, Complex change) {
-    for (Index k = 0; k < channels_.count(); ++k) {
-      const Split h = channels_[k], out = outgoing(subcarrier(k)), in = incoming(subcarrier(k));
-      for (Index i = 0; i < h.rows; ++i) {
-        const Complex factor = times(change, out(i, n)) * scale();
-        for (Index j = 0; j < h.cols; ++j) h.set(i, j, h(i, j) + times(factor, in(j, n)));
-      }
-    }
-    theta_[0].set(0, n, theta_[0](0, n) + change);
-    stepped_ = true;
-  }
-
-  /// c = sum_k diag(F^H K_k H^H), the derivative by conj(theta) of a function whose derivative
-  /// by conj(H_k) is K_k. derivative(k, out) writes K_k. It has the precision of the channels.
-  template <class Derivative>
-  void pull_back(Split c, Derivative&& derivative) {
-    const Split weights = weights_;
+  /// From a function's derivatives by each conj(H_k) at the last theta to c, that by conj(theta).
+  virtual void pull_back(const SplitMatrix& by_channels, Split c) {
     set_zero(c);
-    direct_pull_ = 0;
     for (Index k = 0; k < channels_.count(); ++k) {
-      derivative(k, weights);
-      direct_pull_ += scale() * dot(direct(subcarrier(k)), weights);
-      if (precision_ == Precision::kSingle) {
-        singles_.add_adjoint(k, weights, c);
-      } else {
-        copy(weights, weights, scale());
-        add_cascade_adjoint(outgoing(subcarrier(k)), weights, incoming(subcarrier(k)), c);
-      }
+      copy(by_channels[k], weights_, scale());
+      add_adjoint(subcarrier(k), theta_, weights_, c);
     }
   }
 
-  /// The last pull-back's derivative by the conjugate of a factor on the direct link.
-  Complex direct_pull() const { return direct_pull_; }
+  /// Whether H = direct + ris_to_rx diag(theta) tx_to_ris, for which there are closed forms.
+  virtual bool is_linear() const { return false; }
+
+  /// As `set_theta`, but in single precision if the cascade can. `pull_back` then is too.
+  virtual const Channels& move_theta(Split theta) { return set_theta(theta); }
+  /// Whether that is accurate enough to climb with.
+  virtual bool suits_single() const { return false; }
+
+  /// Adds `change` to one entry of the last theta.
+  virtual void change_element(Index n, Complex change) {
+    theta_[0].set(0, n, theta_[0](0, n) + change);
+    write_exact(channels_);
+  }
+
+ protected:
+  /// h += what the surface adds to the direct link on subcarrier k.
+  virtual void add_reflection(Index k, Split theta, Split h) const = 0;
+  /// c += the derivative by conj(theta) of a function whose derivative by conj(h) is `by_channel`.
+  virtual void add_adjoint(Index k, Split theta, Split by_channel, Split c) const = 0;
+
+  SplitMatrix theta_;
+  Channels channels_;
+  Precision precision_ = Precision::kDouble;
+  bool stepped_ = false;        ///< Whether `change_element` has left its rounding in the channels.
+  std::uint64_t theta_at_ = 0;  ///< The link's revision for which the channels were made.
 
  private:
   void write_exact(Channels& channels) const {
     for (Index k = 0; k < channels.count(); ++k) {
       const Split h = channels[k];
       copy(direct(subcarrier(k)), h);
-      add_cascade(outgoing(subcarrier(k)), theta_, incoming(subcarrier(k)), h);
+      add_reflection(subcarrier(k), theta_, h);
       copy(h, h, scale());
     }
   }
 
-  Channels channels_;
-  SingleHops singles_;
-  SplitMatrix weights_, theta_;
-  Complex direct_pull_;
-  Precision precision_ = Precision::kDouble;
-  bool stepped_ = false;  ///< Whether `change_element` has left its rounding in the channels.
-  /// The link's revisions for which the channels at `theta_`, and the single hops, were made.
-  std::uint64_t theta_at_ = 0, singles_at_ = 0;
+  SplitMatrix weights_;
 };
 
 }  // namespace rispp::detail

@@ -15,14 +15,16 @@ struct Units {
 /// One matrix for each subcarrier, with entries of ordinary size.
 class Channels {
  public:
-  Channels(Index rows, Index cols, Index count, const Units& units)
-      : matrices_(rows, cols, count), count_(count), units_(units) {}
+  Channels(Index rows, Index cols, Index count, const Units& units, Split theta = {})
+      : matrices_(rows, cols, count), count_(count), units_(units), theta_(theta) {}
 
   Split operator[](Index k) const { return matrices_[k]; }
   Index count() const { return count_; }
   /// At most the count that it was made with.
   void set_count(Index count) { count_ = count; }
   const Units& units() const { return units_; }
+  /// The coefficients that gave them.
+  Split theta() const { return theta_; }
 
   /// The mean of |H_eq|^2 over the subcarriers, in the caller's units.
   double mean_power() const {
@@ -38,6 +40,7 @@ class Channels {
   SplitMatrix matrices_;
   Index count_;
   const Units& units_;
+  Split theta_;
 };
 
 }  // namespace rispp::detail

@@ -76,7 +76,7 @@ class CellMethod {
 
  protected:
   CellSizes sizes_;
-  Cascade cascade_;
+  LinearCascade cascade_;
   Surface surface_;
   Cell cell_;
   Search<Cell, Climber> search_;

@@ -83,7 +83,7 @@ class EnsembleMethod {
     return design_;
   }
 
-  Cascade cascade_;
+  LinearCascade cascade_;
   Surface surface_;
   Ensemble ensemble_;
   Search<Ensemble, Climber> search_;

@@ -1,6 +1,7 @@
 // A search for one user with a given climb, from the options to a design.
 #pragma once
 
+#include "rispp/detail/cascade/linear.hpp"
 #include "rispp/detail/search/search.hpp"
 #include "rispp/detail/utility/transceiver.hpp"
 
@@ -85,7 +86,7 @@ class LinkMethod {
   }
 
  protected:
-  Cascade cascade_;
+  LinearCascade cascade_;
   Surface surface_;
   OneUser user_;
   Search<OneUser, Climber> search_;

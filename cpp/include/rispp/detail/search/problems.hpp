@@ -77,7 +77,7 @@ struct JointProblem {
         phase_gradient(phasors, map.gather(phasors, own.run.gradient()), slopes, scaling);
     own.gradient(slopes + num_phases(), scaling + num_phases());
     if (!std::is_same_v<Map, FreePhases>) return {};
-    const Complex pull = 2.0 * own.run.cascade.direct_pull();
+    const Complex pull = 2.0 * own.run.direct_pull();
     const double curvature = std::abs(pull.real()) + std::abs(pull.imag()) + 0.02 * sums.curvature;
     if (!(curvature < sums.curvature && curvature > 1e-280)) return {};
     return {num_phases(), sums.slope, 1 / curvature - 1 / sums.curvature};

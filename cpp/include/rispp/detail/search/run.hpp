@@ -15,7 +15,8 @@ struct Run {
         rules(std::move(given)),
         trace(rules),
         theta(1, cascade.num_elements()),
-        c(1, cascade.num_elements()) {}
+        c(1, cascade.num_elements()),
+        by_channels(cascade.rows(), cascade.cols(), cascade.num_subcarriers()) {}
   Run(const Run&) = delete;
 
   double value(Split at) { return utility.value(cascade.set_theta(at)); }
@@ -27,9 +28,17 @@ struct Run {
 
   /// Sets `c` to the derivative of the last value by conj(theta).
   Split gradient() {
-    cascade.pull_back(c,
-                      [&](Index k, Split out) { utility.derivative(cascade.channels(), k, out); });
+    for (Index k = 0; k < cascade.channels().count(); ++k)
+      utility.derivative(cascade.channels(), k, by_channels[k]);
+    cascade.pull_back(by_channels, c);
     return c;
+  }
+
+  Complex direct_pull() const {
+    Complex pull = 0;
+    for (Index k = 0; k < cascade.channels().count(); ++k)
+      pull += cascade.scale() * dot(cascade.direct(cascade.subcarrier(k)), by_channels[k]);
+    return pull;
   }
 
   double figure(double value) const { return utility.figure(cascade.channels(), value); }
@@ -72,7 +81,7 @@ struct Run {
   Rules rules;
   Trace trace;
   SplitMatrix theta;  ///< The point that is being improved.
-  SplitMatrix c;
+  SplitMatrix c, by_channels;
 };
 
 }  // namespace rispp::detail

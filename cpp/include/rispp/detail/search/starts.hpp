@@ -34,7 +34,8 @@ class Starts {
   /// Gives theta the phases that move each channel k furthest along direction(k, out).
   template <class Utility, class Direction>
   void align(Run<Utility>& run, Direction&& direction) const {
-    run.cascade.pull_back(run.theta, direction);
+    for (Index k = 0; k < run.cascade.channels().count(); ++k) direction(k, run.by_channels[k]);
+    run.cascade.pull_back(run.by_channels, run.theta);
     project_to_circle(run.theta);
     jitter(run.theta);
   }
