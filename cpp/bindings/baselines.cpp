@@ -10,5 +10,5 @@ void rispp::bindings::bind_baselines(py::module_& module) {
   bind_method<detail::Elementwise>(module, "elementwise");
   bind_method<detail::ChannelPower>(module, "channel_power");
   bind_method<detail::SumPathGain>(module, "sum_path_gain");
-  bind_method<detail::RandomPhases<detail::OneUser>>(module, "random_phases");
+  bind_method<detail::RandomPhases>(module, "random_phases");
 }

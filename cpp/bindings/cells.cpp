@@ -55,7 +55,7 @@ void bind_cells(py::module_& module) {
            "weights"_a, "noise"_a);
   bind_cell_method<CellDefault>(module, "cell_lbfgs");
   bind_cell_method<detail::WmmseMethod>(module, "cell_wmmse");
-  bind_cell_method<detail::CellMethod<detail::RandomPhases<detail::Cell>>>(module, "cell_random");
+  bind_cell_method<detail::CellMethod<detail::RandomPhases>>(module, "cell_random");
   module.def("evaluate_cells", &evaluate_cells, "batch"_a, "users"_a, "options"_a, "theta"_a,
              "precoder"_a);
 }

@@ -9,7 +9,7 @@
 namespace rispp::bindings {
 namespace {
 
-using EnsembleDefault = detail::EnsembleMethod<detail::QuasiNewton<detail::Ensemble>>;
+using EnsembleDefault = detail::EnsembleMethod<detail::QuasiNewton>;
 
 template <class Method, class Solve>
 py::dict design_ensembles(const Batch& batch, const Users& links, const Options& options,
@@ -50,7 +50,7 @@ RealVector utilities(Fairness fairness, const Eigen::MatrixXd& weights,
 }  // namespace
 
 void bind_ensembles(py::module_& module) {
-  using Random = detail::EnsembleMethod<detail::RandomPhases<detail::Ensemble>>;
+  using Random = detail::EnsembleMethod<detail::RandomPhases>;
   module.def("ensemble_lbfgs", &optimize_ensembles<EnsembleDefault>, "batch"_a, "users"_a,
              "options"_a, "initial"_a);
   module.def("ensemble_random", &optimize_ensembles<Random>, "batch"_a, "users"_a, "options"_a,

@@ -28,8 +28,8 @@ Surface make_surface(const RealVector& amplitude, const Matrix& states,
 
 /// The amplitude that each phase brings with it, before any fixed loss.
 RealVector amplitudes_at(const Surface& surface, const Vector& phasors) {
-  const detail::Controls controls(surface, 0);
-  return phasors.unaryExpr([&](Complex phasor) { return controls.response(phasor).real(); });
+  const detail::GroupPhases phases(surface, 0);
+  return phasors.unaryExpr([&](Complex phasor) { return phases.response(phasor).real(); });
 }
 
 Options make_options(Objective objective, Index num_streams, const Surface* surface,

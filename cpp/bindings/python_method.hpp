@@ -17,11 +17,12 @@ enum class Start { kAligned, kRandom };
 /// is this object. It is for narrowband links, and valid only during that call.
 class PythonClimb : public detail::AlignedClimb {
  public:
-  PythonClimb(detail::Run<detail::OneUser>& run, py::handle function, Start start)
-      : AlignedClimb(run),
+  PythonClimb(detail::Run& run, detail::SurfaceModel& surface, detail::OneUser& user,
+              py::handle function, Start start)
+      : AlignedClimb(run, surface, user),
         function_(function),
         start_(start),
-        design_(detail::sized_design(run.cascade.sizes(), run.utility.num_streams())) {}
+        design_(detail::sized_design(run.cascade.sizes(), user.num_streams())) {}
 
   static void bind(py::module_& module) {
     using Self = PythonClimb;
@@ -44,21 +45,21 @@ class PythonClimb : public detail::AlignedClimb {
         .def_property_readonly("seed", [](Self& self) { return self.run_.rules.seed; });
   }
 
-  void start(Index index, detail::Split best) {
-    start_ == Start::kRandom ? start_at_random(run_, index) : AlignedClimb::start(index, best);
+  void start(Index index, detail::Split best) override {
+    start_ == Start::kRandom ? starts_.at_random(index) : AlignedClimb::start(index, best);
   }
 
-  detail::Outcome climb() {
+  detail::Outcome climb() override {
     const WithGil gil;
     const py::object self = py::cast(this, py::return_value_policy::reference);
     auto [theta, value, iterations, status, precoder] =
-        call_python(function_, self, detail::to_vector(run_.theta)).cast<Result>();
-    detail::project_to_circle(set_theta(theta));
+        call_python(function_, self, phasors()).cast<Result>();
+    surface_.project(set_theta(theta));
     last_precoder_ = std::move(precoder);
     return {value, iterations, static_cast<Status>(status)};
   }
 
-  void keep() { kept_precoder_ = last_precoder_; }
+  void keep() override { kept_precoder_ = last_precoder_; }
   const std::optional<Matrix>& kept_precoder() const { return kept_precoder_; }
   const std::function<void()>& poller() const { return run_.rules.poll; }
 
@@ -67,19 +68,20 @@ class PythonClimb : public detail::AlignedClimb {
 
   detail::Split set_theta(const Vector& theta) {
     detail::check_phases("theta", theta, run_.cascade.num_elements());
-    detail::assign(run_.theta, theta.transpose());
-    return run_.theta;
+    return set_phasors(theta);
   }
 
   /// tx_to_ris, ris_to_rx and direct.
   std::tuple<Matrix, Matrix, Matrix> hops() {
-    const detail::Link& link = run_.cascade;
-    return {detail::to_matrix(link.incoming(0)).transpose(), detail::to_matrix(link.outgoing(0)),
-            detail::to_matrix(link.direct(0))};
+    PlainHops hops = plain_hops();
+    return {std::move(hops.tx_to_ris), std::move(hops.ris_to_rx), std::move(hops.direct)};
   }
 
   /// The objective with the best transceiver, as `Criterion` defines it.
-  double value(const Vector& theta) { return run_.value(set_theta(theta)); }
+  double value(const Vector& theta) {
+    run_.cascade.set_theta(set_theta(theta));
+    return run_.differentiate(0);
+  }
 
   /// The derivative of the last value by the phases.
   RealVector slopes() {
@@ -89,11 +91,11 @@ class PythonClimb : public detail::AlignedClimb {
 
   double stationarity(const Vector& theta) {
     value(theta);
-    return detail::stationarity(run_.gradient(), run_.theta);
+    return detail::stationarity(surface_, run_.theta, run_.gradient());
   }
 
   Matrix best_precoder(const Vector& theta) {
-    detail::write_transceiver(run_.utility, run_.cascade.set_theta(set_theta(theta)), design_);
+    detail::write_transceiver(user_, run_.cascade.set_theta(set_theta(theta)), design_);
     return design_.precoders[0];
   }
 
@@ -110,7 +112,7 @@ class PythonMethod : public detail::LinkMethod<PythonClimb> {
 
   const Design& solve(const VectorView* initial) {
     LinkMethod::solve(initial);
-    const std::optional<Matrix>& precoder = search_.climb().kept_precoder();
+    const std::optional<Matrix>& precoder = climb_.kept_precoder();
     if (precoder && !surface_.restricted())
       detail::use_precoders(cascade_.channels(), {*precoder}, design_);
     return design_;

@@ -25,6 +25,20 @@ void check_slopes(Problem& problem, Used&& used) {
   }
 }
 
+/// The same by the surface and the utility's variables, at random phases and variables.
+void check_gradient(Random& random, Cascade& cascade, Utility& utility, SurfaceModel& surface,
+                    Stage stage) {
+  Evaluator evaluator(cascade, utility);
+  const Index size = surface.step_size, count = utility.variables().cols;
+  SplitMatrix point(1, size), trial(1, size), accepted = split(gaussian(random, 1, count));
+  copy(accepted, utility.variables());
+  draw_phases(random, point);
+  JointProblem<double> problem{{evaluator, stage, accepted}, surface, surface, point, trial};
+  check_slopes(problem, [&](Index n) {
+    return n < padded(size) ? n < size : (n - padded(size)) % padded(count) < count;
+  });
+}
+
 }  // namespace
 
 TEST_CASE("the gradient by the phases") {
@@ -41,18 +55,14 @@ TEST_CASE("the gradient by the phases") {
           draw_hops(random, cascade);
           cascade.set_power(power, 1);
           const Index streams = std::max<Index>(std::min(sizes.num_rx, sizes.num_tx) - spare, 1);
-          OneUser user(cascade.rows(), cascade.cols(), sizes.num_subcarriers, Objective::kRate,
-                       streams);
-          user.select(criterion, streams);
-          Run<OneUser> run(cascade, user, Rules::of(Options()));
-          const Index size = sizes.num_elements;
-          SplitMatrix trial(1, size);
-          draw_phases(random, run.theta);
-          JointProblem<double, OneUser, FreePhases> problem{
-              {run, user.variables(), {}}, {}, run.theta, trial};
-          check_slopes(problem, [&](Index n) { return n < size; });
-          const double quick = problem.value();
-          CHECK(quick == doctest::Approx(user.value_from_modes(cascade.channels())).epsilon(1e-10));
+          OneUser user(cascade.rows(), cascade.cols(), sizes.num_subcarriers,
+                       criterion == Criterion::kMse ? Objective::kMse : Objective::kRate, streams);
+          FreePhases surface(sizes.num_elements);
+          const Stage stage = criterion == Criterion::kEqualPower ? kWarmUp : 0;
+          check_gradient(random, cascade, user, surface, stage);
+          const double quick = user.value(cascade.channels(), stage);
+          CHECK(quick ==
+                doctest::Approx(user.value_from_modes(cascade.channels(), stage)).epsilon(1e-10));
         }
 }
 
@@ -69,21 +79,11 @@ TEST_CASE("the gradient of a cell, by the phases and the uplink precoders") {
         draw_hops(random, cascade);
         cascade.set_power(power, 1);
         Cell cell(sizes, fairness);
-        cell.quiet().setLinSpaced(0.5, 1);
+        cell.noise_whitening().setLinSpaced(0.5, 1);
         cell.mean().set_weights(RealVector::LinSpaced(sizes.num_users, 2, 1));
         cell.mean().serve([](Index) { return true; });
-        cell.set_stage(1);
-        Run<Cell> run(cascade, cell, Rules::of(Options()));
-        const Index size = sizes.num_elements, count = cell.variables().cols;
-        SplitMatrix trial(1, size), accepted = split(gaussian(random, 1, count));
-        copy(accepted, cell.variables());
-        draw_phases(random, run.theta);
-        const SplitMatrix scratch(2, count);
-        JointProblem<double, Cell, FreePhases> problem{
-            {run, accepted, scratch}, {}, run.theta, trial};
-        check_slopes(problem, [&](Index n) {
-          return n < padded(size) ? n < size : (n - padded(size)) % padded(count) < count;
-        });
+        FreePhases surface(sizes.num_elements, RealVector::LinSpaced(sizes.num_elements, 0.2, 1));
+        check_gradient(random, cascade, cell, surface, 1);
       }
 }
 
@@ -95,18 +95,13 @@ TEST_CASE("the gradient by the controls of groups, with a loss that depends on t
       Surface surface;
       surface.min_amplitude = min_amplitude;
       for (Index n = 0; n < size; ++n) surface.groups.push_back(n % num_groups);
-      const Controls controls(surface, size);
+      surface.amplitude.setLinSpaced(size, 0.2, 1);
+      GroupPhases phases(surface, size);
       LinearCascade cascade({3, 4, size});
       draw_hops(random, cascade);
       cascade.set_power(1, 1);
       OneUser user(3, 4, 1, Objective::kRate, 3);
-      user.set_stage(0);
-      Run<OneUser> run(cascade, user, Rules::of(Options()));
-      SplitMatrix phasors(1, num_groups), trial(1, num_groups), pulls(1, num_groups);
-      draw_phases(random, phasors);
-      JointProblem<double, OneUser, ControlledPhases> problem{
-          {run, user.variables(), {}}, {controls, run.theta, pulls}, phasors, trial};
-      check_slopes(problem, [&](Index n) { return n < num_groups; });
+      check_gradient(random, cascade, user, phases, 0);
     }
 }
 
@@ -158,16 +153,11 @@ TEST_CASE("the gradient of an ensemble") {
     draw_hops(random, cascade);
     cascade.set_power(0.1, 1);
     Ensemble links(cascade.channels(), 3, 2, fairness);
-    links.quiet().setLinSpaced(0.5, 1);
+    links.noise_whitening().setLinSpaced(0.5, 1);
     links.mean().set_weights(RealVector::LinSpaced(3, 2, 1));
     links.mean().serve([](Index) { return true; });
-    links.set_stage(0);
-    Run<Ensemble> run(cascade, links, Rules::of(Options()));
-    SplitMatrix trial(1, 13);
-    draw_phases(random, run.theta);
-    JointProblem<double, Ensemble, FreePhases> problem{
-        {run, links.variables(), {}}, {}, run.theta, trial};
-    check_slopes(problem, [](Index n) { return n < 13; });
+    FreePhases surface(13);
+    check_gradient(random, cascade, links, surface, 0);
   }
 }
 

@@ -5,10 +5,10 @@ namespace {
 
 /// sum_k |H_k|^2
 struct TotalPower : Utility {
-  double value(const Channels& h) const { return h.mean_power() * h.count(); }
-
-  void derivative(const Channels& h, Index k, Split out) const {
-    copy(h[k], out, 1 / std::pow(h.units().scale, 2));
+  double evaluate(const Channels& h, Stage, Derivatives* d) override {
+    for (Index k = 0; d && k < h.count(); ++k)
+      copy(h[k], d->by_channels[k], 1 / std::pow(h.units().scale, 2));
+    return h.mean_power() * h.count();
   }
 };
 
@@ -16,25 +16,30 @@ struct TotalPower : Utility {
 struct BeamPower : Utility {
   explicit BeamPower(Index cols) : beam(1, cols) {}
 
-  Split variables() const { return beam; }
-  void begin(const Channels&) { assign(beam, Matrix::Ones(1, Split(beam).cols)); }
+  Split variables() const override { return beam; }
+  void begin(const Channels&) override { assign(beam, Matrix::Ones(1, Split(beam).cols)); }
 
-  double value(const Channels& h) {
-    received = to_matrix(h[0]).lazyProduct(to_vector(beam)) / squared_norm(beam);
+  double evaluate(const Channels& h, Stage, Derivatives* d) override {
+    const Vector received = to_matrix(h[0]).lazyProduct(to_vector(beam)) / squared_norm(beam);
+    if (d) {
+      const Vector pull = to_matrix(h[0]).adjoint().lazyProduct(received);
+      assign(d->by_channels, received.lazyProduct(to_vector(beam).adjoint()));
+      assign(d->by_variables, (pull - received.squaredNorm() * to_vector(beam)).transpose());
+      assign(d->scaling, Matrix::Constant(1, pull.size(), Complex(1, 1) / received.squaredNorm()));
+    }
     return received.squaredNorm() * squared_norm(beam);
-  }
-  void derivative(const Channels&, Index, Split out) const {
-    assign(out, received.lazyProduct(to_vector(beam).adjoint()));
-  }
-  void variable_gradient(const Channels& h, Split slopes, Split scaling) const {
-    const Vector pull = to_matrix(h[0]).adjoint().lazyProduct(received);
-    assign(slopes, 2 * (pull - received.squaredNorm() * to_vector(beam)).transpose());
-    assign(scaling, Matrix::Constant(1, scaling.cols, Complex(1, 1) / received.squaredNorm()));
   }
 
   SplitMatrix beam;
-  Vector received;
 };
+
+Found search_for(Utility& utility, Cascade& cascade, const Surface& surface,
+                 const Options& options = {}) {
+  FreePhases phases(cascade.num_elements(), surface.amplitude);
+  Run run(cascade, utility, Rules::of(options));
+  QuasiNewton climb(run, phases);
+  return Search(run, climb, surface)();
+}
 
 constexpr Index kSize = 12;
 
@@ -52,8 +57,7 @@ struct Scalar {
   }
   Vector best_on(const Surface& surface) {
     TotalPower utility;
-    Search search(surface, cascade, utility);
-    const Found& found = search();
+    const Found found = search_for(utility, cascade, surface);
     CHECK(found.outcome.value == doctest::Approx(power(to_vector(found.theta))));
     return to_vector(found.theta);
   }
@@ -109,9 +113,8 @@ TEST_CASE("a utility's own variables move with the surface, and the best are kep
     Surface surface;
     if (bits > 0) surface.states = Surface::uniform_states(bits);
     BeamPower utility(5);
-    Search search(surface, cascade, utility, Rules::of(options));
-    const Channels& h = cascade.set_theta(search().theta);
+    const Channels& h = cascade.set_theta(search_for(utility, cascade, surface, options).theta);
     const double strongest = std::pow(Decomposition(to_matrix(h[0])).values[0], 2);
-    CHECK(utility.value(h) == doctest::Approx(strongest).epsilon(1e-6));
+    CHECK(utility.evaluate(h, 0, nullptr) == doctest::Approx(strongest).epsilon(1e-6));
   }
 }

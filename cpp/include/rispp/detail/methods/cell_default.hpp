@@ -9,17 +9,17 @@
 
 namespace rispp::detail {
 
-class CellClimb : public QuasiNewton<Cell> {
+class CellClimb : public QuasiNewton {
  public:
-  explicit CellClimb(Run<Cell>& run)
-      : QuasiNewton(run),
-        cell_(run.utility),
+  CellClimb(Run& run, SurfaceModel& surface, Cell& cell)
+      : QuasiNewton(run, surface),
+        cell_(cell),
         theta_(1, run.cascade.num_elements()),
         variables_(1, cell_.variables().cols),
         promise_(cell_.sizes().num_users),
         shares_(cell_.sizes().all_streams()) {}
 
-  void start(Index index, Split) {
+  void start(Index index, Split) override {
     start_coarsely(run_, ascent_, kCoherence, [&] { try_candidates(index); });
   }
 
@@ -28,14 +28,14 @@ class CellClimb : public QuasiNewton<Cell> {
   /// The coarsest band settles who is served where, so it must be fine.
   static constexpr double kCoherence = 0.97;
   /// How many users get a candidate of their own, from the most promising down.
-  static constexpr int kMostRivals = 6;
+  static constexpr int kMaxUserStarts = 6;
 
   void try_candidates(Index index) {
     best_ = -HUGE_VAL;
     index == 0 ? favour_all() : favour_some(index);
     screen();
-    const int rivals = index == 0 && contested() ? kMostRivals : 0;
-    for (int rival = 0; rival < rivals; ++rival) {
+    const int count = index == 0 && contested() ? kMaxUserStarts : 0;
+    for (int tried = 0; tried < count; ++tried) {
       Index k = 0;
       if (!(promise_.maxCoeff(&k) > 0)) break;
       promise_[k] = 0;
@@ -46,43 +46,42 @@ class CellClimb : public QuasiNewton<Cell> {
     return_to_best();
   }
 
-  void align_with_derivative(const Channels& h) {
-    cell_.set_stage(Cell::kWarmUp);
-    run_.value();
-    starts_.align(run_, [&](Index s, Split out) { cell_.derivative(h, s, out); });
+  void align_with_derivative() {
+    run_.differentiate(kWarmUp);
+    starts_.align();
     run_.cascade.set_theta(run_.theta);
   }
 
   /// Strengthens every stream, with the precoders held so that none is dropped yet.
   void favour_all() {
-    const Channels& h = starts_.probe(run_, 0);
+    const Channels& h = starts_.probe(0);
     cell_.begin(h);
-    align_with_derivative(h);
+    align_with_derivative();
     cell_.begin(h);
-    ascent_.roughly(FreePhases(), run_.theta, kSteer, Variables::kHeld);
+    ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer, Moving::kSurface);
     for (Index k = 0; k < promise_.size(); ++k)
       promise_[k] = cell_.mean().weight(k) * std::log1p(h.units().snr * cell_.strength(h, k));
   }
 
   /// Near to the phases that this user would get alone.
   void favour(Index user) {
-    const Channels& h = starts_.probe(run_, 0);
+    const Channels& h = starts_.probe(0);
     for (int round = 0; round < 3; ++round) {
       cell_.begin(h);
       for (Index k = 0; k < promise_.size(); ++k) cell_.precoders().scale_user(k, k == user);
-      align_with_derivative(h);
+      align_with_derivative();
     }
   }
 
   /// From random phases and random shares of the power.
   void favour_some(Index index) {
-    const Channels& h = starts_.probe(run_, index);
+    const Channels& h = starts_.probe(index);
     Random random = run_.random_for(-index);
     cell_.begin(h);
     for (Index k = 0; k < promise_.size(); ++k)
       cell_.precoders().scale_user(k, std::norm(random.gaussian()));
-    align_with_derivative(h);
-    ascent_.roughly(FreePhases(), run_.theta, kSteer, Variables::kHeld);
+    align_with_derivative();
+    ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer, Moving::kSurface);
   }
 
   /// Whether some streams go short, so that favouring others may end elsewhere.
@@ -98,17 +97,16 @@ class CellClimb : public QuasiNewton<Cell> {
     if (cell_.crowded()) {
       // Steering would hide users on some subcarriers before each has been given its share.
       const bool shares_band = cell_.mean().fair() && h.count() > 1;
-      if (!shares_band) ascent_.roughly(FreePhases(), run_.theta, kSteer);
+      if (!shares_band) ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer);
       // Weak users who must all be served do better to find their streams by the climb.
       if (!cell_.mean().fair() || cell_.warms_up())
-        cell_.begin_otherwise(run_.cascade.set_theta(run_.theta));
+        cell_.try_second_start(run_.cascade.set_theta(run_.theta));
     }
-    cell_.set_stage(0);
     climb_and_keep(kScreen);
   }
 
   bool climb_and_keep(StopRule rule) {
-    const double value = ascent_.roughly(FreePhases(), run_.theta, rule).value;
+    const double value = ascent_.coarse_ascent(run_.theta, 0, rule).value;
     if (!(value > best_)) return false;
     best_ = value;
     copy(run_.theta, theta_);
@@ -137,7 +135,7 @@ class CellClimb : public QuasiNewton<Cell> {
   /// others would not make up for half of any.
   Index costliest_stream() {
     return_to_best();
-    const double value = run_.value(run_.theta);
+    const double value = run_.value(run_.theta, 0);
     shares_ = cell_.uplink().shares().col(0);
     Index found = -1;
     double least = HUGE_VAL;
@@ -146,7 +144,7 @@ class CellClimb : public QuasiNewton<Cell> {
       const double own =
           -cell_.mean().weight(i / cell_.sizes().num_streams) * std::log1p(-shares_[i]);
       cell_.precoders().scale(0, i, 0);
-      const double loss = value - run_.value();
+      const double loss = value - run_.value(0);
       copy(variables_, cell_.variables());
       run_.trace.poll();
       if (loss < own / 2 && loss < least) least = loss, found = i;

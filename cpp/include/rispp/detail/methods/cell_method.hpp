@@ -25,9 +25,11 @@ class CellMethod {
         cascade_(sizes_.stacked()),
         surface_(options.surface),
         cell_(sizes_, options.fairness),
-        search_(surface_, cascade_, cell_, Rules::of(options)),
+        phases_(cascade_.num_elements(), surface_.amplitude),
+        run_(cascade_, cell_, Rules::of(options)),
+        climb_(make_climb<Climber>(run_, phases_, cell_)),
+        search_(run_, climb_, surface_),
         design_(sized_design(sizes_)),
-        ascent_(search_.run(), 0),
         downlink_(cell_),
         receivers_(cell_) {
     design_.state_indices.reserve(surface_.states.size() > 0 ? user.num_elements : 0);
@@ -35,21 +37,21 @@ class CellMethod {
 
   Link& link() { return cascade_; }
   const MultiUserDesign& design() const { return design_; }
-  void set_seed(std::uint64_t seed) { search_.run().rules.seed = seed; }
+  void set_seed(std::uint64_t seed) { run_.rules.seed = seed; }
   void set_weights(const RealVectorView& weights) { cell_.mean().set_weights(weights); }
 
   /// Call after the hops are set, with one noise for all or one for each user.
   void set_levels(double power, double noise) {
     cascade_.set_power(power, noise);
-    cell_.quiet().setOnes();
+    cell_.noise_whitening().setOnes();
   }
   void set_levels(double power, const RealVectorView& noises) {
-    share_noise(cascade_, power, noises, cell_.quiet());
+    share_noise(cascade_, power, noises, cell_.noise_whitening());
   }
 
   /// `initial` may be null.
   const MultiUserDesign& solve(const VectorView* initial) {
-    serve(any_setting(search_, surface_));
+    serve(any_setting(run_, climb_, surface_));
     const Found& found = search_(initial);
     write_found(found, design_);
     return finish(found.theta);
@@ -57,11 +59,11 @@ class CellMethod {
 
   /// The best precoders that a climb finds for a given theta.
   const MultiUserDesign& evaluate(const VectorView& theta) {
-    Run<Cell>& run = search_.run();
+    Run& run = run_;
     assign_passive(run.theta, theta);
     serve(run.theta);
     design_.iterations = design_.warm_up = 0;
-    design_.status = ascent_.solve(run.theta).status;
+    design_.status = climb_.ascent().solve(run.theta).status;
     design_.state_indices.clear();
     design_.history.assign(run.rules.record_history ? 1 : 0, 0);
     return finish(run.theta);
@@ -79,7 +81,10 @@ class CellMethod {
   LinearCascade cascade_;
   Surface surface_;
   Cell cell_;
-  Search<Cell, Climber> search_;
+  FreePhases phases_;
+  Run run_;
+  Climber climb_;
+  Search search_;
   MultiUserDesign design_;
 
  private:
@@ -91,14 +96,13 @@ class CellMethod {
 
   const MultiUserDesign& finish(Split theta) {
     const Channels& h = cascade_.set_theta(theta);
-    cell_.set_stage(cell_.num_stages() - 1);
     downlink_.write(h, design_.precoders);
     score();
     design_.channel_power = h.mean_power();
     // Even rates hide how much each user's counts, which the sharpest mean's optimum shows.
-    if (cell_.num_stages() > 1) ascent_.variables();
-    search_.run().value();
-    design_.stationarity = stationarity(search_.run().gradient(), theta);
+    if (cell_.last_stage() > 0) climb_.ascent().variables(cell_.last_stage());
+    run_.differentiate(run_.utility.last_stage());
+    design_.stationarity = stationarity(phases_, theta, run_.gradient());
     for (Index n = 0; n < theta.cols; ++n) design_.theta[n] = theta(0, n);
     return design_;
   }
@@ -109,7 +113,6 @@ class CellMethod {
     if (!design_.history.empty()) design_.history.back() = design_.utility;
   }
 
-  Ascent<Cell> ascent_;
   Downlink downlink_;
   Receivers receivers_;
 };

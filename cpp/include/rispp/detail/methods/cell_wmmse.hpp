@@ -12,20 +12,18 @@ namespace rispp::detail {
 
 /// For the weighted sum on one subcarrier. Its value is that sum in bit/s/Hz, with the weights
 /// relative to the largest, and its tolerance is absolute. It allocates.
-class CellWmmse : public RandomPhases<Cell> {
+class CellWmmse : public RandomPhases {
  public:
-  explicit CellWmmse(Run<Cell>& run)
-      : RandomPhases(run),
-        run_(run),
-        cell_(run.utility),
+  CellWmmse(Run& run, SurfaceModel& surface, Cell& cell)
+      : RandomPhases(run, surface),
+        cell_(cell),
         sizes_(cell_.sizes()),
         receivers_(cell_),
         now_(sized_design(sizes_)) {}
 
-  Outcome climb() {
+  Outcome climb() override {
     const Cascade& link = run_.cascade;
-    const Matrix tx_to_ris = to_matrix(link.incoming(0)).transpose();
-    const Matrix ris_to_rx = to_matrix(link.outgoing(0)), direct = to_matrix(link.direct(0));
+    const PlainHops hops = plain_hops();
     ScfOptions inner;
     inner.damping = Damping::kPaper;
     inner.poll = run_.rules.poll;
@@ -36,8 +34,9 @@ class CellWmmse : public RandomPhases<Cell> {
       const Matrix effective = link.channels().as_given(0);
       const auto [combiner, weight] = stacked_filters(effective);
       const Matrix precoder = wmmse_precoder(effective, combiner, weight, link.power());
-      const PhaseProblem problem(tx_to_ris, ris_to_rx, direct, precoder, combiner, weight);
-      assign(run_.theta, solve_scf(problem, to_vector(run_.theta), inner).transpose());
+      const PhaseProblem problem(hops.tx_to_ris, hops.ris_to_rx, hops.direct, precoder, combiner,
+                                 weight);
+      set_phasors(solve_scf(problem, phasors(), inner));
       for (Index k = 0; k < sizes_.num_users; ++k)
         now_.precoders[k] = precoder.middleCols(k * sizes_.num_streams, sizes_.num_streams);
 
@@ -51,7 +50,7 @@ class CellWmmse : public RandomPhases<Cell> {
     return outcome;
   }
 
-  void keep() { kept_ = now_.precoders; }
+  void keep() override { kept_ = now_.precoders; }
   const std::vector<Matrix>& kept_precoders() const { return kept_; }
 
  private:
@@ -85,7 +84,6 @@ class CellWmmse : public RandomPhases<Cell> {
     return {combiner, weight};
   }
 
-  Run<Cell>& run_;
   Cell& cell_;
   CellSizes sizes_;
   Receivers receivers_;
@@ -103,7 +101,7 @@ class WmmseMethod : public CellMethod<CellWmmse> {
     if (surface_.restricted()) return design_;
     if (design_.status == Status::kConverged && design_.stationarity > kStalledAbove)
       design_.status = Status::kStalled;
-    return use_precoders(search_.climb().kept_precoders());
+    return use_precoders(climb_.kept_precoders());
   }
 
  private:

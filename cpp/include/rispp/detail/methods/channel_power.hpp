@@ -10,29 +10,29 @@ class ChannelPower : public PowerClimb {
  public:
   using PowerClimb::PowerClimb;
 
-  Outcome climb() {
-    const Matrix left = to_matrix(link().outgoing(0)) * link().scale();
-    const Matrix right = to_matrix(link().incoming(0));
-    const Matrix direct = to_matrix(link().direct(0)) * link().scale();
+  Outcome climb() override {
+    const PlainHops hops = plain_hops();
+    const Matrix left = hops.ris_to_rx * link().scale(), right = hops.tx_to_ris.transpose();
+    const Matrix direct = hops.direct * link().scale();
+    Vector theta = phasors();
     double power = power_at(run_.theta);
     Matrix h = to_matrix(run_.cascade.channels()[0]);
     const auto step = [&] {
-      const Split theta = run_.theta;
-      // Element n adds run_.thetan left_n right_n^T to H_eq: align that with the rest.
-      for (Index n = 0; n < theta.cols; ++n) {
-        Complex pull = -theta(0, n) * (left.col(n).squaredNorm() * right.col(n).squaredNorm());
+      // Element n adds theta_n left_n right_n^T to H_eq: align that with the rest.
+      for (Index n = 0; n < theta.size(); ++n) {
+        Complex pull = -theta[n] * (left.col(n).squaredNorm() * right.col(n).squaredNorm());
         for (Index j = 0; j < h.cols(); ++j)
           pull += std::conj(right(j, n)) * left.col(n).dot(h.col(j));
         if (pull == 0.0) continue;
-        const Complex best = unit(pull), change = best - theta(0, n);
+        const Complex best = unit(pull), change = best - theta[n];
         for (Index j = 0; j < h.cols(); ++j) h.col(j) += (change * right(j, n)) * left.col(n);
-        theta.set(0, n, best);
+        theta[n] = best;
         if (n % 1024 == 1023) run_.trace.poll();
       }
       // The direct link's turn, which is a common turn of all elements.
       const Complex common = unit((h - direct).conjugate().cwiseProduct(direct).sum());
       h = direct + common * (h - direct);
-      for (Index n = 0; n < theta.cols; ++n) theta.set(0, n, common * theta(0, n));
+      set_phasors(theta *= common);
       return power = std::max(power, h.squaredNorm());
     };
     return run_.trace.iterate(power, run_.rules.stop, step, [&](double x) { return figure(x); });

@@ -9,9 +9,15 @@ namespace rispp::detail {
 
 class Elementwise : public AlignedClimb {
  public:
-  explicit Elementwise(Run<OneUser>& run) : AlignedClimb(run), sweep_(run.cascade, run.utility) {}
+  Elementwise(Run& run, SurfaceModel& surface, OneUser& user)
+      : AlignedClimb(run, surface, user),
+        sweep_(run.cascade, user),
+        amplitudes_(1, run.cascade.num_elements()) {
+    assign(amplitudes_, Matrix::Ones(1, run.cascade.num_elements()));
+    surface.attenuate(amplitudes_);
+  }
 
-  Outcome climb() {
+  Outcome climb() override {
     double value = sweep_.restart(run_.theta);
     const auto step = [&] {
       const Split theta = run_.theta, before = run_.c;
@@ -20,7 +26,7 @@ class Elementwise : public AlignedClimb {
         sweep_.examine(n);
         const Complex pull = sweep_.pull(theta(0, n));
         if (pull == 0.0) continue;
-        const Complex best = std::conj(unit(pull));
+        const Complex best = Split(amplitudes_).re(0)[n] * std::conj(unit(pull));
         sweep_.apply(best - theta(0, n));
         theta.set(0, n, best);
         if (n % 1024 == 1023) run_.trace.poll();
@@ -35,6 +41,7 @@ class Elementwise : public AlignedClimb {
 
  private:
   ElementSweep sweep_;
+  SplitMatrix amplitudes_;
 };
 
 }  // namespace rispp::detail

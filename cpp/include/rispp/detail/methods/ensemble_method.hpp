@@ -14,7 +14,10 @@ class EnsembleMethod {
       : cascade_(sizes),
         surface_(options.surface),
         ensemble_(cascade_.channels(), num_links, options.streams_for(sizes), options.fairness),
-        search_(surface_, cascade_, ensemble_, Rules::of(options)),
+        phases_(cascade_.num_elements(), surface_.amplitude),
+        run_(cascade_, ensemble_, Rules::of(options)),
+        climb_(make_climb<Climber>(run_, phases_, ensemble_)),
+        search_(run_, climb_, surface_),
         one_(sized_design({sizes.num_rx, sizes.num_tx, 1, sizes.num_subcarriers / num_links},
                           options.streams_for(sizes))) {
     options.validate(sizes);
@@ -25,22 +28,22 @@ class EnsembleMethod {
   }
 
   Link& link() { return cascade_; }
-  void set_seed(std::uint64_t seed) { search_.run().rules.seed = seed; }
+  void set_seed(std::uint64_t seed) { run_.rules.seed = seed; }
   void set_weights(const RealVectorView& weights) { ensemble_.mean().set_weights(weights); }
   /// Call after the hops are set.
   void set_levels(double power, const RealVectorView& noises) {
-    share_noise(cascade_, power, noises, ensemble_.quiet());
+    share_noise(cascade_, power, noises, ensemble_.noise_whitening());
   }
 
   const MultiUserDesign& solve(const VectorView* initial) {
-    serve(any_setting(search_, surface_));
+    serve(any_setting(run_, climb_, surface_));
     const Found& found = search_(initial);
     write_found(found, design_);
     return finish(found.theta);
   }
 
   const MultiUserDesign& evaluate(const VectorView& theta) {
-    Run<Ensemble>& run = search_.run();
+    Run& run = run_;
     assign_passive(run.theta, theta);
     serve(run.theta);
     design_.iterations = design_.warm_up = 0;
@@ -62,13 +65,12 @@ class EnsembleMethod {
   const MultiUserDesign& finish(Split theta) {
     const Channels& h = cascade_.set_theta(theta);
     const Index count = design_.rates.size(), band = h.count() / count;
-    ensemble_.set_stage(ensemble_.num_stages() - 1);
     design_.nmse = 0;
     for (Index k = 0; k < count; ++k) {
       write_transceiver(ensemble_.link(k), ensemble_.part(h, k), one_);
       for (Index s = 0; s < band; ++s) {
         design_.precoders[k * band + s] = one_.precoders[s];
-        design_.combiners[k * band + s] = ensemble_.quiet()[k] * one_.combiners[s];
+        design_.combiners[k * band + s] = ensemble_.noise_whitening()[k] * one_.combiners[s];
       }
       design_.rates[k] = one_.rate;
       design_.nmse += one_.nmse / count;
@@ -77,8 +79,9 @@ class EnsembleMethod {
     design_.utility = ensemble_.mean().as_given(design_.rates);
     if (!design_.history.empty()) design_.history.back() = design_.utility;
     design_.channel_power = h.mean_power();
-    search_.run().value();
-    design_.stationarity = stationarity(search_.run().gradient(), theta);
+    run_.utility.reset();
+    run_.differentiate(run_.utility.last_stage());
+    design_.stationarity = stationarity(phases_, theta, run_.gradient());
     for (Index n = 0; n < theta.cols; ++n) design_.theta[n] = theta(0, n);
     return design_;
   }
@@ -86,7 +89,10 @@ class EnsembleMethod {
   LinearCascade cascade_;
   Surface surface_;
   Ensemble ensemble_;
-  Search<Ensemble, Climber> search_;
+  FreePhases phases_;
+  Run run_;
+  Climber climb_;
+  Search search_;
   Design one_;
   MultiUserDesign design_;
 };

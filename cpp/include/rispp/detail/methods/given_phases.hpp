@@ -21,7 +21,7 @@ inline void use_precoders(const Channels& h, const std::vector<Matrix>& precoder
 }
 
 /// It never climbs, so any climb will do.
-class GivenPhases : public LinkMethod<RandomPhases<OneUser>> {
+class GivenPhases : public LinkMethod<RandomPhases> {
  public:
   using LinkMethod::LinkMethod;
 

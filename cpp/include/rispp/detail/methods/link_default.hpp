@@ -11,16 +11,14 @@ class LinkClimb : public AlignedClimb {
  public:
   using AlignedClimb::AlignedClimb;
 
-  void start(Index index, Split best) {
+  void start(Index index, Split best) override {
     near_top_ =
         start_coarsely(run_, ascent_, kCoherence, [&] { AlignedClimb::start(index, best); });
   }
 
   /// The last few iterations would not repay a copy of the whole band in single precision.
-  Outcome climb() {
-    const bool few = std::exchange(near_top_, false);
-    return ascent_.phases(FreePhases(), run_.theta, run_.rules.stop,
-                          few ? Precision::kDouble : ascent_.precision());
+  Outcome climb() override {
+    return ascend(std::exchange(near_top_, false) ? Precision::kDouble : Precision::kSingle);
   }
 
  private:

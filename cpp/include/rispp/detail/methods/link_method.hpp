@@ -34,15 +34,21 @@ inline void share_noise(Link& link, double power, const RealVectorView& noises, 
 }
 
 /// A theta at which a receiver's channel is zero only if it is at every setting.
-template <class AnySearch>
-Split any_setting(AnySearch& search, const Surface& surface) {
-  const Split theta = search.run().theta;
-  copy(search.climb().starts().fixed(), theta);
-  for (Index n = 0; n < surface.amplitude.size(); ++n)
-    theta.set(0, n, surface.amplitude[n] * theta(0, n));
+inline Split any_setting(Run& run, const Climb& climb, const Surface& surface) {
+  const Split theta = run.theta;
+  climb.starts().fixed();
   for (Index n = 0; surface.states.rows() > 1 && n < theta.cols; ++n)
     if (surface.states.row(n).isZero(0)) theta.set(0, n, 0);
   return theta;
+}
+
+template <class Climber, class AnyUtility, class... Arguments>
+Climber make_climb(Run& run, SurfaceModel& surface, [[maybe_unused]] AnyUtility& utility,
+                   const Arguments&... arguments) {
+  if constexpr (std::is_constructible_v<Climber, Run&, SurfaceModel&>)
+    return Climber(run, surface);
+  else
+    return Climber(run, surface, utility, arguments...);
 }
 
 template <class Climber>
@@ -55,7 +61,10 @@ class LinkMethod {
         surface_(options.surface),
         user_(cascade_.rows(), cascade_.cols(), sizes.num_subcarriers, options.objective,
               checked_streams(sizes, options)),
-        search_(surface_, cascade_, user_, Rules::of(options), arguments...),
+        phases_(cascade_.num_elements(), surface_.amplitude),
+        run_(cascade_, user_, Rules::of(options)),
+        climb_(make_climb<Climber>(run_, phases_, user_, arguments...)),
+        search_(run_, climb_, surface_),
         design_(sized_design(sizes, user_.num_streams())) {
     design_.theta.setOnes(sizes.num_elements);
     design_.state_indices.reserve(surface_.states.size() > 0 ? sizes.num_elements : 0);
@@ -63,7 +72,7 @@ class LinkMethod {
 
   Link& link() { return cascade_; }
   const Design& design() const { return design_; }
-  void set_seed(std::uint64_t seed) { search_.run().rules.seed = seed; }
+  void set_seed(std::uint64_t seed) { run_.rules.seed = seed; }
 
   /// Optimises the link, whose hops and power are set. `initial` may be null.
   const Design& solve(const VectorView* initial) {
@@ -74,7 +83,7 @@ class LinkMethod {
 
   /// The best transceiver for a given theta.
   const Design& evaluate(const VectorView& theta) {
-    Run<OneUser>& run = search_.run();
+    Run& run = run_;
     assign_passive(run.theta, theta);
     design_.iterations = design_.warm_up = 0;
     design_.status = Status::kConverged;
@@ -89,7 +98,10 @@ class LinkMethod {
   LinearCascade cascade_;
   Surface surface_;
   OneUser user_;
-  Search<OneUser, Climber> search_;
+  FreePhases phases_;
+  Run run_;
+  Climber climb_;
+  Search search_;
   Design design_;
 
  private:
@@ -99,10 +111,11 @@ class LinkMethod {
   }
 
   const Design& finish(Split theta) {
-    user_.set_stage(0);
     write_transceiver(user_, cascade_.set_theta(theta), design_);
     design_.channel_power = cascade_.channels().mean_power();
-    design_.stationarity = stationarity(search_.run().gradient(), theta);
+    run_.utility.reset();
+    run_.differentiate(0);
+    design_.stationarity = stationarity(phases_, theta, run_.gradient());
     for (Index n = 0; n < theta.cols; ++n) design_.theta[n] = theta(0, n);
     return design_;
   }

@@ -11,49 +11,55 @@
 
 namespace rispp::detail {
 
-/// Aligns run.theta with that many leading modes, and leaves the utility at equal power on them.
-inline void align_with_modes(Run<OneUser>& run, const Starts& starts, Index index, Index streams) {
-  run.utility.select(Criterion::kEqualPower, streams);
-  run.utility.find_modes(starts.probe(run, index), 0);
-  starts.align(run, [&](Index k, Split out) { run.utility.alignment(k, out); });
-}
-
-class AlignedClimb : public QuasiNewton<OneUser> {
+class AlignedClimb : public QuasiNewton {
  public:
-  explicit AlignedClimb(Run<OneUser>& run)
-      : QuasiNewton(run), paths_(run.cascade), kept_(1, run.cascade.num_elements()) {}
+  /// The run's utility is `user`, or has that user's value.
+  AlignedClimb(Run& run, SurfaceModel& surface, OneUser& user)
+      : QuasiNewton(run, surface),
+        user_(user),
+        paths_(run.cascade),
+        kept_(1, run.cascade.num_elements()) {}
 
-  void start(Index index, Split best) {
+  void start(Index index, Split best) override {
     const Index streams = streams_of_start(index, best);
-    align_with_modes(run_, starts_, index, streams);
+    align_with_modes(index, streams);
+    const Stage stage = user_.equal_power_on(streams);
     const double least =
-        streams > 1 ? ascent_.roughly(FreePhases(), run_.theta, kWarmUpRule).value : 0;
+        streams > 1 ? ascent_.coarse_ascent(run_.theta, stage, kWarmUpRule).value : 0;
     if (index == 0 && has_choice_of_paths(least)) try_paths();
   }
+
+  OneUser* one_user() const override { return &user_; }
+
+ protected:
+  /// Aligns run.theta with that many leading modes.
+  void align_with_modes(Index index, Index streams) {
+    user_.alignment(starts_.probe(index), streams, run_.derivatives.by_channels);
+    starts_.align();
+  }
+
+  OneUser& user_;
 
  private:
   static constexpr StopRule kScreen{1e-4, 5};
   static constexpr Index kFewStreams = 3;
   static constexpr double kStrongStream = 5.5;  ///< In nats.
 
-  double true_value(Split theta) {
-    run_.utility.set_stage(0);
-    return run_.value(theta, ascent_.precision());
-  }
+  double true_value(Split theta) { return run_.value(theta, 0, ascent_.precision()); }
 
   /// At the last value, as a mean over the subcarriers.
   Index streams_on() const {
     const Index count = run_.cascade.channels().count();
-    return (run_.utility.num_active() + count / 2) / count;
+    return (user_.num_active() + count / 2) / count;
   }
 
   /// How many streams start number `index` strengthens. The first takes all. The others take as
   /// many as the best design so far uses, then one fewer, then one more.
   Index streams_of_start(Index index, Split best) {
-    if (index == 0) return run_.utility.num_streams();
+    if (index == 0) return user_.num_streams();
     constexpr Index kChange[] = {1, 0, -1};
     true_value(best);
-    return std::clamp<Index>(streams_on() + kChange[index % 3], 1, run_.utility.num_streams());
+    return std::clamp<Index>(streams_on() + kChange[index % 3], 1, user_.num_streams());
   }
 
   /// Whether it matters which paths the streams take. It hardly does where they are many or
@@ -64,19 +70,18 @@ class AlignedClimb : public QuasiNewton<OneUser> {
     if (link.rows() == 1 && link.cols() == 1) return false;
     if (link.num_subcarriers() > 1 && coherence(link, 1) < 0.5) return false;
     const double value = true_value(run_.theta);
-    return streams_on() <= kFewStreams && value < kStrongStream * run_.utility.num_active();
+    return streams_on() <= kFewStreams && value < kStrongStream * user_.num_active();
   }
 
   /// Gives run.theta and each pairing of paths a few iterations, and goes on from the best.
   void try_paths() {
     double best = -HUGE_VAL;
     const auto screen = [&] {
-      run_.utility.set_stage(0);
-      const double value = ascent_.roughly(FreePhases(), run_.theta, kScreen).value;
+      const double value = ascent_.coarse_ascent(run_.theta, 0, kScreen).value;
       if (value > best) best = value, copy(run_.theta, kept_);
     };
     screen();
-    paths_.find(run_.cascade);
+    paths_.find(run_.cascade, surface_);
     for (int pairing = 0; pairing < PathStarts::kCount; ++pairing) {
       paths_.align(run_, starts_, pairing);
       screen();

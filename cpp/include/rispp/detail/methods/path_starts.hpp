@@ -20,33 +20,33 @@ class PathStarts {
         seen_(2, link.num_elements()) {}
 
   /// Looks at the middle of the band, since all subcarriers have the same paths.
-  void find(const Cascade& cascade) {
+  void find(const Cascade& cascade, const SurfaceModel& surface) {
     middle_ = cascade.channels().count() / 2;
-    find_leading(cascade.outgoing(cascade.subcarrier(middle_)), left_);
-    find_leading(cascade.incoming(cascade.subcarrier(middle_)), right_);
+    find_leading(cascade.outgoing(cascade.subcarrier(middle_)), &surface, left_);
+    find_leading(cascade.incoming(cascade.subcarrier(middle_)), nullptr, right_);
   }
 
   /// Aligns run.theta with one pairing, each path in phase with the direct link.
-  template <class Utility>
-  void align(Run<Utility>& run, const Starts& starts, int pairing) const {
-    const Channels& h = starts.probe(run, 0);
-    starts.align(run, [&](Index k, Split out) {
-      set_zero(out);
-      if (k != middle_) return;
-      add_pair(h[k], 0, pairing == 2, out);
-      if (pairing > 0) add_pair(h[k], 1, pairing == 1, out);
-    });
+  void align(Run& run, const Starts& starts, int pairing) const {
+    const Channels& h = starts.probe(0);
+    const SplitMatrix& direction = run.derivatives.by_channels;
+    for (Index k = 0; k < h.count(); ++k) set_zero(direction[k]);
+    add_pair(h[middle_], 0, pairing == 2, direction[middle_]);
+    if (pairing > 0) add_pair(h[middle_], 1, pairing == 1, direction[middle_]);
+    starts.align();
   }
 
  private:
   /// The conjugates of the leading left singular vectors, by a few steps of subspace iteration.
-  void find_leading(Split hop, Split vectors) {
+  /// The hop's columns have the amplitudes of `loss`, unless that is null.
+  void find_leading(Split hop, const SurfaceModel* loss, Split vectors) {
     const Split seen = Split(seen_).middle_rows(0, vectors.rows);
     Random random(1);
     for (Index i = 0; i < vectors.rows; ++i)
       for (Index j = 0; j < vectors.cols; ++j) vectors.set(i, j, random.phasor());
     for (int step = 0; step < 6; ++step) {
       multiply(vectors, hop, seen);
+      if (loss) loss->attenuate(seen), loss->attenuate(seen);
       for (Index i = 0; i < vectors.rows; ++i)
         for (Index j = 0; j < vectors.cols; ++j)
           vectors.set(i, j, dot(hop.middle_rows(j, 1), seen.middle_rows(i, 1)));

@@ -6,16 +6,16 @@
 namespace rispp::detail {
 
 /// Their values are |H_eq|^2 in the link's own scale.
-class PowerClimb : public Climb<OneUser> {
+class PowerClimb : public AlignedClimb {
  public:
-  using Climb::Climb;
+  using AlignedClimb::AlignedClimb;
 
   /// The channel power is greatest with nearly all of it in one mode, so start from that mode.
-  void start(Index index, Split) { align_with_modes(run_, starts_, index, 1); }
+  void start(Index index, Split) override { align_with_modes(index, 1); }
 
-  double rescore() { return power_at(run_.theta); }
-  double score_afresh() { return rescore(); }
-  double figure(double power) const { return power / link().scale() / link().scale(); }
+  Outcome rescore() override { return {power_at(run_.theta)}; }
+  Outcome score_afresh() override { return rescore(); }
+  double figure(double power) const override { return power / link().scale() / link().scale(); }
 
  protected:
   const Link& link() const { return run_.cascade; }

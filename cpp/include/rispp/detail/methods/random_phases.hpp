@@ -5,31 +5,19 @@
 
 namespace rispp::detail {
 
-template <class Utility>
-void start_at_random(Run<Utility>& run, Index index) {
-  Random random = run.random_for(index);
-  draw_phases(random, run.theta);
-}
-
-template <class Utility>
-class RandomPhases : public Climb<Utility> {
+class RandomPhases : public Climb {
  public:
-  explicit RandomPhases(Run<Utility>& run) : Climb<Utility>(run), ascent_(run, 0) {}
+  using Climb::Climb;
 
-  void start(Index index, Split) { start_at_random(run_, index); }
+  void start(Index index, Split) override { starts_.at_random(index); }
 
-  Outcome climb() {
-    const Outcome solved = ascent_.solve(run_.theta);
-    run_.record(solved.value);
+  Outcome climb() override {
+    const Outcome solved = score_afresh();
+    run_.record(solved.value, run_.utility.last_stage());
     return {solved.value, 0, solved.status};
   }
 
-  double rescore() { return ascent_.solve(run_.theta).value; }
-  double score_afresh() { return rescore(); }
-
- private:
-  using Climb<Utility>::run_;
-  Ascent<Utility> ascent_;
+  Outcome rescore() override { return score_afresh(); }
 };
 
 }  // namespace rispp::detail

@@ -15,7 +15,7 @@ class SumPathGain : public PowerClimb {
   /// With S = lambda_max(T) I - T and rho = 2 lambda_max(S), repeat
   ///   u = exp(j arg(x - nu / rho)),   x = (S + rho I)^-1 (rho u + nu),   nu = S x.
   /// ADMM may step back, so the best u is kept, and the run ends when u's own power settles.
-  Outcome climb() {
+  Outcome climb() override {
     const Split theta = run_.theta, trial = run_.c;
     const Index size = theta.cols;
     Outcome outcome{power_at(theta)};
@@ -26,7 +26,7 @@ class SumPathGain : public PowerClimb {
     const double rho = 2 * largest_eigenvalue_of(system);
     if (!(rho > 0)) return outcome;
     Vector x(size + 1);
-    x << to_vector(theta), 1;
+    x << phasors(), 1;
     Vector nu = system * x, u = x;
     system.diagonal().array() += rho;
     const Eigen::LLT<Eigen::Ref<Matrix>> factor(system);
@@ -38,6 +38,7 @@ class SumPathGain : public PowerClimb {
       nu -= rho * x;
 
       assign(trial, u.head(size).transpose() * std::conj(u[size]));
+      surface_.attenuate(trial);
       const double power = power_at(trial);
       if (power > outcome.value) copy(trial, theta);
       outcome.value = std::max(outcome.value, power);
@@ -56,6 +57,7 @@ class SumPathGain : public PowerClimb {
     const Index size = link().num_elements();
     SplitMatrix left(link().rows(), size), direct(link().rows(), link().cols()), b(1, size);
     copy(link().outgoing(0), left, link().scale());
+    surface_.attenuate(left);
     copy(link().direct(0), direct, link().scale());
     add_cascade_adjoint(left, direct, link().incoming(0), b);
     Matrix gains(size + 1, size + 1);

@@ -1,109 +1,99 @@
-// L-BFGS on a surface's phases, on a utility's own variables, or on both together.
+// L-BFGS on a surface, on a utility's own variables, or on both together.
 #pragma once
 
 #include "rispp/detail/search/problems.hpp"
+#include "rispp/detail/search/run.hpp"
 
 namespace rispp::detail {
 
-/// A warm-up only has to find the right hill.
+/// A warm-up only has to come near to a good optimum.
 inline constexpr StopRule kWarmUpRule{1e-4, 15};
 
-/// Whether an ascent on the phases moves the utility's variables too.
-enum class Variables { kFree, kHeld };
-
-/// The workspace for ascents on `num_phases` phases.
-template <class Utility>
+/// The workspace for ascents on one surface. Each improves a theta that this surface allows.
 class Ascent {
  public:
-  Ascent(Run<Utility>& run, Index num_phases)
+  Ascent(Run& run, SurfaceModel& surface)
       : run_(run),
-        trial_(1, num_phases),
-        accepted_(1, run.utility.variables().cols),
+        surface_(surface),
+        point_(1, surface.point_size),
+        trial_(1, surface.point_size),
+        accepted_(run.derivatives.by_variables),
         first_(accepted_),
-        scratch_(2, run.utility.variables().cols),
-        lbfgs_(padded(num_phases) + flat_size(accepted_)),
-        single_lbfgs_(padded<float>(num_phases) + flat_size(accepted_)) {}
+        lbfgs_(padded(surface.step_size) + flat_size(accepted_)),
+        single_lbfgs_(padded<float>(surface.step_size) + flat_size(accepted_)) {}
+
+  SurfaceModel& surface() const { return surface_; }
 
   /// The least that suits the link.
   Precision precision() const {
-    return run_.cascade.suits_single() ? Precision::kSingle : Precision::kDouble;
+    return run_.cascade.suits_single() && surface_.single_steps() ? Precision::kSingle
+                                                                  : Precision::kDouble;
   }
 
-  /// A climb that is only the start of another, and so needs no exact value or history.
-  template <class Map>
-  Outcome roughly(Map map, SplitMatrix& phasors, StopRule rule,
-                  Variables variables = Variables::kFree) {
+  /// An ascent that is only the start of another, and so needs no exact value or history.
+  Outcome coarse_ascent(Split theta, Stage stage, StopRule rule, Moving moving = Moving::kBoth) {
     const Trace::Paused paused(run_.trace);
-    const Outcome outcome = climb(map, phasors, rule, precision(), variables);
+    const Outcome outcome = climb(theta, stage, rule, precision(), moving);
     run_.trace.warm_up += outcome.iterations;
     return outcome;
   }
 
-  /// A climb to the top. After one in single precision it goes on in double, unless the exact value
-  /// agrees to within the tolerance.
-  template <class Map>
-  Outcome phases(Map map, SplitMatrix& phasors, StopRule rule) {
-    return phases(map, phasors, rule, precision());
-  }
-  template <class Map>
-  Outcome phases(Map map, SplitMatrix& phasors, StopRule rule, Precision precision) {
+  /// An ascent to the optimum. After one in single precision it goes on in double, unless the exact
+  /// value agrees to within the tolerance.
+  Outcome ascend(Split theta, Stage stage, StopRule rule, Precision least = Precision::kSingle) {
     Outcome first;
-    if (precision == Precision::kSingle) {
-      first = climb(map, phasors, rule, precision, Variables::kFree);
-      project_to_circle(phasors);
-      const double rough = std::exchange(first.value, run_.value(map.spread(phasors)));
-      if (first.status == Status::kMaxIterations || holds(first, rough, rule.tolerance))
+    if (least == Precision::kSingle && precision() == least) {
+      first = climb(theta, stage, rule, least, Moving::kBoth);
+      surface_.project(theta);
+      const double rough = std::exchange(first.value, run_.value(theta, stage));
+      if (first.status == Status::kMaxIterations ||
+          single_precision_sufficed(first, rough, rule.tolerance))
         return first;
       run_.trace.retract();
       rule.max_iterations -= first.iterations;
     }
-    Outcome outcome = climb(map, phasors, rule, Precision::kDouble, Variables::kFree);
-    // A few turns leave the modulus exact to rounding, and the channels need not be formed again.
-    if (outcome.iterations > 8) project_to_circle(phasors);
+    Outcome outcome = climb(theta, stage, rule, Precision::kDouble, Moving::kBoth);
+    // A few steps leave theta allowed to rounding, and the channels need not be formed again.
+    if (outcome.iterations > 8) surface_.project(theta);
     outcome.iterations += first.iterations;
     return outcome;
   }
 
   /// A few iterations on the utility's warm-up, if it has one.
-  template <class Map>
-  void warm_up(Map map, SplitMatrix& phasors) {
-    if (!run_.utility.warms_up()) return;
-    run_.utility.set_stage(Utility::kWarmUp);
-    roughly(map, phasors, kWarmUpRule);
+  void warm_up(Split theta) {
+    if (run_.utility.warms_up()) coarse_ascent(theta, kWarmUp, kWarmUpRule);
   }
 
   /// Improves the variables alone, for the cascade as it is.
-  Outcome variables() { return variables(run_.rules.stop.tolerance); }
-  Outcome variables(double tolerance) {
+  Outcome variables(Stage stage) { return variables(stage, run_.rules.stop.tolerance); }
+  Outcome variables(Stage stage, double tolerance) {
+    if (Split(accepted_).cols == 0) return {run_.value(stage)};
     const Trace::Paused paused(run_.trace);
-    if (Split(accepted_).cols == 0) return {run_.value()};
-    VariableProblem<Utility> problem{run_, accepted_, scratch_};
-    return maximize(lbfgs_, problem, {tolerance, kMostSettlingSteps});
+    VariableProblem problem{run_, stage, accepted_};
+    return maximize(lbfgs_, problem, stage, {tolerance, kMostSettlingSteps});
   }
 
-  /// The true value at theta, with the variables improved from where they are.
-  Outcome settle(const SplitMatrix& theta) {
+  /// The true value at any theta, with the variables improved from where they are.
+  Outcome settle(Split theta) {
     run_.cascade.set_theta(theta);
     const Trace::Paused paused(run_.trace);
-    return run_.through_stages(theta, [&](StopRule) { return variables(); });
+    return run_.through_stages(theta, [&](Stage stage, StopRule) { return variables(stage); });
   }
 
   /// The same from the better of the utility's own starts.
-  Outcome solve(const SplitMatrix& theta) {
+  Outcome solve(Split theta) {
     Utility& utility = run_.utility;
     if (Split(accepted_).cols > 0) {
       utility.begin(run_.cascade.set_theta(theta));
-      utility.set_stage(Utility::kWarmUp);
-      if (utility.warms_up()) variables(kWarmUpRule.tolerance);
+      if (utility.warms_up()) variables(kWarmUp, kWarmUpRule.tolerance);
     }
-    utility.set_stage(0);
     const Outcome first = settle(theta);
     copy(utility.variables(), first_);
-    if (!utility.begin_otherwise(run_.cascade.channels())) return first;
+    if (!utility.try_second_start(run_.cascade.channels())) return first;
     const Outcome second = settle(theta);
     if (second.value >= first.value) return second;
     copy(first_, utility.variables());
-    run_.value();
+    run_.value(utility.last_stage());
     return first;
   }
 
@@ -112,38 +102,43 @@ class Ascent {
   static constexpr Index kMostSettlingSteps = 2000;
   static constexpr double kFinestInSingle = 1e-10;
 
-  /// Whether a climb in single precision, which ended at the `rough` value, is as good as one in
-  /// double. The slopes of a tiny value are beyond a float's range.
-  static bool holds(const Outcome& exact, double rough, double tolerance) {
+  /// For an ascent that ended at the `rough` value. The slopes of a tiny value are beyond a float's
+  /// range.
+  static bool single_precision_sufficed(const Outcome& exact, double rough, double tolerance) {
     return exact.status == Status::kConverged && tolerance >= kFinestInSingle && rough > 1e-15 &&
            std::abs(rough - exact.value) <= tolerance * rough;
   }
 
-  template <class Map>
-  Outcome climb(Map map, SplitMatrix& phasors, StopRule rule, Precision precision,
-                Variables variables) {
+  Outcome climb(Split theta, Stage stage, StopRule rule, Precision precision, Moving moving) {
     const Split accepted = accepted_;
-    const Split moved = variables == Variables::kFree ? accepted : accepted.corner(1, 0);
+    const VariableProblem own{run_, stage,
+                              moving == Moving::kBoth ? accepted : accepted.corner(1, 0)};
+    surface_.locate(theta, point_);
+    Outcome outcome;
     if (precision == Precision::kDouble) {
-      JointProblem<double, Utility, Map> problem{{run_, moved, scratch_}, map, phasors, trial_};
-      return maximize(lbfgs_, problem, rule);
+      JointProblem<double> problem{own, surface_, surface_, point_, trial_};
+      outcome = maximize(lbfgs_, problem, stage, rule);
+    } else {
+      JointProblem<float> problem{own, surface_, *surface_.single_steps(), point_, trial_};
+      rule.tolerance = std::max(rule.tolerance, kFinestInSingle);
+      outcome = maximize(single_lbfgs_, problem, stage, rule);
     }
-    JointProblem<float, Utility, Map> problem{{run_, moved, scratch_}, map, phasors, trial_};
-    rule.tolerance = std::max(rule.tolerance, kFinestInSingle);
-    return maximize(single_lbfgs_, problem, rule);
+    copy(surface_.coefficients(point_), theta);
+    return outcome;
   }
 
   template <class Optimizer, class Problem>
-  Outcome maximize(Optimizer& lbfgs, Problem& problem, StopRule rule) {
+  Outcome maximize(Optimizer& lbfgs, Problem& problem, Stage stage, StopRule rule) {
     copy(run_.utility.variables(), accepted_);
     const Outcome outcome =
-        lbfgs.maximize(problem, rule, [&](double value) { run_.record(value); });
+        lbfgs.maximize(problem, rule, [&](double value) { run_.record(value, stage); });
     copy(accepted_, run_.utility.variables());
     return outcome;
   }
 
-  Run<Utility>& run_;
-  SplitMatrix trial_, accepted_, first_, scratch_;
+  Run& run_;
+  SurfaceModel& surface_;
+  SplitMatrix point_, trial_, accepted_, first_;
   Lbfgs lbfgs_;
   LbfgsOf<float> single_lbfgs_;
 };

@@ -1,67 +1,88 @@
-// A climb takes one start to a local optimum of an ideal surface. This has the default one.
+// A climb takes one start to a local optimum. This has the default one.
 #pragma once
 
 #include "rispp/detail/search/ascent.hpp"
 #include "rispp/detail/search/starts.hpp"
+#include "rispp/detail/utility/one_user.hpp"
 
 namespace rispp::detail {
 
-/// A climb derives from this, and writes
-///
-///   void start(Index index, Split best);    sets run.theta; `best` is that of earlier starts
-///   Outcome climb();                        improves run.theta, and records its way
-///
-/// It hides whichever of these defaults it needs to. While it runs, any fixed loss is part of
-/// the cascade.
-template <class Utility>
+/// A method's own steps. Each sets run.theta to a setting of `surface`, which has no groups or
+/// states: the search fits the result to those.
 class Climb {
  public:
-  explicit Climb(Run<Utility>& run) : run_(run), starts_(run.cascade.num_elements()) {}
+  Climb(Run& run, SurfaceModel& surface)
+      : run_(run), surface_(surface), starts_(run, surface), ascent_(run, surface) {}
+  virtual ~Climb() = default;
 
-  /// What the method maximises, at run.theta: just after a climb, and for a theta from elsewhere.
-  double rescore() { return run_.value(run_.theta); }
-  double score_afresh() { return run_.value(run_.theta); }
+  /// `best` is the best setting of the earlier starts.
+  virtual void start(Index index, Split best) = 0;
+  /// Improves run.theta, and records its way.
+  virtual Outcome climb() = 0;
+
+  /// What the method maximises, at any run.theta: with the utility's variables solved afresh, or
+  /// from where a climb has left them.
+  virtual Outcome score_afresh() { return ascent_.solve(run_.theta); }
+  virtual Outcome rescore() { return ascent_.settle(run_.theta); }
   /// That value as the history shows it.
-  double figure(double value) const { return run_.figure(value); }
+  virtual double figure(double value) const { return run_.figure(value); }
   /// Called when the last climb is the best so far.
-  void keep() {}
+  virtual void keep() {}
+  /// The one user whose rate or MSE the utility is, if it is. That speeds up a search of states.
+  virtual OneUser* one_user() const { return nullptr; }
 
   const Starts& starts() const { return starts_; }
+  Ascent& ascent() { return ascent_; }
 
  protected:
-  Run<Utility>& run_;
+  /// A narrowband link's hops for a method that knows only unit phasors. This allocates.
+  struct PlainHops {
+    Matrix tx_to_ris, ris_to_rx, direct;
+  };
+  /// The fixed loss is part of `ris_to_rx`.
+  PlainHops plain_hops() const {
+    const Link& link = run_.cascade;
+    const SplitMatrix outgoing(link.rows(), link.num_elements());
+    copy(link.outgoing(0), outgoing);
+    surface_.attenuate(outgoing);
+    return {to_matrix(link.incoming(0)).transpose(), to_matrix(outgoing),
+            to_matrix(link.direct(0))};
+  }
+  /// Between run.theta and such phasors.
+  Vector phasors() const { return to_vector(run_.theta).unaryExpr(&unit); }
+  Split set_phasors(const VectorView& phasors) {
+    assign(run_.theta, phasors.transpose());
+    surface_.attenuate(run_.theta);
+    return run_.theta;
+  }
+
+  Run& run_;
+  SurfaceModel& surface_;
   Starts starts_;
+  Ascent ascent_;
 };
 
-/// L-BFGS on the phases and the utility's variables, from phases aligned with its derivative.
-template <class Utility>
-class QuasiNewton : public Climb<Utility> {
+/// L-BFGS on the surface and the utility's variables, from phases aligned with its derivative.
+class QuasiNewton : public Climb {
  public:
-  explicit QuasiNewton(Run<Utility>& run)
-      : Climb<Utility>(run), ascent_(run, run.cascade.num_elements()) {}
+  using Climb::Climb;
 
-  void start(Index index, Split) {
-    const Channels& h = starts_.probe(run_, index);
-    run_.utility.begin(h);
-    run_.utility.set_stage(0);
-    run_.value();
-    starts_.align(run_, [&](Index k, Split out) { run_.utility.derivative(h, k, out); });
+  void start(Index index, Split) override {
+    run_.utility.begin(starts_.probe(index));
+    run_.differentiate(0);
+    starts_.align();
     run_.utility.begin(run_.cascade.set_theta(run_.theta));
-    ascent_.warm_up(FreePhases(), run_.theta);
+    ascent_.warm_up(run_.theta);
   }
 
-  Outcome climb() {
-    return run_.through_stages(
-        run_.theta, [&](StopRule rule) { return ascent_.phases(FreePhases(), run_.theta, rule); });
-  }
-
-  double rescore() { return ascent_.settle(run_.theta).value; }
-  double score_afresh() { return ascent_.solve(run_.theta).value; }
+  Outcome climb() override { return ascend(Precision::kSingle); }
 
  protected:
-  using Climb<Utility>::run_;
-  using Climb<Utility>::starts_;
-  Ascent<Utility> ascent_;
+  Outcome ascend(Precision least) {
+    return run_.through_stages(run_.theta, [&](Stage stage, StopRule rule) {
+      return ascent_.ascend(run_.theta, stage, rule, least);
+    });
+  }
 };
 
 }  // namespace rispp::detail

@@ -11,10 +11,10 @@ namespace rispp::detail {
 
 /// Calls start(), which sets run.theta, on the coarsest band of that coherence. Returns whether
 /// that was less than the whole.
-template <class Utility, class Start>
-bool start_coarsely(Run<Utility>& run, Ascent<Utility>& ascent, double coherence, Start&& start) {
+template <class Start>
+bool start_coarsely(Run& run, Ascent& ascent, double coherence, Start&& start) {
   struct Band {
-    Run<Utility>& run;
+    Run& run;
     void sample(Index count) const { run.cascade.sample_band(count), run.utility.resample(count); }
     ~Band() { sample(run.cascade.num_subcarriers()); }  // Also when a poll throws.
   } const band{run};
@@ -25,10 +25,9 @@ bool start_coarsely(Run<Utility>& run, Ascent<Utility>& ascent, double coherence
   if (fewest == all) return false;
   for (Index count = fewest; count == fewest || 4 * count <= all; count *= 4) {
     band.sample(count);
-    run.utility.set_stage(0);
-    ascent.roughly(FreePhases(), run.theta, run.rules.stop);
+    ascent.coarse_ascent(run.theta, 0, run.rules.stop);
   }
-  project_to_circle(run.theta);
+  ascent.surface().project(run.theta);
   return true;
 }
 

@@ -57,6 +57,7 @@ class ElementSweep {
     return value;
   }
 
+  Objective objective() const { return user_.objective(); }
   /// At the last `restart`.
   double nmse() const { return design_.nmse; }
 
@@ -84,7 +85,7 @@ class ElementSweep {
     }
   }
 
-  /// On a narrowband link the best unit-modulus value maximises Re(theta_n * pull(now)).
+  /// On a narrowband link the best value of the same modulus maximises Re(theta_n * pull(now)).
   Complex pull(Complex now) const {
     const Terms& terms = terms_[0];
     return terms.gamma - (std::norm(terms.gamma) + terms.alpha * terms.beta) * std::conj(now);

@@ -6,15 +6,9 @@
 
 #include "rispp/detail/kernels/lane_sums.hpp"
 #include "rispp/detail/search/trace.hpp"
+#include "rispp/detail/surface/flat_direction.hpp"
 
 namespace rispp::detail {
-
-/// A direction that is much flatter than `scaling` says: the first `size` entries moving together.
-struct FlatDirection {
-  Index size = 0;
-  double slope = 0;    ///< The sum of those entries of the gradient.
-  double scaling = 0;  ///< The inverse curvature to add along it.
-};
 
 /// A Problem holds the current point and offers
 ///

@@ -1,15 +1,13 @@
-// The search for the best setting: search(surface, cascade, utility).
+// The search for the best setting.
 //
 // It climbs from each start, fits the result to the surface, and keeps the best of what it could
 // return.
 #pragma once
 
 #include <memory>
-#include <optional>
 
 #include "rispp/detail/search/climb.hpp"
 #include "rispp/detail/search/fitter.hpp"
-#include "rispp/detail/surface/fixed_loss.hpp"
 #include "rispp/options.hpp"
 
 namespace rispp::detail {
@@ -23,55 +21,45 @@ struct Found {
   Index warm_up = 0;
 };
 
-/// The surface, the cascade and the utility must outlive it. Only its constructor allocates.
-template <class Utility, class Climber = QuasiNewton<Utility>>
+/// Its arguments must outlive it. Only its constructor allocates.
 class Search {
  public:
-  /// The `arguments` go to the climb.
-  template <class... Arguments>
-  Search(const Surface& surface, Cascade& cascade, Utility& utility,
-         Rules rules = Rules::of(Options()), const Arguments&... arguments)
-      : surface_(surface),
-        run_(cascade, utility, std::move(rules)),
-        climb_(run_, arguments...),
-        best_{SplitMatrix(1, cascade.num_elements()), {}, {}, {}},
-        best_variables_(1, utility.variables().cols) {
-    surface.validate(cascade.num_elements());
-    if (surface.states.size() > 0) best_.state_indices.resize(cascade.num_elements());
-    if (surface.amplitude.size() > 0) loss_.emplace(cascade, surface.amplitude);
-    if (surface.restricted()) fitter_ = std::make_unique<Fitter<Utility>>(run_, surface);
+  /// The result of each climb is fitted to the groups, states and loss of `hardware`.
+  Search(Run& run, Climb& climb, const Surface& hardware)
+      : run_(run),
+        climb_(climb),
+        surface_(climb.ascent().surface()),
+        best_{SplitMatrix(1, run.cascade.num_elements()), {}, {}, {}},
+        best_variables_(run.derivatives.by_variables) {
+    if (hardware.states.size() > 0) best_.state_indices.resize(run.cascade.num_elements());
+    if (hardware.restricted()) fitter_ = std::make_unique<Fitter>(run_, hardware, climb.one_user());
   }
-
-  Run<Utility>& run() { return run_; }
-  Climber& climb() { return climb_; }
 
   /// Searches the cascade, whose hops and power are set, and leaves the utility with the best
   /// setting's variables. `initial` may be null.
   const Found& operator()(const VectorView* initial = nullptr) {
     if (initial) check_phases("initial", *initial, run_.cascade.num_elements());
+    run_.utility.reset();
     best_.outcome.value = -HUGE_VAL;
-    {
-      const FixedLoss::Applied applied(loss_ ? &*loss_ : nullptr);
-      if (initial) climb_from(*initial);
-      for (Index index = initial ? 1 : 0; index < run_.rules.num_starts; ++index) {
-        run_.trace.warm_up = 0;
-        climb_.start(index, best_.theta);
-        climb_and_keep(index);
-      }
-      if (initial) keep_own_setting(*initial);
+    if (initial) climb_from(*initial);
+    for (Index index = initial ? 1 : 0; index < run_.rules.num_starts; ++index) {
+      run_.trace.warm_up = 0;
+      climb_.start(index, best_.theta);
+      climb_and_keep(index);
     }
-    if (loss_) loss_->scale(best_.theta);
+    if (initial) keep_own_setting(*initial);
     copy(best_variables_, run_.utility.variables());
     return best_;
   }
 
  private:
   bool has_variables() const { return run_.utility.variables().cols > 0; }
+  bool refines() const { return fitter_ && fitter_->refines(); }
 
   void start_at(const VectorView& initial) {
     run_.trace.warm_up = 0;
     assign(run_.theta, initial.transpose());
-    project_to_circle(run_.theta);
+    surface_.project(run_.theta);
     if (has_variables()) climb_.score_afresh();
   }
 
@@ -82,34 +70,31 @@ class Search {
     // stays where it is, or only flips signs.
     if (run_.rules.stop.max_iterations == 0 || (iterations > 1 && !initial.imag().isZero())) return;
     start_at(initial);
-    run_.value(run_.theta);
-    if (!(stationarity(run_.gradient(), run_.theta) < 1e-6)) return;
-    climb_.starts().jitter(run_.theta);
+    run_.cascade.set_theta(run_.theta);
+    run_.differentiate(run_.utility.last_stage());
+    if (!(stationarity(surface_, run_.theta, run_.gradient()) < 1e-6)) return;
+    climb_.starts().jitter();
     climb_and_keep(0);
   }
 
   /// The setting that `initial` has may beat every rounding, and the end of a climb in stages.
   void keep_own_setting(const VectorView& initial) {
-    if (!fitter_ && run_.utility.num_stages() == 1) return;
+    if (!fitter_ && run_.utility.last_stage() == 0) return;
     assign(run_.theta, initial.transpose());
-    if (loss_) loss_->unscale(run_.theta);
-    fitter_ ? fitter_->place(run_.theta) : project_to_circle(run_.theta);
+    fitter_ ? fitter_->place() : surface_.project(run_.theta);
     run_.trace.history.clear();
     run_.trace.warm_up = 0;
     if (has_variables() || !refines()) {
-      const double value = climb_.score_afresh();
+      const double value = climb_.score_afresh().value;
       run_.trace.record(climb_.figure(value));
       keep_if_better({value});
     }
-    if (refines()) keep_if_better(fitter_->polish(run_.theta));
+    if (refines()) keep_if_better(fitter_->polish());
   }
-
-  bool refines() const { return fitter_ && surface_.refine; }
 
   /// Returns the climb's iterations.
   Index climb_and_keep(Index index) {
     run_.trace.history.clear();
-    run_.utility.set_stage(0);
     Outcome outcome = climb_.climb();
     if (refines()) {
       run_.trace.warm_up += outcome.iterations;
@@ -120,8 +105,8 @@ class Search {
       return outcome.iterations;
     }
     if (fitter_) {  // The rounding is part of the last iteration.
-      fitter_->place(run_.theta);
-      outcome.value = climb_.rescore();
+      fitter_->place();
+      outcome.value = climb_.rescore().value;
       run_.trace.retract();
       run_.trace.record(climb_.figure(outcome.value));
     }
@@ -140,13 +125,12 @@ class Search {
     climb_.keep();
   }
 
-  const Surface& surface_;
-  Run<Utility> run_;
-  Climber climb_;
+  Run& run_;
+  Climb& climb_;
+  SurfaceModel& surface_;
   Found best_;
   SplitMatrix best_variables_;
-  std::optional<FixedLoss> loss_;
-  std::unique_ptr<Fitter<Utility>> fitter_;
+  std::unique_ptr<Fitter> fitter_;
 };
 
 }  // namespace rispp::detail

@@ -4,44 +4,60 @@
 #pragma once
 
 #include "rispp/detail/search/run.hpp"
-#include "rispp/detail/surface/phases.hpp"
+#include "rispp/detail/surface/surface_model.hpp"
 
 namespace rispp::detail {
 
+/// Each of these sets run.theta.
 class Starts {
  public:
-  explicit Starts(Index num_elements) : fixed_(1, num_elements) {
+  Starts(Run& run, SurfaceModel& surface)
+      : run_(run), surface_(surface), fixed_(1, run.cascade.num_elements()), turns_(fixed_) {
     Random random(0);
     draw_phases(random, fixed_);
+    copy(fixed_, turns_);
+    surface.project(fixed_);
   }
 
   /// Pseudo-random phases, the same every time.
-  Split fixed() const { return fixed_; }
+  void fixed() const { copy(fixed_, run_.theta); }
+
+  void at_random(Index index) const {
+    Random random = run_.random_for(index);
+    draw_phases(random, run_.theta);
+    surface_.project(run_.theta);
+  }
 
   /// Turns each entry by at most 0.1, the same way every time.
-  void jitter(Split theta) const { turn(theta, Split(fixed_).im(0), 0.1, theta); }
+  void jitter() const {
+    turn(run_.theta, Split(turns_).im(0), 0.1, run_.theta);
+    surface_.project(run_.theta);
+  }
 
   /// The channels with which start number `index` aligns. The first has the direct link and a
   /// faint fixed reflection, which stands in where that is blocked or of low rank. The others
   /// have random phases.
-  template <class Utility>
-  const Channels& probe(Run<Utility>& run, Index index) const {
-    Random random = run.random_for(index);
-    index == 0 ? copy(fixed_, run.theta, 0.1) : draw_phases(random, run.theta);
-    return run.cascade.set_theta(run.theta);
+  const Channels& probe(Index index) const {
+    if (index > 0) {
+      at_random(index);
+    } else {
+      fixed();
+      copy(run_.theta, run_.theta, 0.1);
+    }
+    return run_.cascade.set_theta(run_.theta);
   }
 
-  /// Gives theta the phases that move each channel k furthest along direction(k, out).
-  template <class Utility, class Direction>
-  void align(Run<Utility>& run, Direction&& direction) const {
-    for (Index k = 0; k < run.cascade.channels().count(); ++k) direction(k, run.by_channels[k]);
-    run.cascade.pull_back(run.by_channels, run.theta);
-    project_to_circle(run.theta);
-    jitter(run.theta);
+  /// The phases that move the channels furthest along the run's derivative by them.
+  void align() const {
+    run_.cascade.pull_back(run_.derivatives.by_channels, run_.theta);
+    project_to_circle(run_.theta);
+    jitter();
   }
 
  private:
-  SplitMatrix fixed_;
+  Run& run_;
+  SurfaceModel& surface_;
+  SplitMatrix fixed_, turns_;
 };
 
 }  // namespace rispp::detail

@@ -61,15 +61,11 @@ PhaseSums phase_gradient(Split theta, Split c, Real* slopes, Real* scaling) {
   return sums;
 }
 
-/// |Im(c conj(theta))| / |c|: 0 at a KKT point, and at most 1.
-inline double stationarity(Split c, Split theta) {
-  Pack tangent = Pack::all(0);
-  for (Index n = 0; n < theta.cols; n += kLanes) {
-    const Pack part = conj_product(theta.load(0, n), c.load(0, n)).im;
-    tangent = tangent + part * part;
-  }
-  const double whole = squared_norm(c);
-  return whole > 0 ? std::min(std::sqrt(tangent.sum() / whole), 1.0) : 0;
+/// c becomes Im(c conj(theta)), half the slope by each phase.
+inline void keep_phase_slopes(Split theta, Split c) {
+  for_packs(c, [=](Index, Index n) {
+    c.store(0, n, {conj_product(theta.load(0, n), c.load(0, n)).im, Pack::all(0)});
+  });
 }
 
 }  // namespace rispp::detail

@@ -24,15 +24,15 @@ class Cell : public Utility {
         left_(sizes.num_rx, sizes.num_rx),
         scaled_(sizes.num_rx, sizes.num_tx),
         gains_(sizes.num_rx),
-        quiet_(RealVector::Ones(sizes.num_users)),
+        noise_whitening_(RealVector::Ones(sizes.num_users)),
         rates_(sizes.num_users) {}
 
   const CellSizes& sizes() const { return sizes_; }
   FairMean& mean() { return mean_; }
   const Uplink& uplink() const { return uplink_; }
   /// For each user, the root of the channels' noise over its own: at most 1.
-  RealVector& quiet() { return quiet_; }
-  Split variables() const { return variables_; }
+  RealVector& noise_whitening() { return noise_whitening_; }
+  Split variables() const override { return variables_; }
   UserPrecoders precoders() const { return {variables_, sizes_}; }
   /// The last value's rates, in nats and added up over the subcarriers, and its factor on B.
   const RealVector& rates() const { return rates_; }
@@ -42,12 +42,12 @@ class Cell : public Utility {
   double strength(const Channels& h, Index k) const {
     double sum = 0;
     for (Index s = 0; s < h.count(); ++s) sum += squared_norm(sizes_.antennas_of(k, h[s]));
-    return sum * quiet_[k] * quiet_[k] / h.count();
+    return sum * noise_whitening_[k] * noise_whitening_[k] / h.count();
   }
   bool reaches(const Channels& h, Index k) const { return strength(h, k) > 1e-150; }
 
   /// About equal power on each user's leading modes. Equal users would be at a saddle.
-  void begin(const Channels& h) {
+  void begin(const Channels& h) override {
     double total = 0;
     for (Index k = 0; k < sizes_.num_users; ++k) {
       const double size = mean_.served(k) ? 1 + 0.002 * (k * 7 % 19) + 1e-4 * k : 0;
@@ -59,7 +59,7 @@ class Cell : public Utility {
   }
 
   /// Only as many streams as the antennas can keep apart.
-  bool begin_otherwise(const Channels& h) {
+  bool try_second_start(const Channels& h) override {
     begin(h);
     const auto channels_of = [&](Index s) { return stream_channels(h, s, 1); };
     choice_(mean_, h.units().snr, channels_of, precoders());
@@ -67,7 +67,7 @@ class Cell : public Utility {
   }
 
   /// Each subcarrier takes over the precoders of the nearest one before.
-  void resample(Index count) {
+  void resample(Index count) override {
     const Index before = std::exchange(sizes_.num_subcarriers, count);
     if (count == before) return;
     const Split row = variables_;
@@ -82,15 +82,11 @@ class Cell : public Utility {
 
   bool crowded() const { return sizes_.all_streams() > sizes_.num_tx; }
   /// The warm-up has less power, so that the streams' interference does not hide their gains.
-  bool warms_up() const { return warms_up_; }
-  int num_stages() const { return mean_.num_stages(); }
-  void set_stage(int stage) {
-    warming_ = stage == kWarmUp;
-    mean_.set_stage(stage);
-  }
+  bool warms_up() const override { return warms_up_; }
+  Stage last_stage() const override { return mean_.last_stage(); }
 
-  double value(const Channels& h) {
-    const double snr = warming_ && warms_up_ ? modest_snr_ : h.units().snr;
+  double evaluate(const Channels& h, Stage stage, Derivatives* d) override {
+    const double snr = stage == kWarmUp && warms_up_ ? modest_snr_ : h.units().snr;
     norm_ = squared_norm(variables_);
     amplitude_ = norm_ > 0 ? std::sqrt(snr * h.count() / norm_) : 0;
     rates_.setZero();
@@ -98,52 +94,23 @@ class Cell : public Utility {
       stream_channels(h, s, amplitude_);
       uplink_.factor(s, rates_);
     }
-    pulled_ = false;
-    return mean_.smooth(rates_);
-  }
-
-  /// B_k G_k for each user, where G is the derivative by the streams' channels.
-  void derivative(const Channels&, Index s, Split out) {
-    pull();
-    for (Index k = 0; k < sizes_.num_users; ++k)
-      precoders().mix<Form::kAdjoint>(s, k, amplitude_ * quiet_[k], sizes_.streams_of(k, pulls_[s]),
-                                      sizes_.antennas_of(k, out));
-  }
-
-  /// 2 G_k H_k^H, less the part along B, which the scaling to the power undoes.
-  void variable_gradient(const Channels& h, Split slopes, Split scaling) {
-    pull();
-    set_zero(slopes);
-    set_zero(scaling);
-    const UserPrecoders b = precoders(), slope{slopes, sizes_}, step{scaling, sizes_};
-    for (Index k = 0; k < sizes_.num_users; ++k)
-      b.for_streams_of(k, [&](Index s, Index i) {
-        const Split g = pulls_[s].middle_rows(i, 1), own = sizes_.antennas_of(k, h[s]);
-        for (Index r = 0; r < own.rows; ++r)
-          slope.set(s, i, r, 2 * amplitude_ * quiet_[k] * dot(own.middle_rows(r, 1), g));
-      });
-    if (norm_ == 0) return;
-    add_scaled(variables_, -real_dot(variables_, slopes) / norm_, slopes);
-
-    // The slope by the logarithm of a stream's power is its own gain less a price: the power and
-    // the interference that it costs the others. The larger of the two sets the curvature.
-    for (Index k = 0; k < sizes_.num_users; ++k)
-      b.for_streams_of(k, [&](Index s, Index i) {
-        const double share = uplink_.shares()(i, s), gain = mean_.slopes()[k] * share;
-        const double price = gain - b.overlap(s, i, slope) / 2;
-        const double curvature = 2 * (1 + share) * std::max(gain, price);
-        const double inverse = curvature > 1e-280 ? b.power(s, i) / curvature : 0;
-        for (Index r = 0; r < sizes_.num_rx; ++r) step.set(s, i, r, {inverse, inverse});
-      });
+    const double value = mean_.smooth(rates_, stage);
+    if (!d) return value;
+    for (Index s = 0; s < h.count(); ++s) uplink_.derivative(s, mean_.slopes(), pulls_[s]);
+    if (d->moving != Moving::kVariables) write_by_channels(d->by_channels);
+    if (d->moving != Moving::kSurface) write_by_variables(h, d->by_variables, d->scaling);
+    return value;
   }
 
   /// Evens out the rates over their weights, which a smooth mean leaves a little apart.
-  double conclude(const Channels& h, double) {
-    for (int step = 0; step < 300 && even_out(); ++step) value(h);
+  double conclude(const Channels& h) override {
+    int steps = 0;
+    do evaluate(h, last_stage(), nullptr);
+    while (steps++ < 300 && even_out());
     return mean_.exact(rates_);
   }
 
-  double figure(const Channels& h, double) const {
+  double figure(const Channels& h, double) const override {
     return mean_.as_given(rates_) / (std::log(2.0) * h.count());
   }
 
@@ -164,15 +131,44 @@ class Cell : public Utility {
   Split stream_channels(const Channels& h, Index s, double amplitude) const {
     const Split rows = uplink_.streams();
     for (Index k = 0; k < sizes_.num_users; ++k)
-      precoders().mix<Form::kPlain>(s, k, amplitude * quiet_[k], sizes_.antennas_of(k, h[s]),
-                                    sizes_.streams_of(k, rows));
+      precoders().mix<Form::kPlain>(s, k, amplitude * noise_whitening_[k],
+                                    sizes_.antennas_of(k, h[s]), sizes_.streams_of(k, rows));
     return rows;
   }
 
-  void pull() {
-    for (Index s = 0; !pulled_ && s < sizes_.num_subcarriers; ++s)
-      uplink_.derivative(s, mean_.slopes(), pulls_[s]);
-    pulled_ = true;
+  /// B_k G_k for each user, where G is the derivative by the streams' channels.
+  void write_by_channels(const SplitMatrix& out) const {
+    for (Index s = 0; s < sizes_.num_subcarriers; ++s)
+      for (Index k = 0; k < sizes_.num_users; ++k)
+        precoders().mix<Form::kAdjoint>(s, k, amplitude_ * noise_whitening_[k],
+                                        sizes_.streams_of(k, pulls_[s]),
+                                        sizes_.antennas_of(k, out[s]));
+  }
+
+  /// G_k H_k^H, less the part along B, which the scaling to the power undoes.
+  void write_by_variables(const Channels& h, Split slopes, Split scaling) const {
+    set_zero(slopes);
+    set_zero(scaling);
+    const UserPrecoders b = precoders(), slope{slopes, sizes_}, step{scaling, sizes_};
+    for (Index k = 0; k < sizes_.num_users; ++k)
+      b.for_streams_of(k, [&](Index s, Index i) {
+        const Split g = pulls_[s].middle_rows(i, 1), own = sizes_.antennas_of(k, h[s]);
+        for (Index r = 0; r < own.rows; ++r)
+          slope.set(s, i, r, amplitude_ * noise_whitening_[k] * dot(own.middle_rows(r, 1), g));
+      });
+    if (norm_ == 0) return;
+    add_scaled(variables_, -real_dot(variables_, slopes) / norm_, slopes);
+
+    // The slope by the logarithm of a stream's power is its own gain less a price: the power and
+    // the interference that it costs the others. The larger of the two sets the curvature.
+    for (Index k = 0; k < sizes_.num_users; ++k)
+      b.for_streams_of(k, [&](Index s, Index i) {
+        const double share = uplink_.shares()(i, s), gain = mean_.slopes()[k] * share;
+        const double price = gain - b.overlap(s, i, slope);
+        const double curvature = 2 * (1 + share) * std::max(gain, price);
+        const double inverse = curvature > 1e-280 ? b.power(s, i) / curvature : 0;
+        for (Index r = 0; r < sizes_.num_rx; ++r) step.set(s, i, r, {inverse, inverse});
+      });
   }
 
   /// A Newton step on the logarithm of each user's power, towards a common level that keeps their
@@ -208,9 +204,9 @@ class Cell : public Utility {
   StreamChoice choice_;
   ModeFinder finder_;
   SplitMatrix variables_, pulls_, left_, scaled_;
-  RealVector gains_, quiet_, rates_;
+  RealVector gains_, noise_whitening_, rates_;
   double norm_ = 0, amplitude_ = 0, modest_snr_ = 0;
-  bool warms_up_ = false, warming_ = false, pulled_ = false;
+  bool warms_up_ = false;
 };
 
 }  // namespace rispp::detail

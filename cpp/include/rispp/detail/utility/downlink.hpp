@@ -27,11 +27,11 @@ class Downlink {
 
   /// Writes user k's precoder on subcarrier s to [k * num_subcarriers + s], in the caller's units.
   void write(const Channels& h, std::vector<Matrix>& precoders) {
-    cell_.value(h);
+    value(h);
     for (Index s = 0; sizes_.num_streams > 1 && s < h.count(); ++s)
       for (Index k = 0; k < sizes_.num_users; ++k) decouple(s, k);
     drop_idle_streams(h);
-    if (cell_.num_stages() > 1) cell_.conclude(h, 0);
+    if (cell_.last_stage() > 0) cell_.conclude(h);
 
     double total = 0;
     for (Index s = 0; s < h.count(); ++s) {
@@ -49,6 +49,8 @@ class Downlink {
   }
 
  private:
+  double value(const Channels& h) { return cell_.evaluate(h, cell_.last_stage(), nullptr); }
+
   /// Turns B_k by the eigenvectors of E_k, after which each stream can be decoded by itself.
   void decouple(Index s, Index k) {
     const Split turn = turn_;
@@ -66,7 +68,7 @@ class Downlink {
 
   /// A climb only fades out the streams that do not pay. This ends them, unless that loses.
   void drop_idle_streams(const Channels& h) {
-    const double before = cell_.value(h), idle = 1e-4 / h.count();
+    const double before = value(h), idle = 1e-4 / h.count();
     copy(cell_.variables(), saved_);
     for (Index s = 0; s < h.count(); ++s)
       for (Index i = 0; i < count_; ++i) {
@@ -76,9 +78,9 @@ class Downlink {
             cell_.mean().fair() ? cell_.rates()[k] : before / cell_.mean().weight(k);
         if (share < std::min(idle * whole, 0.01)) cell_.precoders().scale(s, i, 0);
       }
-    if (cell_.value(h) >= before * (1 - 1e-12)) return;
+    if (value(h) >= before * (1 - 1e-12)) return;
     copy(saved_, cell_.variables());
-    cell_.value(h);
+    value(h);
   }
 
   /// Stream i keeps its SINR on the beam sqrt(x_i) t_i, for its filter t_i and L = |E|^2, where

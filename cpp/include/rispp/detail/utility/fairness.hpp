@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rispp/detail/kernels/checks.hpp"
+#include "rispp/detail/utility/utility.hpp"
 
 namespace rispp::detail {
 
@@ -49,19 +50,19 @@ class FairMean {
 
   /// The least rate has no slopes, so ever sharper means stand in for it. One as soft as the
   /// harmonic mean would set a user apart at the cost of the others, and stay there.
-  int num_stages() const { return fairness_ == Fairness::kMaxMin ? 3 : 1; }
-  void set_stage(int stage) { sharpness_ = stage <= 0 ? 3 : stage == 1 ? 20 : 100; }
+  Stage last_stage() const { return fairness_ == Fairness::kMaxMin ? 2 : 0; }
 
   /// The function that is climbed, which also sets the slopes.
-  double smooth(const RealVector& rates) {
+  double smooth(const RealVector& rates, Stage stage) {
     if (fairness_ == Fairness::kSumRate) return (slopes_ = weights_).dot(rates);
     double value = exact(rates);
     if (!(value > 0)) return slopes_.setZero(), 0;
     slopes_ = weights_;
     if (fairness_ == Fairness::kMaxMin) {  // (sum (rate / weight)^-sharpness)^(-1 / sharpness)
+      const double sharpness = stage <= 0 ? 3 : stage == 1 ? 20 : 100;
       for (Index k = 0; k < rates.size(); ++k)
-        if (served(k)) slopes_[k] = std::pow(value * weights_[k] / rates[k], sharpness_);
-      value *= std::pow(slopes_.sum(), -1 / sharpness_);
+        if (served(k)) slopes_[k] = std::pow(value * weights_[k] / rates[k], sharpness);
+      value *= std::pow(slopes_.sum(), -1 / sharpness);
     }
     slopes_ /= slopes_.sum();
     for (Index k = 0; k < rates.size(); ++k)
@@ -93,7 +94,7 @@ class FairMean {
  private:
   Fairness fairness_;
   RealVector given_, weights_, slopes_;
-  double unit_ = 1, sharpness_ = 3;
+  double unit_ = 1;
 };
 
 }  // namespace rispp::detail

@@ -1,6 +1,8 @@
 // The rate or MSE of one user's channels, with the transceiver solved exactly.
 #pragma once
 
+#include <utility>
+
 #include "rispp/detail/kernels/hermitian_inverse.hpp"
 #include "rispp/detail/kernels/modes.hpp"
 #include "rispp/detail/utility/utility.hpp"
@@ -34,28 +36,49 @@ class OneUser : public Utility {
         gains_(all_gains_.size()),
         powers_(all_gains_.size()) {}
 
+  double evaluate(const Channels& h, Stage stage, Derivatives* d) override {
+    const double result = value(h, stage);
+    if (d) differentiate(h, d->by_channels, 0);
+    return result;
+  }
+
+  /// In bit/s/Hz per subcarrier, or the NMSE.
+  double figure(const Channels& h, double value) const override {
+    if (objective_ == Objective::kMse) return std::exp(-value);
+    return value / (std::log(2.0) * h.count());
+  }
+
+  void reset() override { stage_ = kNoStage; }
+
   /// A few iterations at equal power let a weak stream grow before water-filling can drop it.
-  bool warms_up() const { return true; }
-  void set_stage(int stage) {
-    const Criterion own = objective_ == Objective::kRate ? Criterion::kRate : Criterion::kMse;
-    select(stage == kWarmUp ? Criterion::kEqualPower : own, most_streams_);
+  bool warms_up() const override { return true; }
+  /// The warm-up on only that many streams.
+  Stage equal_power_on(Index streams) const {
+    return kWarmUp - static_cast<Stage>(most_streams_ - streams);
   }
 
-  /// Chooses the function, and forgets what earlier evaluations suggested.
-  void select(Criterion criterion, Index num_streams) {
-    criterion_ = criterion;
-    num_streams_ = num_streams;
-    try_inverse_ = criterion != Criterion::kMse && num_streams == rows_;
-  }
-
-  double value(const Channels& h) {
+  /// The two halves of `evaluate`, for a utility that is made of several of these.
+  double value(const Channels& h, Stage stage) {
+    select(stage);
     if (try_inverse_ && (criterion_ == Criterion::kRate ? all_streams_on(h) : equal_power(h)))
       return value_;
-    return value_from_modes(h);
+    return value_from_modes(h, stage);
+  }
+  /// Subcarrier k's derivative goes to out[first + k]. Only this call learns whether an inverse
+  /// pays, so that values taken on the side do not change a climb.
+  void differentiate(const Channels& h, const SplitMatrix& out, Index first) {
+    for (Index k = 0; k < h.count(); ++k)
+      from_inverse_ ? derivative_from_inverse(h, k, out[first + k])
+                    : derivative_from_modes(k, out[first + k]);
+    if (from_inverse_) return;
+    const auto all = all_gains_.head(num_modes(h));
+    try_inverse_ = criterion_ == Criterion::kRate && num_active_ == all.size() &&
+                   all.maxCoeff() < kMaxCondition / rows_ * all.minCoeff();
   }
 
-  /// The same value. After this call `modes`, `gain` and `power` describe it.
-  double value_from_modes(const Channels& h) {
+  /// The value, after which `modes`, `gain` and `power` describe it.
+  double value_from_modes(const Channels& h, Stage stage) {
+    select(stage);
     find_modes(h, budget(h));
     const Index count = num_streams_ * h.count();
     num_active_ = count;
@@ -66,10 +89,6 @@ class OneUser : public Utility {
           criterion_ == Criterion::kMse ? Objective::kMse : Objective::kRate;
       num_active_ = fill_modes(gains_.head(count), budget(h), objective, powers_.head(count));
     }
-    const auto all = all_gains_.head(num_modes(h));
-    try_inverse_ = criterion_ == Criterion::kRate && num_active_ == all.size() &&
-                   all.maxCoeff() < kMaxCondition / rows_ * all.minCoeff();
-
     const auto snrs = powers_.head(count).array() * gains_.head(count).array();
     if (criterion_ == Criterion::kMse) {
       errors_ = (1 + snrs).inverse().sum();
@@ -80,13 +99,48 @@ class OneUser : public Utility {
     return rate;
   }
 
-  /// K = U diag(p s / (1 + p s^2)) V^H, with the square of that denominator for the MSE.
-  void derivative(const Channels& h, Index k, Split out) {
-    if (from_inverse_) return derivative_from_inverse(h, k, out);
-    weigh_modes(k, out, [&](Index i) {
-      const double error = 1 / (1 + power(k, i) * gain(k, i));
-      return power(k, i) * error * (criterion_ == Criterion::kMse ? error / errors_ : 1);
-    });
+  /// U V^H over that many streams of each subcarrier: the direction that strengthens all alike.
+  void alignment(const Channels& h, Index streams, const SplitMatrix& out) {
+    select(equal_power_on(streams));
+    find_modes(h, 0);
+    for (Index k = 0; k < h.count(); ++k)
+      weigh_modes(k, out[k], [&](Index i) {
+        return gain(k, i) > 1e-12 * gain(k, 0) ? 1 / std::sqrt(gain(k, i)) : 0;
+      });
+  }
+
+  Modes modes(Index k) { return {squares_[k + 1], scaled_[k], &all_gains_[k * rows_]}; }
+  double gain(Index k, Index stream) const { return gains_[k * num_streams_ + stream]; }
+  double power(Index k, Index stream) const { return powers_[k * num_streams_ + stream]; }
+  /// Whether the modes are those of H^H.
+  bool tall() const { return tall_; }
+  Objective objective() const { return objective_; }
+  /// The streams of a design. A warm-up may have fewer.
+  Index num_streams() const { return most_streams_; }
+  /// The streams with power at the last value, over all subcarriers.
+  Index num_active() const { return num_active_; }
+
+ private:
+  /// An inverse loses this factor in accuracy, and its logarithm cancels at tiny rates.
+  static constexpr double kMaxCondition = 1e6, kMinRate = 1e-2;
+  static constexpr Stage kNoStage = std::numeric_limits<Stage>::max();
+
+  static double budget(const Channels& h) { return h.units().snr * h.count(); }
+  Index num_modes(const Channels& h) const { return rows_ * h.count(); }
+  Split inverse(Index k) const { return squares_[k + 1]; }
+  Split wide_output(Split out) const { return tall_ ? adjoints_[0] : out; }
+  Split make_wide(const Channels& h, Index k) {
+    if (!tall_) return h[k];
+    adjoint(h[k], adjoints_[k + 1]);
+    return adjoints_[k + 1];
+  }
+
+  void select(Stage stage) {
+    if (std::exchange(stage_, stage) == stage) return;
+    const Criterion own = objective_ == Objective::kRate ? Criterion::kRate : Criterion::kMse;
+    criterion_ = stage < 0 ? Criterion::kEqualPower : own;
+    num_streams_ = most_streams_ - std::max(kWarmUp - stage, 0);
+    try_inverse_ = criterion_ != Criterion::kMse && num_streams_ == rows_;
   }
 
   /// Finds each subcarrier's modes, as accurately as they matter at this SNR.
@@ -98,42 +152,12 @@ class OneUser : public Utility {
     }
   }
 
-  /// U V^H over the streams of the last `find_modes`: the direction that strengthens all alike.
-  void alignment(Index k, Split out) {
+  /// K = U diag(p s / (1 + p s^2)) V^H, with the square of that denominator for the MSE.
+  void derivative_from_modes(Index k, Split out) {
     weigh_modes(k, out, [&](Index i) {
-      return gain(k, i) > 1e-12 * gain(k, 0) ? 1 / std::sqrt(gain(k, i)) : 0;
+      const double error = 1 / (1 + power(k, i) * gain(k, i));
+      return power(k, i) * error * (criterion_ == Criterion::kMse ? error / errors_ : 1);
     });
-  }
-
-  /// A value as users read it: bit/s/Hz per subcarrier, or the NMSE.
-  double figure(const Channels& h, double value) const {
-    if (criterion_ == Criterion::kMse) return std::exp(-value);
-    return value / (std::log(2.0) * h.count());
-  }
-
-  Modes modes(Index k) { return {squares_[k + 1], scaled_[k], &all_gains_[k * rows_]}; }
-  double gain(Index k, Index stream) const { return gains_[k * num_streams_ + stream]; }
-  double power(Index k, Index stream) const { return powers_[k * num_streams_ + stream]; }
-  /// Whether the modes are those of H^H.
-  bool tall() const { return tall_; }
-  Objective objective() const { return objective_; }
-  /// The streams of a design. `select` may ask for fewer on the way there.
-  Index num_streams() const { return most_streams_; }
-  /// The streams with power at the last value, over all subcarriers.
-  Index num_active() const { return num_active_; }
-
- private:
-  /// An inverse loses this factor in accuracy, and its logarithm cancels at tiny rates.
-  static constexpr double kMaxCondition = 1e6, kMinRate = 1e-2;
-
-  static double budget(const Channels& h) { return h.units().snr * h.count(); }
-  Index num_modes(const Channels& h) const { return rows_ * h.count(); }
-  Split inverse(Index k) const { return squares_[k + 1]; }
-  Split wide_output(Split out) const { return tall_ ? adjoints_[0] : out; }
-  Split make_wide(const Channels& h, Index k) {
-    if (!tall_) return h[k];
-    adjoint(h[k], adjoints_[k + 1]);
-    return adjoints_[k + 1];
   }
 
   /// out = U diag(weight) U^H H
@@ -218,6 +242,7 @@ class OneUser : public Utility {
   SplitMatrix squares_;   ///< One for scratch, then each subcarrier's U^H or inverse.
   SplitMatrix transposed_, scratch_;
   RealVector all_gains_, gains_, powers_;
+  Stage stage_ = kNoStage;
   Criterion criterion_ = Criterion::kRate;
   Index num_streams_ = 1, num_active_ = 0;
   bool try_inverse_ = false, from_inverse_ = false;

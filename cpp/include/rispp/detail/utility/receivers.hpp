@@ -46,7 +46,7 @@ class Receivers {
       for (Index k = 0; k < sizes_.num_users; ++k) {
         design.rates[k] += receive(h[s], k) / (std::log(2.0) * h.count());
         design.nmse += squared_norm(root_) / (beams.cols * h.count());
-        write_combiner(cell_.quiet()[k] / std::sqrt(units.noise),
+        write_combiner(cell_.noise_whitening()[k] / std::sqrt(units.noise),
                        design.combiners[k * h.count() + s]);
       }
     }
@@ -66,7 +66,7 @@ class Receivers {
   double receive(Split channels, Index k) {
     const Split others = others_, own = own_[0];
     multiply(sizes_.antennas_of(k, channels), beams_, others);
-    copy(others, others, cell_.quiet()[k]);
+    copy(others, others, cell_.noise_whitening()[k]);
     for (Index r = 0; r < own.rows; ++r)
       for (Index i = 0; i < own.cols; ++i) {
         own.set(r, i, others(r, k * own.cols + i));

@@ -17,7 +17,7 @@ inline Design sized_design(const Dimensions& sizes, Index num_streams) {
 /// Writes precoder = V sqrt(p) and the MMSE combiner U sqrt(p) s / (1 + p s^2), with their rate
 /// and NMSE. Returns the utility's value.
 inline double write_transceiver(OneUser& user, const Channels& h, Design& design) {
-  const double value = user.value_from_modes(h);
+  const double value = user.value_from_modes(h, 0);
   const Units& units = h.units();
   const Index num_streams = user.num_streams();
   double rate = 0, errors = 0;

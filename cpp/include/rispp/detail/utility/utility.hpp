@@ -1,42 +1,57 @@
-// What the search asks of a function of the effective channels.
+// The utility: what is maximised, as a function of the effective channels.
 #pragma once
 
 #include "rispp/detail/cascade/channels.hpp"
 
 namespace rispp::detail {
 
-/// A utility derives from this, and writes
-///
-///   double value(const Channels& h);                           to be maximised, at least 0
-///   void derivative(const Channels& h, Index k, Split out);    of the last value, by conj(h[k])
-///
-/// It hides whichever of these defaults it needs to. No call is virtual, and none may allocate.
-/// It must be copyable, for the history.
-struct Utility {
+/// Smooth surrogates may replace a hard objective, in stages. The search climbs `kWarmUp` for a few
+/// iterations from a fresh start, and then the stages from 0.
+using Stage = int;
+inline constexpr Stage kWarmUp = -1;
+
+/// What a climb moves: the surface, the utility's own variables, or both.
+enum class Moving { kSurface, kVariables, kBoth };
+
+/// A value's derivatives, each by the conjugate. Those by what is not moving may be left out.
+struct Derivatives {
+  Derivatives(const Channels& h, Split variables)
+      : by_channels(h[0].rows, h[0].cols, h.count()),
+        by_variables(variables.rows, variables.cols),
+        scaling(by_variables) {}
+
+  Moving moving = Moving::kBoth;
+  SplitMatrix by_channels, by_variables;
+  /// A guess at the inverse curvature along each variable's real and imaginary part.
+  SplitMatrix scaling;
+};
+
+/// A kind of utility derives from this and writes `evaluate`. It allocates only when it is made.
+class Utility {
+ public:
+  virtual ~Utility() = default;
+
+  /// The value, which is at least 0, and its derivatives unless `d` is null.
+  virtual double evaluate(const Channels& h, Stage stage, Derivatives* d) = 0;
   /// The last value as the history shows it.
-  double figure(const Channels&, double value) const { return value; }
+  virtual double figure(const Channels&, double value) const { return value; }
+  /// Forgets whatever earlier links suggested.
+  virtual void reset() {}
 
-  /// A row of free complex numbers on which the value depends, such as a precoder. The search
-  /// moves them together with the surface, and keeps the best.
-  Split variables() const { return {nullptr, 1, 0, 0}; }
+  /// Free complex numbers on which the value depends, such as a precoder. The search moves them
+  /// together with the surface, and keeps the best.
+  virtual Split variables() const { return {nullptr, 1, 0, 0}; }
   /// Sets the variables to a start for these channels.
-  void begin(const Channels&) {}
+  virtual void begin(const Channels&) {}
   /// Sets them to a second start that needs no warm-up, if there is one.
-  bool begin_otherwise(const Channels&) { return false; }
+  virtual bool try_second_start(const Channels&) { return false; }
   /// The channels are about to become those of `count` subcarriers, spread evenly over the band.
-  void resample(Index /*count*/) {}
-  /// Twice the derivative of the last value by conj(variables), and a guess at the inverse
-  /// curvature along each real and imaginary part.
-  void variable_gradient(const Channels&, Split /*slopes*/, Split /*scaling*/) {}
+  virtual void resample(Index /*count*/) {}
 
-  /// A function that is hard to climb may stand in easier ones, which the search climbs in turn:
-  /// `kWarmUp` for a few iterations from a fresh start, then the stages from 0.
-  static constexpr int kWarmUp = -1;
-  bool warms_up() const { return false; }
-  int num_stages() const { return 1; }
-  void set_stage(int) {}
-  /// After the last of several stages: the true value, for which it may adjust the variables.
-  double conclude(const Channels&, double value) { return value; }
+  virtual bool warms_up() const { return false; }
+  virtual Stage last_stage() const { return 0; }
+  /// The true value after the last of several stages, for which it may adjust the variables.
+  virtual double conclude(const Channels& h) { return evaluate(h, last_stage(), nullptr); }
 };
 
 }  // namespace rispp::detail

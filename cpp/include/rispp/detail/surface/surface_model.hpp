@@ -1,0 +1,66 @@
+// The surface: which coefficients theta the hardware allows, and how a climb moves among them.
+#pragma once
+
+#include <optional>
+
+#include "rispp/detail/kernels/checks.hpp"
+#include "rispp/detail/surface/flat_direction.hpp"
+#include "rispp/detail/surface/phases.hpp"
+
+namespace rispp::detail {
+
+/// What a surface is told of the value that is climbed.
+struct ThetaDerivative {
+  Split c;  ///< By conj(theta). The surface may overwrite it.
+  /// On a linear cascade, by the conjugate of a factor on the direct link.
+  std::optional<Complex> by_direct;
+};
+
+/// A climb moves a point, which is a row of the surface's own variables, by steps of real numbers.
+template <class Real>
+class Steps {
+ public:
+  /// Writes the value's slope along each number of a step, and a guess at the inverse curvature.
+  virtual FlatDirection pull_back(Split point, const ThetaDerivative& derivative, Real* slopes,
+                                  Real* scaling) = 0;
+  /// `to` becomes the point after the step length * direction.
+  virtual void take_step(Split from, const Real* direction, double length, Split to) const = 0;
+
+ protected:
+  ~Steps() = default;
+};
+
+/// A kind of surface derives from this. It allocates only when it is made. Rows and steps are
+/// padded with zeros to whole packs, and must stay so.
+class SurfaceModel : public Steps<double> {
+ public:
+  SurfaceModel(Index point_size, Index step_size) : point_size(point_size), step_size(step_size) {}
+  virtual ~SurfaceModel() = default;
+
+  /// Replaces theta by the nearest setting that the surface allows.
+  virtual void project(Split theta) = 0;
+  /// The point from which to climb on from such a setting.
+  virtual void locate(Split theta, Split point) const = 0;
+  /// A point's setting, which is valid until the next call.
+  virtual Split coefficients(Split point) = 0;
+  /// Leaves of c, a derivative by conj(theta), only what the surface is free to follow. Only its
+  /// norm counts, which is 0 at a stationary point and at most that of c.
+  virtual void keep_free_part(Split theta, Split c) const = 0;
+
+  /// Multiplies each column of `rows` by its element's fixed loss, if there is one.
+  virtual void attenuate(Split /*rows*/) const {}
+  /// The same steps in single precision, if it has them.
+  virtual Steps<float>* single_steps() { return nullptr; }
+
+  /// The complex numbers of a point, and the real ones of a step.
+  const Index point_size, step_size;
+};
+
+/// From 0 at a KKT point to 1, for the derivative c by conj(theta). It overwrites c.
+inline double stationarity(const SurfaceModel& surface, Split theta, Split c) {
+  const double whole = squared_norm(c);
+  surface.keep_free_part(theta, c);
+  return whole > 0 ? std::min(std::sqrt(squared_norm(c) / whole), 1.0) : 0;
+}
+
+}  // namespace rispp::detail
