@@ -56,6 +56,13 @@ py::dict design_for_users(const Batch& batch, const Users& users, Options option
   return designs.finish();
 }
 
+/// The `make` for these sizes.
+inline auto maker(MakeMethod make, Dimensions sizes, detail::Sharing sharing, Index count) {
+  return [=](const Options& polled) {
+    return std::shared_ptr(make(detail::problem_for({sizes, sharing, count, polled})));
+  };
+}
+
 /// One user's sizes, where a batch's receive antennas are those of all users in turn.
 inline Dimensions one_user(const Batch& batch, const Users& users) {
   Dimensions user = batch.sizes();

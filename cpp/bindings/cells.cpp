@@ -11,9 +11,8 @@ template <class Method, class Solve>
 py::dict design_cells(const Batch& batch, const Users& users, const Options& options,
                       Solve&& solve) {
   const Index count = users.count();
-  const auto make = [count, user = one_user(batch, users)](const Options& polled) {
-    return std::make_shared<Method>(user, count, polled);
-  };
+  const auto make = maker(detail::method_of<detail::Cell, Method>, one_user(batch, users),
+                          detail::Sharing::kCell, count);
   CellArrays designs(batch, options, count, {count});
   return design_for_users(batch, users, options, designs, make, solve);
 }
@@ -27,7 +26,7 @@ void bind_cell_method(py::module_& module, const char* name) {
   module.def(name, optimize, "batch"_a, "users"_a, "options"_a, "initial"_a);
 }
 
-using CellDefault = detail::CellMethod<detail::CellClimb>;
+using CellDefault = detail::CellClimb;
 
 py::dict evaluate_cells(const Batch& batch, const Users& users, const Options& options,
                         Array<Complex> theta, std::optional<Array<Complex>> precoder) {
@@ -36,9 +35,9 @@ py::dict evaluate_cells(const Batch& batch, const Users& users, const Options& o
   std::optional<BatchArray<Complex>> precoders;
   if (precoder) precoders.emplace(*precoder, batch.shape(), joined({users.count()}, item));
   const Index count = users.count() * batch.sizes().num_subcarriers;
-  const auto score = [&](CellDefault& method, Index index) -> const MultiUserDesign& {
-    method.evaluate(thetas.vector(index));
-    return precoders ? method.use_precoders(precoders->matrices(index, count)) : method.design();
+  const auto score = [&](detail::Method& method, Index index) -> const MultiUserDesign& {
+    if (!precoders) return method.evaluate(thetas.vector(index));
+    return method.evaluate(thetas.vector(index), precoders->matrices(index, count));
   };
   return design_cells<CellDefault>(batch, users, options, score);
 }
@@ -54,8 +53,8 @@ void bind_cells(py::module_& module) {
       .def(py::init<Fairness, Array<double>, Array<double>>(), py::kw_only(), "fairness"_a,
            "weights"_a, "noise"_a);
   bind_cell_method<CellDefault>(module, "cell_lbfgs");
-  bind_cell_method<detail::WmmseMethod>(module, "cell_wmmse");
-  bind_cell_method<detail::CellMethod<detail::RandomPhases>>(module, "cell_random");
+  bind_cell_method<detail::CellWmmse>(module, "cell_wmmse");
+  bind_cell_method<detail::RandomPhases>(module, "cell_random");
   module.def("evaluate_cells", &evaluate_cells, "batch"_a, "users"_a, "options"_a, "theta"_a,
              "precoder"_a);
 }

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "batch.hpp"
-#include "rispp/detail/methods/link_method.hpp"
+#include "rispp/detail/methods/table.hpp"
 
 namespace rispp::bindings {
 
@@ -89,20 +89,21 @@ class DesignArrays {
   std::vector<std::vector<double>> histories_;
 };
 
-/// Calls solve(method, index) for each link, with one `Method` of the given type per thread.
-template <class Method, class Solve, class... Arguments>
-py::dict design_each(const Batch& batch, const Options& options, Solve&& solve,
-                     const Arguments&... arguments) {
+using MakeMethod = std::function<std::unique_ptr<detail::Method>(detail::Problem)>;
+
+/// Calls solve(method, index) for each link, with one method per thread.
+template <class Solve>
+py::dict design_each(const Batch& batch, const Options& options, const MakeMethod& make,
+                     Solve&& solve) {
   DesignArrays designs(batch, options);
   batch.run([&](Runner::Poll poll) -> Runner::Job {
-    Options polled = options;
-    polled.poll = std::move(poll);
-    return
-        [&, method = std::make_shared<Method>(batch.sizes(), polled, arguments...)](Index index) {
-          batch.load(index, method->link());
-          method->set_seed(batch.seed(index));
-          designs.store(index, solve(*method, index));
-        };
+    detail::Request request{batch.sizes(), detail::Sharing::kNone, 1, options};
+    request.options.poll = std::move(poll);
+    return [&, method = std::shared_ptr(make(detail::problem_for(request)))](Index index) {
+      batch.load(index, method->link());
+      method->set_seed(batch.seed(index));
+      designs.store(index, solve(*method, index));
+    };
   });
   return designs.finish();
 }
@@ -125,17 +126,15 @@ class FromStarts {
   std::optional<BatchArray<Complex>> starts_;
 };
 
-template <class Method, class... Arguments>
-py::dict optimize_each(const Batch& batch, const Options& options,
-                       std::optional<Array<Complex>> initial, const Arguments&... arguments) {
-  return design_each<Method>(batch, options, FromStarts(batch, initial), arguments...);
-}
-
 /// Binds the method that has this climb.
 template <class Climber>
 void bind_method(py::module_& module, const char* name) {
-  module.def(name, &optimize_each<detail::LinkMethod<Climber>>, py::arg("batch"),
-             py::arg("options"), py::arg("initial"));
+  const auto optimize = [](const Batch& batch, const Options& options,
+                           std::optional<Array<Complex>> initial) {
+    return design_each(batch, options, detail::method_of<detail::OneUser, Climber>,
+                       FromStarts(batch, initial));
+  };
+  module.def(name, optimize, py::arg("batch"), py::arg("options"), py::arg("initial"));
 }
 
 }  // namespace rispp::bindings

@@ -3,20 +3,20 @@
 
 #include "bind.hpp"
 #include "cell_arrays.hpp"
-#include "rispp/detail/methods/ensemble_method.hpp"
 #include "rispp/detail/methods/random_phases.hpp"
 
 namespace rispp::bindings {
 namespace {
 
-using EnsembleDefault = detail::EnsembleMethod<detail::QuasiNewton>;
+using EnsembleDefault = detail::QuasiNewton;
 
 template <class Method, class Solve>
 py::dict design_ensembles(const Batch& batch, const Users& links, const Options& options,
                           Solve&& solve) {
-  const auto make = [&, count = links.count()](const Options& polled) {
-    return std::make_shared<Method>(batch.sizes(), count, polled);
-  };
+  Dimensions sizes = batch.sizes();
+  sizes.num_subcarriers /= links.count();
+  const auto make = maker(detail::method_of<detail::Ensemble, Method>, sizes,
+                          detail::Sharing::kEnsemble, links.count());
   CellArrays designs(batch, options, links.count(), {});
   return design_for_users(batch, links, options, designs, make, solve);
 }
@@ -30,7 +30,7 @@ py::dict optimize_ensembles(const Batch& batch, const Users& links, const Option
 py::dict evaluate_ensembles(const Batch& batch, const Users& links, const Options& options,
                             Array<Complex> theta) {
   const BatchArray<Complex> thetas = batch.phases(theta);
-  const auto score = [&](EnsembleDefault& method, Index index) -> const MultiUserDesign& {
+  const auto score = [&](detail::Method& method, Index index) -> const MultiUserDesign& {
     return method.evaluate(thetas.vector(index));
   };
   return design_ensembles<EnsembleDefault>(batch, links, options, score);
@@ -50,7 +50,7 @@ RealVector utilities(Fairness fairness, const Eigen::MatrixXd& weights,
 }  // namespace
 
 void bind_ensembles(py::module_& module) {
-  using Random = detail::EnsembleMethod<detail::RandomPhases>;
+  using Random = detail::RandomPhases;
   module.def("ensemble_lbfgs", &optimize_ensembles<EnsembleDefault>, "batch"_a, "users"_a,
              "options"_a, "initial"_a);
   module.def("ensemble_random", &optimize_ensembles<Random>, "batch"_a, "users"_a, "options"_a,

@@ -6,7 +6,6 @@
 
 #include "bind.hpp"
 #include "gil.hpp"
-#include "rispp/detail/methods/given_phases.hpp"
 #include "rispp/detail/methods/link_starts.hpp"
 
 namespace rispp::bindings {
@@ -22,7 +21,7 @@ class PythonClimb : public detail::AlignedClimb {
       : AlignedClimb(run, surface, user),
         function_(function),
         start_(start),
-        design_(detail::sized_design(run.cascade.sizes(), user.num_streams())) {}
+        design_(user.sized_design(1)) {}
 
   static void bind(py::module_& module) {
     using Self = PythonClimb;
@@ -59,8 +58,10 @@ class PythonClimb : public detail::AlignedClimb {
     return {value, iterations, static_cast<Status>(status)};
   }
 
-  void keep() override { kept_precoder_ = last_precoder_; }
-  const std::optional<Matrix>& kept_precoder() const { return kept_precoder_; }
+  void keep() override { kept_.assign(last_precoder_ ? 1 : 0, last_precoder_.value_or(Matrix())); }
+  const std::vector<Matrix>* own_precoders() const override {
+    return kept_.empty() ? nullptr : &kept_;
+  }
   const std::function<void()>& poller() const { return run_.rules.poll; }
 
  private:
@@ -95,28 +96,15 @@ class PythonClimb : public detail::AlignedClimb {
   }
 
   Matrix best_precoder(const Vector& theta) {
-    detail::write_transceiver(user_, run_.cascade.set_theta(set_theta(theta)), design_);
+    user_.write_transceiver(run_.cascade.set_theta(set_theta(theta)), design_);
     return design_.precoders[0];
   }
 
   py::handle function_;
   Start start_;
   Design design_;
-  std::optional<Matrix> last_precoder_, kept_precoder_;
-};
-
-/// It returns the climb's own precoder, unless the surface has since moved theta.
-class PythonMethod : public detail::LinkMethod<PythonClimb> {
- public:
-  using LinkMethod::LinkMethod;
-
-  const Design& solve(const VectorView* initial) {
-    LinkMethod::solve(initial);
-    const std::optional<Matrix>& precoder = climb_.kept_precoder();
-    if (precoder && !surface_.restricted())
-      detail::use_precoders(cascade_.channels(), {*precoder}, design_);
-    return design_;
-  }
+  std::optional<Matrix> last_precoder_;
+  std::vector<Matrix> kept_;
 };
 
 }  // namespace rispp::bindings

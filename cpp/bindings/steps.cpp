@@ -5,6 +5,7 @@
 #include "rispp/detail/paper/relaxation.hpp"
 #include "rispp/scf.hpp"
 #include "rispp/water_filling.hpp"
+#include "rispp/wmmse.hpp"
 
 namespace rispp::bindings {
 namespace {
@@ -21,11 +22,12 @@ py::dict evaluate(const Batch& batch, const Options& options, Array<Complex> the
   std::optional<BatchArray<Complex>> precoders;
   if (precoder) precoders = batch.matrices(*precoder, batch.sizes().num_tx, options.num_streams);
   const Index count = batch.sizes().num_subcarriers;
-  const auto score = [&](detail::GivenPhases& method, Index index) -> const Design& {
+  const auto score = [&](detail::Method& method, Index index) -> const Design& {
     if (!precoders) return method.evaluate(thetas.vector(index));
-    return method.evaluate_with(thetas.vector(index), precoders->matrices(index, count));
+    return method.evaluate(thetas.vector(index), precoders->matrices(index, count));
   };
-  return design_each<detail::GivenPhases>(batch, options, score);
+  return design_each(batch, options, detail::method_of<detail::OneUser, detail::RandomPhases>,
+                     score);
 }
 
 void bind_transceiver(py::module_& module) {
@@ -107,7 +109,11 @@ void bind_steps(py::module_& module) {
       "python_method",
       [](const Batch& batch, const Options& options, std::optional<Array<Complex>> initial,
          py::function climb, Start start) {
-        return optimize_each<PythonMethod>(batch, options, initial, py::handle(climb), start);
+        const auto make = [function = py::handle(climb), start](detail::Problem problem) {
+          return detail::method_with<PythonClimb>(
+              problem, detail::add_utility<detail::OneUser>(problem), function, start);
+        };
+        return design_each(batch, options, make, FromStarts(batch, initial));
       },
       "batch"_a, "options"_a, "initial"_a, py::kw_only(), "climb"_a, "start"_a);
   bind_transceiver(module);

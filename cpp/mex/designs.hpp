@@ -59,7 +59,7 @@ class Designs {
 
   void store(Index draw, double power, const ActiveDesign& design) {
     store(draw, power, static_cast<const MultiUserDesign&>(design));
-    radiated_.real[draw] = design.surface_power;
+    if (problem_.active) radiated_.real[draw] = design.surface_power;
   }
 
   mxArray* finish() {

@@ -6,7 +6,6 @@
 #include "designs.hpp"
 #include "draw.hpp"
 #include "rispp/detail/methods/active_method.hpp"
-#include "rispp/detail/methods/given_phases.hpp"
 #include "rispp/multi_user_solver.hpp"
 
 namespace rispp::mex {
@@ -14,16 +13,16 @@ namespace {
 
 using bindings::Runner;
 
-/// Calls solve(method, draw) for each draw, with one Method(user, more..., options) per thread.
-template <class Method, class Solve, class... More>
-void solve_each(const Problem& problem, Designs& designs, Solve&& solve, const More&... more) {
+/// Calls solve(method, draw) for each draw, with one make(options) per thread.
+template <class Make, class Solve>
+void solve_each(const Problem& problem, Designs& designs, Make&& make, Solve&& solve) {
   Index threads = static_cast<Index>(problem.pairs["Threads"].whole(1, 4096).number(0));
   if (threads == 0) threads = problem.count() > 1 ? host_threads() : 1;
   Runner runner(problem.count(), [](Index) { look_for_interrupt(); });
   runner.run(threads, [&](Runner::Poll poll) -> Runner::Job {
     Options options = problem.options;
     options.poll = std::move(poll);
-    const auto method = std::make_shared<Method>(problem.user, more..., options);
+    const auto method = std::shared_ptr(make(options));
     return [&, method, draw = Draw(problem)](Index index) mutable {
       try {
         draw.load(index, method->link());
@@ -41,38 +40,24 @@ void solve_all(const Problem& problem, Designs& designs) {
     const VectorView initial(draw.theta);
     return method.solve(problem.theta.given() ? &initial : nullptr);
   };
-  if (problem.active) {
-    const auto solve = [&](auto& method, const Draw& draw) -> const ActiveDesign& {
-      method.set_levels(draw.power, draw.noise);
-      method.set_weights(draw.weights);
-      if (!problem.evaluates) return optimize(method, draw);
-      if (draw.precoders.empty()) return method.evaluate(draw.theta);
-      return method.evaluate(draw.theta, draw.precoders);
-    };
-    solve_each<detail::ActiveMethod>(problem, designs, solve, problem.num_users, *problem.active);
-  } else if (problem.is_cell) {
-    const auto solve = [&](auto& method, const Draw& draw) -> const MultiUserDesign& {
-      method.set_levels(draw.power, draw.noise);
-      method.set_weights(draw.weights);
-      if (!problem.evaluates) return optimize(method, draw);
-      method.evaluate(draw.theta);
-      return draw.precoders.empty() ? method.design() : method.use_precoders(draw.precoders);
-    };
-    solve_each<detail::CellMethod<detail::CellClimb>>(problem, designs, solve, problem.num_users);
-  } else if (problem.evaluates) {
-    const auto solve = [&](auto& method, const Draw& draw) -> const Design& {
-      method.link().set_power(draw.power, draw.noise[0]);
-      if (draw.precoders.empty()) return method.evaluate(draw.theta);
-      return method.evaluate_with(draw.theta, draw.precoders);
-    };
-    solve_each<detail::GivenPhases>(problem, designs, solve);
-  } else {
-    const auto solve = [&](auto& method, const Draw& draw) -> const Design& {
-      method.link().set_power(draw.power, draw.noise[0]);
-      return optimize(method, draw);
-    };
-    solve_each<detail::LinkMethod<detail::LinkClimb>>(problem, designs, solve);
-  }
+  const auto solve = [&](auto& method, const Draw& draw) -> const ActiveDesign& {
+    method.set_levels(draw.power, draw.noise);
+    method.set_weights(draw.weights);
+    if (!problem.evaluates) return optimize(method, draw);
+    if (draw.precoders.empty()) return method.evaluate(draw.theta);
+    return method.evaluate(draw.theta, draw.precoders);
+  };
+  const auto active = [&](const Options& options) {
+    return std::make_unique<detail::ActiveMethod>(problem.user, problem.num_users, *problem.active,
+                                                  options);
+  };
+  const auto passive = [&](const Options& options) {
+    const auto sharing = problem.is_cell ? detail::Sharing::kCell : detail::Sharing::kNone;
+    return detail::make_method(
+        detail::problem_for({problem.user, sharing, problem.num_users, options}));
+  };
+  problem.active ? solve_each(problem, designs, active, solve)
+                 : solve_each(problem, designs, passive, solve);
 }
 
 /// Plain characters, since the host may leave without running destructors when it reports them.

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <string>
 
 #include "rispp/detail/kernels/checks.hpp"
 #include "rispp/surface.hpp"
@@ -28,6 +29,8 @@ struct Options {
   std::function<void()> poll;
   /// For several users. With one, all three give the same design.
   Fairness fairness = Fairness::kSumRate;
+  /// "lbfgs" or the name of a baseline, as in Python. docs/support.md lists those of each solver.
+  std::string method = "lbfgs";
 
   /// The streams of a link of these sizes, or of each such user.
   Index streams_for(const Dimensions& sizes) const {

@@ -4,6 +4,7 @@
 #include "rispp/active_solver.hpp"
 #include "rispp/active_surface.hpp"
 #include "rispp/design.hpp"
+#include "rispp/ensemble_solver.hpp"
 #include "rispp/multi_user_solver.hpp"
 #include "rispp/options.hpp"
 #include "rispp/phase_problem.hpp"

@@ -9,7 +9,7 @@
 
 #include "rispp/design.hpp"
 #include "rispp/detail/cascade/hop_converter.hpp"
-#include "rispp/detail/methods/link_default.hpp"
+#include "rispp/detail/methods/table.hpp"
 #include "rispp/options.hpp"
 
 namespace rispp {
@@ -25,11 +25,10 @@ namespace rispp {
 class Solver {
  public:
   explicit Solver(const Dimensions& sizes, const Options& options = {})
-      : method_(std::make_unique<detail::LinkMethod<detail::LinkClimb>>(sizes, options)),
-        hops_(sizes) {
-    // The stream of a batch's first link, so that a seed draws the same starts as in Python.
-    method_->set_seed(detail::Random::derive(options.seed, 0));
-  }
+      : method_(
+            detail::make_method(detail::problem_for({sizes, detail::Sharing::kNone, 1, options}),
+                                detail::kLinkMethods)),
+        hops_(sizes) {}
 
   /// Copies in one subcarrier's hops of H_eq = direct + ris_to_rx diag(theta) tx_to_ris, which are
   /// N x Nt, Nr x N and Nr x Nt. They may be any Eigen matrices, maps, blocks or expressions, real
@@ -51,19 +50,19 @@ class Solver {
   /// Solves from the default start. `power` and `noise` are linear, and per subcarrier.
   /// The reference is to `design()`, which the next `solve` or `evaluate` overwrites.
   const Design& solve(double power, double noise) {
-    method_->link().set_power(power, noise);
+    method_->set_levels(power, noise);
     return method_->solve(nullptr);
   }
 
   /// Solves from the phases of `initial`, such as the last slot's theta, and never ends worse.
   const Design& solve(double power, double noise, const VectorView& initial) {
-    method_->link().set_power(power, noise);
+    method_->set_levels(power, noise);
     return method_->solve(&initial);
   }
 
   /// The best precoder and combiner for a given theta. Zeros give the link without the surface.
   const Design& evaluate(double power, double noise, const VectorView& theta) {
-    method_->link().set_power(power, noise);
+    method_->set_levels(power, noise);
     return method_->evaluate(theta);
   }
 
@@ -71,7 +70,7 @@ class Solver {
   const Design& design() const { return method_->design(); }
 
  private:
-  std::unique_ptr<detail::LinkMethod<detail::LinkClimb>> method_;
+  std::unique_ptr<detail::Method> method_;
   detail::HopConverter hops_;
 };
 

@@ -25,6 +25,17 @@ void check_slopes(Problem& problem, Used&& used) {
   }
 }
 
+/// With unequal noises and weights.
+Receivers uneven(Sharing sharing, const CellSizes& sizes, Fairness fairness, const Link& link) {
+  Options options;
+  options.fairness = fairness;
+  Receivers receivers(sharing, sizes, options, link.units());
+  receivers.set_noises(RealVector::LinSpaced(sizes.num_users, 4, 1));
+  receivers.mean.set_weights(RealVector::LinSpaced(sizes.num_users, 2, 1));
+  receivers.mean.serve([](Index) { return true; });
+  return receivers;
+}
+
 /// The same by the surface and the utility's variables, at random phases and variables.
 void check_gradient(Random& random, Cascade& cascade, Utility& utility, SurfaceModel& surface,
                     Stage stage) {
@@ -55,8 +66,8 @@ TEST_CASE("the gradient by the phases") {
           draw_hops(random, cascade);
           cascade.set_power(power, 1);
           const Index streams = std::max<Index>(std::min(sizes.num_rx, sizes.num_tx) - spare, 1);
-          OneUser user(cascade.rows(), cascade.cols(), sizes.num_subcarriers,
-                       criterion == Criterion::kMse ? Objective::kMse : Objective::kRate, streams);
+          OneUser user({sizes, 1, streams},
+                       criterion == Criterion::kMse ? Objective::kMse : Objective::kRate);
           FreePhases surface(sizes.num_elements);
           const Stage stage = criterion == Criterion::kEqualPower ? kWarmUp : 0;
           check_gradient(random, cascade, user, surface, stage);
@@ -78,10 +89,8 @@ TEST_CASE("the gradient of a cell, by the phases and the uplink precoders") {
         LinearCascade cascade(sizes.stacked());
         draw_hops(random, cascade);
         cascade.set_power(power, 1);
-        Cell cell(sizes, fairness);
-        cell.noise_whitening().setLinSpaced(0.5, 1);
-        cell.mean().set_weights(RealVector::LinSpaced(sizes.num_users, 2, 1));
-        cell.mean().serve([](Index) { return true; });
+        Receivers users = uneven(Sharing::kCell, sizes, fairness, cascade);
+        Cell cell(users);
         FreePhases surface(sizes.num_elements, RealVector::LinSpaced(sizes.num_elements, 0.2, 1));
         check_gradient(random, cascade, cell, surface, 1);
       }
@@ -100,7 +109,7 @@ TEST_CASE("the gradient by the controls of groups, with a loss that depends on t
       LinearCascade cascade({3, 4, size});
       draw_hops(random, cascade);
       cascade.set_power(1, 1);
-      OneUser user(3, 4, 1, Objective::kRate, 3);
+      OneUser user({{3, 4, size}, 1, 3}, Objective::kRate);
       check_gradient(random, cascade, user, phases, 0);
     }
 }
@@ -152,10 +161,8 @@ TEST_CASE("the gradient of an ensemble") {
     LinearCascade cascade({2, 3, 13, 6});
     draw_hops(random, cascade);
     cascade.set_power(0.1, 1);
-    Ensemble links(cascade.channels(), 3, 2, fairness);
-    links.noise_whitening().setLinSpaced(0.5, 1);
-    links.mean().set_weights(RealVector::LinSpaced(3, 2, 1));
-    links.mean().serve([](Index) { return true; });
+    Receivers receivers = uneven(Sharing::kEnsemble, {{2, 3, 13, 2}, 3, 2}, fairness, cascade);
+    Ensemble links(receivers);
     FreePhases surface(13);
     check_gradient(random, cascade, links, surface, 0);
   }

@@ -10,6 +10,9 @@ namespace rispp::detail {
 struct Units {
   double scale = 1, snr = 0;
   double power = 0, noise = 1;  ///< The caller's.
+  /// Of amplifiers in the surface: their noise reaches the antennas through noise_paths
+  /// diag(theta), in units of `noise`. It has no columns if they add none.
+  Split noise_paths{nullptr, 0, 0, 0};
 };
 
 /// One matrix for each subcarrier, with entries of ordinary size.

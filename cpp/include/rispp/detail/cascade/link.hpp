@@ -14,7 +14,7 @@ namespace rispp::detail {
 class Link {
  public:
   explicit Link(const Dimensions& sizes)
-      : sizes_(checked(sizes)),
+      : sizes_(check_dimensions(sizes)),
         outgoing_(rows(), sizes.num_elements, sizes.num_subcarriers),
         incoming_(cols(), sizes.num_elements, sizes.num_subcarriers),
         direct_(rows(), cols(), sizes.num_subcarriers),
@@ -23,8 +23,7 @@ class Link {
   /// Copies one subcarrier's hops in. A null `direct` is a blocked direct link.
   void set_hops(Index k, const MatrixView& tx_to_ris, const MatrixView& ris_to_rx,
                 const MatrixView* direct) {
-    if (k < 0 || k >= num_subcarriers())
-      refuse("subcarrier is ", k, ", expected 0 to ", num_subcarriers() - 1);
+    check_index("subcarrier", k, num_subcarriers());
     check_shape("tx_to_ris", tx_to_ris, num_elements(), sizes_.num_tx);
     check_shape("ris_to_rx", ris_to_rx, sizes_.num_rx, num_elements());
     if (direct) check_shape("direct", *direct, sizes_.num_rx, sizes_.num_tx);
@@ -82,14 +81,6 @@ class Link {
 
  private:
   static constexpr double kUnset = -1;
-
-  static const Dimensions& checked(const Dimensions& sizes) {
-    check_at_least("num_rx", sizes.num_rx, 1);
-    check_at_least("num_tx", sizes.num_tx, 1);
-    check_at_least("num_elements", sizes.num_elements, 1);
-    check_at_least("num_subcarriers", sizes.num_subcarriers, 1);
-    return sizes;
-  }
 
   static double largest(const char* name, Split hop) {
     const double value = largest_part(hop);

@@ -49,6 +49,18 @@ inline void check_at_least(const char* name, Index value, Index least) {
   if (value < least) refuse(name, " is ", value, ", expected at least ", least);
 }
 
+inline void check_index(const char* name, Index value, Index count) {
+  if (value < 0 || value >= count) refuse(name, " is ", value, ", expected 0 to ", count - 1);
+}
+
+inline const Dimensions& check_dimensions(const Dimensions& sizes) {
+  check_at_least("num_rx", sizes.num_rx, 1);
+  check_at_least("num_tx", sizes.num_tx, 1);
+  check_at_least("num_elements", sizes.num_elements, 1);
+  check_at_least("num_subcarriers", sizes.num_subcarriers, 1);
+  return sizes;
+}
+
 inline void check_not_negative(const char* name, double value) {
   if (!(value >= 0 && std::isfinite(value)))
     refuse(name, " is ", value, ", expected a finite linear value of at least 0");

@@ -173,8 +173,11 @@ inline Vector to_vector(Split row) {
   return Vector::NullaryExpr(row.cols, [=](Index n) { return row(0, n); });
 }
 
-inline Matrix to_matrix(Split from) {
+/// An Eigen expression of it, which does not allocate.
+inline auto as_matrix(Split from) {
   return Matrix::NullaryExpr(from.rows, from.cols, [=](Index i, Index j) { return from(i, j); });
 }
+
+inline Matrix to_matrix(Split from) { return as_matrix(from); }
 
 }  // namespace rispp::detail

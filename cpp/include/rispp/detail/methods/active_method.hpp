@@ -22,7 +22,7 @@ class ActiveMethod {
         other_(hops_.sizes),
         bare_(hops_.sizes),
         best_(hops_.sizes),
-        design_{sized_design(hops_.sizes)} {}
+        design_(Receivers(Sharing::kCell, hops_.sizes, options, Units()).sized_design()) {}
 
   ActiveHops& link() { return hops_; }
   const ActiveDesign& design() const { return design_; }
@@ -91,14 +91,9 @@ class ActiveMethod {
 
  private:
   static CellSizes checked(const Dimensions& user, Index num_users, const Options& options) {
-    check_at_least("num_tx", user.num_tx, 1);
-    check_at_least("num_elements", user.num_elements, 1);
-    if (user.num_subcarriers != 1) refuse("an active surface does not support subcarriers");
-    if (options.objective != Objective::kRate || options.fairness != Fairness::kSumRate)
-      refuse("an active surface supports only the weighted sum rate as its objective");
-    if (options.surface.restricted() || options.surface.amplitude.size() > 0)
-      refuse("an active surface takes no states, groups or loss");
-    return checked_cell(user, num_users, options);
+    const Request request{user, Sharing::kCell, num_users, options, ActiveSurface()};
+    request.validate();
+    return request.cell_sizes();
   }
 
   void begin() {

@@ -3,15 +3,11 @@
 #pragma once
 
 #include "rispp/detail/active/climb.hpp"
+#include "rispp/detail/methods/assemble.hpp"
 #include "rispp/detail/methods/cell_default.hpp"
 #include "rispp/detail/methods/link_default.hpp"
 
 namespace rispp::detail {
-
-/// An Eigen expression of it, which does not allocate.
-inline auto as_matrix(Split from) {
-  return Matrix::NullaryExpr(from.rows, from.cols, [=](Index i, Index j) { return from(i, j); });
-}
 
 class ActiveStart {
  public:
@@ -38,10 +34,11 @@ class ActiveStart {
     rough.num_streams = sizes_.num_streams;
     rough.tolerance = 1e-5;
     rough.poll = options.poll;
-    if (sizes_.num_users == 1)
-      link_ = std::make_unique<LinkMethod<LinkClimb>>(sizes_, rough);
-    else
-      cell_ = std::make_unique<CellMethod<CellClimb>>(sizes_, sizes_.num_users, rough);
+    const Index count = sizes_.num_users;
+    Problem problem =
+        problem_for({sizes_, count == 1 ? Sharing::kNone : Sharing::kCell, count, rough});
+    passive_ = count == 1 ? method_of<OneUser, LinkClimb>(std::move(problem))
+                          : method_of<Cell, CellClimb>(std::move(problem));
   }
 
   /// Gives the point precoders for its theta.
@@ -50,7 +47,7 @@ class ActiveStart {
   /// transmitter's. Directions that hardly reach the surface are then cheap, and get streams.
   void hold(ActivePoint& point, double ratio = 0) {
     load(point.theta, ratio);
-    take(link_ ? link_->evaluate(ones_) : cell_->evaluate(ones_), ratio, point);
+    take(passive_->evaluate(ones_), ratio, point);
   }
 
   /// Optimises the phases too, from the default start or from those that it has.
@@ -58,7 +55,7 @@ class ActiveStart {
     const Split theta = point.theta;
     load(theta, ratio);
     const VectorView own(ones_), *initial = afresh ? nullptr : &own;
-    const Design& design = link_ ? link_->solve(initial) : cell_->solve(initial);
+    const Design& design = passive_->solve(initial);
     for (Index n = 0; n < theta.cols; ++n) theta.set(0, n, times(theta(0, n), design.theta[n]));
     iterations += design.warm_up + design.iterations;
     take(design, ratio, point);
@@ -122,10 +119,9 @@ class ActiveStart {
     if (ratio > 0) weigh_transmitter(theta, ratio);
     const double power = 1 + ratio;
     const MatrixView direct(direct_);
-    (link_ ? link_->link() : cell_->link()).set_hops(0, tx_to_ris_, ris_to_rx_, &direct);
-    if (link_) return link_->link().set_power(power, 1);
-    cell_->set_levels(power, 1.0);
-    cell_->set_weights(weights_);
+    passive_->link().set_hops(0, tx_to_ris_, ris_to_rx_, &direct);
+    passive_->set_levels(power, 1.0);
+    passive_->set_weights(weights_);
   }
 
   void take(const Design& design, double ratio, ActivePoint& point) const {
@@ -144,8 +140,7 @@ class ActiveStart {
   Matrix tx_to_ris_, ris_to_rx_, direct_;
   RealVector weights_;
   Vector ones_;
-  std::unique_ptr<LinkMethod<LinkClimb>> link_;
-  std::unique_ptr<CellMethod<CellClimb>> cell_;
+  std::unique_ptr<Method> passive_;
 };
 
 }  // namespace rispp::detail

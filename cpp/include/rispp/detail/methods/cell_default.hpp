@@ -4,8 +4,9 @@
 // tries a few candidates briefly, and goes on from the best.
 #pragma once
 
-#include "rispp/detail/methods/cell_method.hpp"
+#include "rispp/detail/search/climb.hpp"
 #include "rispp/detail/search/coarse_start.hpp"
+#include "rispp/detail/utility/cell.hpp"
 
 namespace rispp::detail {
 
@@ -60,7 +61,8 @@ class CellClimb : public QuasiNewton {
     cell_.begin(h);
     ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer, Moving::kSurface);
     for (Index k = 0; k < promise_.size(); ++k)
-      promise_[k] = cell_.mean().weight(k) * std::log1p(h.units().snr * cell_.strength(h, k));
+      promise_[k] =
+          cell_.mean().weight(k) * std::log1p(h.units().snr * cell_.receivers().strength(h, k));
   }
 
   /// Near to the phases that this user would get alone.

@@ -4,9 +4,10 @@
 // weight are block diagonal.
 #pragma once
 
-#include "rispp/detail/methods/cell_method.hpp"
 #include "rispp/detail/methods/random_phases.hpp"
+#include "rispp/detail/utility/cell.hpp"
 #include "rispp/scf.hpp"
+#include "rispp/wmmse.hpp"
 
 namespace rispp::detail {
 
@@ -18,8 +19,8 @@ class CellWmmse : public RandomPhases {
       : RandomPhases(run, surface),
         cell_(cell),
         sizes_(cell_.sizes()),
-        receivers_(cell_),
-        now_(sized_design(sizes_)) {}
+        receivers_(cell.receivers()),
+        now_(receivers_.sized_design()) {}
 
   Outcome climb() override {
     const Cascade& link = run_.cascade;
@@ -46,14 +47,21 @@ class CellWmmse : public RandomPhases {
       outcome.status = Status::kConverged;
       break;
     }
-    rescore();  // The uplink's variables give the design its stationarity.
+    rescore();
+    run_.differentiate(0);
+    const bool stalled = stationarity(surface_, run_.theta, run_.gradient()) > kStalledAbove;
+    if (outcome.status == Status::kConverged && stalled) outcome.status = Status::kStalled;
     return outcome;
   }
 
   void keep() override { kept_ = now_.precoders; }
-  const std::vector<Matrix>& kept_precoders() const { return kept_; }
+  const std::vector<Matrix>* own_precoders() const override { return &kept_; }
+  bool iterates() const override { return true; }
 
  private:
+  /// Of the stationarity with the best precoders.
+  static constexpr double kStalledAbove = 0.1;
+
   /// Equal power on each user's leading modes.
   void begin(const Matrix& effective) {
     Index served = 0;
@@ -78,34 +86,18 @@ class CellWmmse : public RandomPhases {
     Matrix combiner = Matrix::Zero(effective.rows(), count), weight = Matrix::Zero(count, count);
     for (Index k = 0; k < sizes_.num_users; ++k) {
       combiner.block(k * rows, k * cols, rows, cols) = now_.combiners[k];
+      const Matrix own = to_matrix(receivers_.filters.whitened_streams(k, run_.theta));
       weight.block(k * cols, k * cols, cols, cols) =
-          cell_.mean().weight(k) * receivers_.inverse_errors(run_.cascade.channels()[0], k);
+          cell_.mean().weight(k) * (own * Matrix(own.adjoint()) + Matrix::Identity(cols, cols));
     }
     return {combiner, weight};
   }
 
   Cell& cell_;
   CellSizes sizes_;
-  Receivers receivers_;
+  Receivers& receivers_;
   MultiUserDesign now_;
   std::vector<Matrix> kept_;
-};
-
-/// It returns the alternation's own precoders, unless the surface has since moved theta.
-class WmmseMethod : public CellMethod<CellWmmse> {
- public:
-  using CellMethod::CellMethod;
-
-  const MultiUserDesign& solve(const VectorView* initial) {
-    CellMethod::solve(initial);
-    if (surface_.restricted()) return design_;
-    if (design_.status == Status::kConverged && design_.stationarity > kStalledAbove)
-      design_.status = Status::kStalled;
-    return use_precoders(climb_.kept_precoders());
-  }
-
- private:
-  static constexpr double kStalledAbove = 0.1;
 };
 
 }  // namespace rispp::detail

@@ -1,7 +1,6 @@
 // The default method for one user: L-BFGS on the phases, with the transceiver solved exactly.
 #pragma once
 
-#include "rispp/detail/methods/link_method.hpp"
 #include "rispp/detail/methods/link_starts.hpp"
 #include "rispp/detail/search/coarse_start.hpp"
 

@@ -1,4 +1,4 @@
-// The baseline that leaves the surface at random phases, for any utility.
+// The baselines that leave the surface at random phases, or leave it out, for any utility.
 #pragma once
 
 #include "rispp/detail/search/climb.hpp"
@@ -18,6 +18,16 @@ class RandomPhases : public Climb {
   }
 
   Outcome rescore() override { return score_afresh(); }
+  bool iterates() const override { return false; }
+};
+
+/// theta = 0, with the precoders that that baseline would find.
+template <class Baseline>
+class NoSurface : public Baseline {
+ public:
+  using Baseline::Baseline;
+
+  bool uses_surface() const override { return false; }
 };
 
 }  // namespace rispp::detail

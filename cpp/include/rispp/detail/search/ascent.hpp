@@ -1,7 +1,7 @@
 // L-BFGS on a surface, on a utility's own variables, or on both together.
 #pragma once
 
-#include "rispp/detail/search/problems.hpp"
+#include "rispp/detail/search/lbfgs_problems.hpp"
 #include "rispp/detail/search/run.hpp"
 
 namespace rispp::detail {

@@ -26,8 +26,17 @@ class Climb {
   virtual Outcome rescore() { return ascent_.settle(run_.theta); }
   /// That value as the history shows it.
   virtual double figure(double value) const { return run_.figure(value); }
+  /// The same for the finished design.
+  virtual double figure_of(const MultiUserDesign& design, Objective objective) const {
+    return objective == Objective::kMse ? design.nmse : design.utility;
+  }
   /// Called when the last climb is the best so far.
   virtual void keep() {}
+  /// The precoders of the climb that was kept, if they are to replace the utility's.
+  virtual const std::vector<Matrix>* own_precoders() const { return nullptr; }
+  /// False for a baseline that draws its setting, and for one that leaves the surface out.
+  virtual bool iterates() const { return true; }
+  virtual bool uses_surface() const { return true; }
   /// The one user whose rate or MSE the utility is, if it is. That speeds up a search of states.
   virtual OneUser* one_user() const { return nullptr; }
 

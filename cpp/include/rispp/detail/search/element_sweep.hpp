@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rispp/detail/cascade/cascade.hpp"
-#include "rispp/detail/utility/transceiver.hpp"
+#include "rispp/detail/utility/one_user.hpp"
 
 namespace rispp::detail {
 
@@ -16,7 +16,7 @@ class ElementSweep {
   ElementSweep(Cascade& link, OneUser& user)
       : link_(link),
         user_(user),
-        design_(sized_design(link.sizes(), user.num_streams())),
+        design_(user.sized_design(link.num_subcarriers())),
         num_rx_(link.sizes().num_rx),
         size_(num_rx_ + user.num_streams()),
         inverses_(size_, size_, link.num_subcarriers()),
@@ -27,7 +27,7 @@ class ElementSweep {
 
   /// Fixes the best precoder for `theta`. Returns the utility's value.
   double restart(Split theta) {
-    const double value = write_transceiver(user_, link_.set_theta(theta), design_);
+    const double value = user_.write_transceiver(link_.set_theta(theta), design_);
     const double sigma = std::sqrt(link_.noise());
     for (Index k = 0; k < link_.num_subcarriers(); ++k) {
       assign(precoder_, design_.precoders[k].transpose() * (1 / sigma));

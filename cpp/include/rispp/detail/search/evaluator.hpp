@@ -10,7 +10,7 @@ struct Evaluator {
   Evaluator(Cascade& cascade, Utility& utility)
       : cascade(cascade),
         utility(utility),
-        derivatives(cascade.channels(), utility.variables()),
+        derivatives(cascade.channels(), utility.variables(), utility.depends_on_theta()),
         c(1, cascade.num_elements()) {}
   Evaluator(const Evaluator&) = delete;
 
@@ -33,6 +33,7 @@ struct Evaluator {
   /// Sets `c` to the derivative by conj(theta), from those derivatives.
   Split gradient() {
     cascade.pull_back(derivatives.by_channels, c);
+    add_scaled(derivatives.by_theta, 1, c);
     return c;
   }
 

@@ -11,13 +11,13 @@ namespace rispp::detail {
 class Fitter {
  public:
   /// `surface` must outlive it. `user` is as in `Climb::one_user`.
-  Fitter(Run& run, const Surface& surface, OneUser* user)
+  Fitter(Run& run, const Surface& surface, bool refine, OneUser* user)
       : run_(run),
         phases_(surface, run.cascade.num_elements()),
         rows_(1, run.cascade.num_elements(), 2),
         variables_(run.utility.variables().rows, run.utility.variables().cols, 2) {
     if (surface.states.size() > 0) states_.emplace(surface.states, phases_);
-    if (!surface.refine) return;
+    if (!refine) return;
     ascent_.emplace(run, phases_);
     if (states_) search_.emplace(run, *states_, *ascent_, user);
   }

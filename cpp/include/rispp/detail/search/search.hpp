@@ -32,7 +32,14 @@ class Search {
         best_{SplitMatrix(1, run.cascade.num_elements()), {}, {}, {}},
         best_variables_(run.derivatives.by_variables) {
     if (hardware.states.size() > 0) best_.state_indices.resize(run.cascade.num_elements());
-    if (hardware.restricted()) fitter_ = std::make_unique<Fitter>(run_, hardware, climb.one_user());
+    if (!hardware.restricted()) return;
+    fitter_ = std::make_unique<Fitter>(run_, hardware, hardware.refine && climb.iterates(),
+                                       climb.one_user());
+  }
+
+  /// The surface in whose variables a result is stationary. States count as free phases.
+  const SurfaceModel& free_variables() const {
+    return fitter_ && fitter_->continuous() ? *fitter_->continuous() : surface_;
   }
 
   /// Searches the cascade, whose hops and power are set, and leaves the utility with the best

@@ -47,6 +47,11 @@ class SurfaceModel : public Steps<double> {
   /// norm counts, which is 0 at a stationary point and at most that of c.
   virtual void keep_free_part(Split theta, Split c) const = 0;
 
+  /// Refuses a theta of the caller's that no surface of this kind could have.
+  virtual void check(const VectorView& theta) const {
+    if (theta.cwiseAbs2().maxCoeff() > kLargestSquaredModulus)
+      refuse("theta has a modulus above 1, but the surface is passive");
+  }
   /// Multiplies each column of `rows` by its element's fixed loss, if there is one.
   virtual void attenuate(Split /*rows*/) const {}
   /// The same steps in single precision, if it has them.

@@ -1,212 +1,125 @@
-// The utility of several users whom one transmitter serves at once, on the dual uplink.
-//
-// That has the downlink's rates for the same total power, and its filter at the transmitter is
-// exact at every theta. So only the users' small uplink precoders B are left as variables.
+// The utility of a cell: the dual uplink, and from its variables to downlink precoders with at
+// least its rates.
 #pragma once
 
-#include "rispp/detail/utility/stream_choice.hpp"
-#include "rispp/detail/utility/uplink.hpp"
-#include "rispp/detail/utility/utility.hpp"
+#include "rispp/detail/utility/dual_uplink.hpp"
 
 namespace rispp::detail {
 
-/// For the channels of `CellSizes::stacked`, as given. Any scale of B stands for the full power.
-class Cell : public Utility {
+class Cell final : public DualUplink {
  public:
-  Cell(const CellSizes& sizes, Fairness fairness)
-      : sizes_(sizes),
-        mean_(fairness, sizes.num_users),
-        uplink_(sizes),
-        choice_(sizes),
-        finder_(sizes.num_rx, sizes.num_tx),
-        variables_(1, UserPrecoders::length(sizes)),
-        pulls_(sizes.all_streams(), sizes.num_tx, sizes.num_subcarriers),
-        left_(sizes.num_rx, sizes.num_rx),
-        scaled_(sizes.num_rx, sizes.num_tx),
-        gains_(sizes.num_rx),
-        noise_whitening_(RealVector::Ones(sizes.num_users)),
-        rates_(sizes.num_users) {}
+  explicit Cell(Receivers& receivers)
+      : DualUplink(receivers),
+        sizes_(receivers.sizes),
+        count_(sizes_.all_streams()),
+        finder_(sizes_.num_streams, count_),
+        turn_(sizes_.num_streams, sizes_.num_streams),
+        turned_(sizes_.num_streams, count_),
+        filters_(count_, sizes_.num_tx),
+        errors_(count_, count_, 2),
+        saved_(1, variables().cols),
+        gains_(sizes_.num_streams),
+        column_(sizes_.num_streams),
+        leaks_(count_, count_),
+        noises_(count_),
+        powers_(count_) {}
 
-  const CellSizes& sizes() const { return sizes_; }
-  FairMean& mean() { return mean_; }
-  const Uplink& uplink() const { return uplink_; }
-  /// For each user, the root of the channels' noise over its own: at most 1.
-  RealVector& noise_whitening() { return noise_whitening_; }
-  Split variables() const override { return variables_; }
-  UserPrecoders precoders() const { return {variables_, sizes_}; }
-  /// The last value's rates, in nats and added up over the subcarriers, and its factor on B.
-  const RealVector& rates() const { return rates_; }
-  double amplitude() const { return amplitude_; }
+  void write(const Channels& h, MultiUserDesign& design) override {
+    value(h);
+    for (Index s = 0; sizes_.num_streams > 1 && s < h.count(); ++s)
+      for (Index k = 0; k < sizes_.num_users; ++k) decouple(s, k);
+    drop_idle_streams(h);
+    if (last_stage() > 0) conclude(h);
 
-  /// User k's mean |H_k|^2 over its noise, in the channels' units.
-  double strength(const Channels& h, Index k) const {
-    double sum = 0;
-    for (Index s = 0; s < h.count(); ++s) sum += squared_norm(sizes_.antennas_of(k, h[s]));
-    return sum * noise_whitening_[k] * noise_whitening_[k] / h.count();
-  }
-  bool reaches(const Channels& h, Index k) const { return strength(h, k) > 1e-150; }
-
-  /// About equal power on each user's leading modes. Equal users would be at a saddle.
-  void begin(const Channels& h) override {
     double total = 0;
-    for (Index k = 0; k < sizes_.num_users; ++k) {
-      const double size = mean_.served(k) ? 1 + 0.002 * (k * 7 % 19) + 1e-4 * k : 0;
-      total += mean_.served(k) ? strength(h, k) : 0;
-      for (Index s = 0; s < h.count(); ++s) aim(h, s, k, size);
-    }
-    modest_snr_ = kModestSnr * sizes_.num_users * sizes_.num_rx / total;
-    warms_up_ = crowded() && modest_snr_ < h.units().snr;
-  }
-
-  /// Only as many streams as the antennas can keep apart.
-  bool try_second_start(const Channels& h) override {
-    begin(h);
-    const auto channels_of = [&](Index s) { return stream_channels(h, s, 1); };
-    choice_(mean_, h.units().snr, channels_of, precoders());
-    return true;
-  }
-
-  /// Each subcarrier takes over the precoders of the nearest one before.
-  void resample(Index count) override {
-    const Index before = std::exchange(sizes_.num_subcarriers, count);
-    if (count == before) return;
-    const Split row = variables_;
-    const Index each = precoders().place(1, 0);
-    for (Index step = 0; step < count; ++step) {
-      const Index s = count > before ? count - 1 - step : step;
-      const Index from = (2 * s + 1) * before / (2 * count);
-      for (Index n = 0; n < each; ++n) row.set(0, s * each + n, row(0, from * each + n));
-    }
-    for (Index n = count * each; n < row.cols; ++n) row.set(0, n, 0);
-  }
-
-  bool crowded() const { return sizes_.all_streams() > sizes_.num_tx; }
-  /// The warm-up has less power, so that the streams' interference does not hide their gains.
-  bool warms_up() const override { return warms_up_; }
-  Stage last_stage() const override { return mean_.last_stage(); }
-
-  double evaluate(const Channels& h, Stage stage, Derivatives* d) override {
-    const double snr = stage == kWarmUp && warms_up_ ? modest_snr_ : h.units().snr;
-    norm_ = squared_norm(variables_);
-    amplitude_ = norm_ > 0 ? std::sqrt(snr * h.count() / norm_) : 0;
-    rates_.setZero();
     for (Index s = 0; s < h.count(); ++s) {
-      stream_channels(h, s, amplitude_);
-      uplink_.factor(s, rates_);
+      solve_powers(s);
+      const Split filters = filters_;
+      for (Index i = 0; i < count_; ++i) {
+        auto beam =
+            design.precoders[i / sizes_.num_streams * h.count() + s].col(i % sizes_.num_streams);
+        for (Index j = 0; j < beam.size(); ++j)
+          beam[j] = std::sqrt(powers_[i]) * std::conj(filters(i, j));
+        total += beam.squaredNorm();
+      }
     }
-    const double value = mean_.smooth(rates_, stage);
-    if (!d) return value;
-    for (Index s = 0; s < h.count(); ++s) uplink_.derivative(s, mean_.slopes(), pulls_[s]);
-    if (d->moving != Moving::kVariables) write_by_channels(d->by_channels);
-    if (d->moving != Moving::kSurface) write_by_variables(h, d->by_variables, d->scaling);
-    return value;
-  }
-
-  /// Evens out the rates over their weights, which a smooth mean leaves a little apart.
-  double conclude(const Channels& h) override {
-    int steps = 0;
-    do evaluate(h, last_stage(), nullptr);
-    while (steps++ < 300 && even_out());
-    return mean_.exact(rates_);
-  }
-
-  double figure(const Channels& h, double) const override {
-    return mean_.as_given(rates_) / (std::log(2.0) * h.count());
+    const double factor = total > 0 ? std::sqrt(h.count() / total) * std::sqrt(h.units().power) : 0;
+    for (Matrix& precoder : design.precoders) precoder *= factor;
+    receivers().score(h, design);
   }
 
  private:
-  /// Of a mean antenna during the warm-up, were it to get the whole power.
-  static constexpr double kModestSnr = 30;
+  double value(const Channels& h) { return evaluate(h, last_stage(), nullptr); }
 
-  void aim(const Channels& h, Index s, Index k, double size) {
-    const Split left = left_;
-    if (left.rows == 1) return precoders().set(s, k, 0, size);
-    finder_.compute(sizes_.antennas_of(k, h[s]), 0, {left, scaled_, gains_.data()});
-    for (Index i = 0; i < sizes_.num_streams; ++i)
-      for (Index r = 0; r < left.cols; ++r)
-        precoders().set(s, k * sizes_.num_streams + i, r, size * left(i, r));
-  }
-
-  /// Writes the uplink's A, whose rows are B_k^H H_k over each user's noise.
-  Split stream_channels(const Channels& h, Index s, double amplitude) const {
-    const Split rows = uplink_.streams();
-    for (Index k = 0; k < sizes_.num_users; ++k)
-      precoders().mix<Form::kPlain>(s, k, amplitude * noise_whitening_[k],
-                                    sizes_.antennas_of(k, h[s]), sizes_.streams_of(k, rows));
-    return rows;
-  }
-
-  /// B_k G_k for each user, where G is the derivative by the streams' channels.
-  void write_by_channels(const SplitMatrix& out) const {
-    for (Index s = 0; s < sizes_.num_subcarriers; ++s)
-      for (Index k = 0; k < sizes_.num_users; ++k)
-        precoders().mix<Form::kAdjoint>(s, k, amplitude_ * noise_whitening_[k],
-                                        sizes_.streams_of(k, pulls_[s]),
-                                        sizes_.antennas_of(k, out[s]));
-  }
-
-  /// G_k H_k^H, less the part along B, which the scaling to the power undoes.
-  void write_by_variables(const Channels& h, Split slopes, Split scaling) const {
-    set_zero(slopes);
-    set_zero(scaling);
-    const UserPrecoders b = precoders(), slope{slopes, sizes_}, step{scaling, sizes_};
-    for (Index k = 0; k < sizes_.num_users; ++k)
-      b.for_streams_of(k, [&](Index s, Index i) {
-        const Split g = pulls_[s].middle_rows(i, 1), own = sizes_.antennas_of(k, h[s]);
-        for (Index r = 0; r < own.rows; ++r)
-          slope.set(s, i, r, amplitude_ * noise_whitening_[k] * dot(own.middle_rows(r, 1), g));
-      });
-    if (norm_ == 0) return;
-    add_scaled(variables_, -real_dot(variables_, slopes) / norm_, slopes);
-
-    // The slope by the logarithm of a stream's power is its own gain less a price: the power and
-    // the interference that it costs the others. The larger of the two sets the curvature.
-    for (Index k = 0; k < sizes_.num_users; ++k)
-      b.for_streams_of(k, [&](Index s, Index i) {
-        const double share = uplink_.shares()(i, s), gain = mean_.slopes()[k] * share;
-        const double price = gain - b.overlap(s, i, slope);
-        const double curvature = 2 * (1 + share) * std::max(gain, price);
-        const double inverse = curvature > 1e-280 ? b.power(s, i) / curvature : 0;
-        for (Index r = 0; r < sizes_.num_rx; ++r) step.set(s, i, r, {inverse, inverse});
-      });
-  }
-
-  /// A Newton step on the logarithm of each user's power, towards a common level that keeps their
-  /// sum. It is damped, since two users who only hear each other would swing. False once even.
-  bool even_out() {
-    const double least = mean_.exact(rates_);
-    if (!(least > 0)) return false;
+  /// Turns B_k by the eigenvectors of E_k, after which each stream can be decoded by itself.
+  void decouple(Index s, Index k) {
+    const Split turn = turn_;
     const UserPrecoders b = precoders();
-    const auto slope = [&](Index k) {
-      return uplink_.shares().middleRows(k * sizes_.num_streams, sizes_.num_streams).sum();
-    };
-    double most = 0, cost = 0, demand = 0;
-    for (Index k = 0; k < sizes_.num_users; ++k) {
-      if (!mean_.served(k)) continue;
-      double power = 0;
-      b.for_streams_of(k, [&](Index s, Index i) { power += b.power(s, i); });
-      cost += power * rates_[k] / slope(k);
-      demand += power * mean_.weight(k) / slope(k);
-      most = std::max(most, rates_[k] / mean_.weight(k));
+    finder_.compute(sizes_.streams_of(k, uplink().root(s)), ModeFinder::kResolveAll,
+                    {turn, turned_, gains_.data()});
+    const Index first = k * turn.rows, last = first + turn.rows - 1;
+    for (Index r = 0; r < sizes_.num_rx; ++r) {
+      column_.setZero();
+      for (Index i = 0; i < turn.rows; ++i)
+        for (Index j = 0; j < turn.rows; ++j) column_[i] += turn(i, j) * b(s, first + j, r);
+      for (Index i = 0; i < turn.rows; ++i) b.set(s, last - i, r, column_[i]);
     }
-    if (most <= least * (1 + 1e-9)) return false;
-    for (Index k = 0; k < sizes_.num_users; ++k) {
-      if (!mean_.served(k)) continue;
-      const double step = (mean_.weight(k) * cost / demand - rates_[k]) / slope(k);
-      b.scale_user(k, std::exp(0.75 * std::clamp(step, -2.0, 2.0) / 2));
+  }
+
+  /// A climb only fades out the streams that do not pay. This ends them, unless that loses.
+  void drop_idle_streams(const Channels& h) {
+    const double before = value(h), idle = 1e-4 / h.count();
+    copy(variables(), saved_);
+    for (Index s = 0; s < h.count(); ++s)
+      for (Index i = 0; i < count_; ++i) {
+        const Index k = i / sizes_.num_streams;
+        const double share = uplink().shares()(i, s);
+        const double whole = mean().fair() ? rates()[k] : before / mean().weight(k);
+        if (share < std::min(idle * whole, 0.01)) precoders().scale(s, i, 0);
+      }
+    if (value(h) >= before * (1 - 1e-12)) return;
+    copy(saved_, variables());
+    value(h);
+  }
+
+  /// Stream i keeps its SINR on the beam sqrt(x_i) t_i, for its filter t_i and L = |E|^2, where
+  ///
+  ///   |t_i|^2 x_i + sum_j L_ij (x_i - x_j) = |b_i|^2.
+  ///
+  /// The elimination only adds positive numbers, so no power cancels however they differ.
+  void solve_powers(Index s) {
+    const Split errors = errors_[0], filters = filters_;
+    uplink().filters(s, filters);
+    gram(uplink().root(s), errors_[1], errors);
+    for (Index i = 0; i < count_; ++i) {
+      noises_[i] = squared_norm(filters.middle_rows(i, 1));
+      powers_[i] = precoders().power(s, i) * amplitude() * amplitude();
+      for (Index j = i + 1; j < count_; ++j) leaks_(j, i) = std::norm(errors(i, j));
     }
-    return true;
+    for (Index i = 0; i < count_; ++i) {
+      const double pivot = noises_[i] + leaks_.col(i).tail(count_ - i - 1).sum();
+      leaks_(i, i) = pivot > 1e-280 ? 1 / pivot : 0;
+      for (Index j = i + 1; j < count_; ++j) {
+        const double share = leaks_(j, i) * leaks_(i, i);
+        noises_[j] += share * noises_[i];
+        powers_[j] += share * powers_[i];
+        leaks_.col(j).tail(count_ - j - 1) += share * leaks_.col(i).tail(count_ - j - 1);
+      }
+    }
+    for (Index i = count_; i-- > 0;) {
+      const Index rest = count_ - i - 1;
+      powers_[i] = (powers_[i] + leaks_.col(i).tail(rest).dot(powers_.tail(rest))) * leaks_(i, i);
+    }
   }
 
   CellSizes sizes_;
-  FairMean mean_;
-  Uplink uplink_;
-  StreamChoice choice_;
+  Index count_;
   ModeFinder finder_;
-  SplitMatrix variables_, pulls_, left_, scaled_;
-  RealVector gains_, noise_whitening_, rates_;
-  double norm_ = 0, amplitude_ = 0, modest_snr_ = 0;
-  bool warms_up_ = false;
+  SplitMatrix turn_, turned_, filters_, errors_, saved_;
+  RealVector gains_;
+  Vector column_;
+  Eigen::MatrixXd leaks_;  ///< L below the diagonal, and the pivots' reciprocals on it.
+  RealVector noises_, powers_;
 };
 
 }  // namespace rispp::detail

@@ -3,7 +3,6 @@
 
 #include <vector>
 
-#include "rispp/detail/utility/fairness.hpp"
 #include "rispp/detail/utility/one_user.hpp"
 
 namespace rispp::detail {
@@ -11,24 +10,22 @@ namespace rispp::detail {
 /// The channels are those of each link's subcarriers, link after link.
 class Ensemble : public Utility {
  public:
-  Ensemble(const Channels& h, Index num_links, Index num_streams, Fairness fairness)
-      : band_(h.count() / num_links),
-        mean_(fairness, num_links),
-        links_(num_links, OneUser(h[0].rows, h[0].cols, band_, Objective::kRate, num_streams)),
-        parts_(num_links, Channels(h[0].rows, h[0].cols, band_, h.units())),
-        noise_whitening_(RealVector::Ones(num_links)),
-        rates_(num_links) {}
+  explicit Ensemble(Receivers& receivers)
+      : receivers_(receivers),
+        mean_(receivers.mean),
+        noise_whitening_(receivers.noise_whitening),
+        band_(receivers.sizes.num_subcarriers),
+        links_(receivers.sizes.num_users, OneUser(receivers)),
+        parts_(links_.size(),
+               Channels(receivers.sizes.num_rx, receivers.sizes.num_tx, band_, receivers.units)),
+        rates_(links_.size()) {}
 
-  FairMean& mean() { return mean_; }
-  /// For each link, the root of the channels' noise over its own: at most 1.
-  RealVector& noise_whitening() { return noise_whitening_; }
   OneUser& link(Index k) { return links_[k]; }
-  /// Link k's own channels, over its noise.
-  const Channels& part(const Channels& h, Index k) {
-    for (Index s = 0; s < band_; ++s) copy(h[k * band_ + s], parts_[k][s], noise_whitening_[k]);
-    return parts_[k];
-  }
 
+  void resample(Index count) override {
+    band_ = count / rates_.size();
+    for (Channels& part : parts_) part.set_count(band_);
+  }
   void reset() override {
     for (OneUser& link : links_) link.reset();
   }
@@ -57,12 +54,32 @@ class Ensemble : public Utility {
     return mean_.as_given(rates_) / (std::log(2.0) * band_);
   }
 
+  void write(const Channels& h, MultiUserDesign& design) override {
+    double errors = 0;
+    for (Index k = 0; k < rates_.size(); ++k) {
+      links_[k].write_transceiver(part(h, k), design, k * band_);
+      for (Index s = 0; s < band_; ++s) design.combiners[k * band_ + s] *= noise_whitening_[k];
+      design.rates[k] = design.rate;
+      errors += design.nmse;
+    }
+    design.nmse = errors / rates_.size();
+    receivers_.add_up(design);
+  }
+
  private:
+  /// Link k's own channels, over its noise.
+  const Channels& part(const Channels& h, Index k) {
+    for (Index s = 0; s < band_; ++s) copy(h[k * band_ + s], parts_[k][s], noise_whitening_[k]);
+    return parts_[k];
+  }
+
+  const Receivers& receivers_;
+  FairMean& mean_;
+  const RealVector& noise_whitening_;
   Index band_;
-  FairMean mean_;
   std::vector<OneUser> links_;
   std::vector<Channels> parts_;
-  RealVector noise_whitening_, rates_;
+  RealVector rates_;
 };
 
 }  // namespace rispp::detail

@@ -50,7 +50,7 @@ class FairMean {
 
   /// The least rate has no slopes, so ever sharper means stand in for it. One as soft as the
   /// harmonic mean would set a user apart at the cost of the others, and stay there.
-  Stage last_stage() const { return fairness_ == Fairness::kMaxMin ? 2 : 0; }
+  Stage last_stage() const { return fairness_ == Fairness::kMaxMin && given_.size() > 1 ? 2 : 0; }
 
   /// The function that is climbed, which also sets the slopes.
   double smooth(const RealVector& rates, Stage stage) {

@@ -5,7 +5,7 @@
 
 #include "rispp/detail/kernels/hermitian_inverse.hpp"
 #include "rispp/detail/kernels/modes.hpp"
-#include "rispp/detail/utility/utility.hpp"
+#include "rispp/detail/utility/receivers.hpp"
 #include "rispp/detail/utility/water_level.hpp"
 
 namespace rispp::detail {
@@ -20,19 +20,20 @@ enum class Criterion {
 /// It decomposes a tall H as H^H, which has the same gains and a smaller Gram matrix.
 class OneUser : public Utility {
  public:
-  OneUser(Index num_rx, Index num_tx, Index num_subcarriers, Objective objective, Index num_streams)
-      : rows_(std::min(num_rx, num_tx)),
-        cols_(std::max(num_rx, num_tx)),
-        tall_(num_rx > num_tx),
+  explicit OneUser(const Receivers& receivers) : OneUser(receivers.sizes, receivers.objective) {}
+  OneUser(const CellSizes& sizes, Objective objective)
+      : rows_(std::min(sizes.num_rx, sizes.num_tx)),
+        cols_(std::max(sizes.num_rx, sizes.num_tx)),
+        tall_(sizes.num_rx > sizes.num_tx),
         objective_(objective),
-        most_streams_(num_streams),
+        most_streams_(sizes.num_streams),
         finder_(rows_, cols_),
-        scaled_(rows_, cols_, num_subcarriers),
-        adjoints_(rows_, cols_, tall_ ? num_subcarriers + 1 : 0),
-        squares_(rows_, rows_, num_subcarriers + 1),
+        scaled_(rows_, cols_, sizes.num_subcarriers),
+        adjoints_(rows_, cols_, tall_ ? sizes.num_subcarriers + 1 : 0),
+        squares_(rows_, rows_, sizes.num_subcarriers + 1),
         transposed_(cols_, rows_),
         scratch_(rows_, cols_),
-        all_gains_(rows_ * num_subcarriers),
+        all_gains_(rows_ * sizes.num_subcarriers),
         gains_(all_gains_.size()),
         powers_(all_gains_.size()) {}
 
@@ -46,6 +47,27 @@ class OneUser : public Utility {
   double figure(const Channels& h, double value) const override {
     if (objective_ == Objective::kMse) return std::exp(-value);
     return value / (std::log(2.0) * h.count());
+  }
+
+  void write(const Channels& h, MultiUserDesign& design) override {
+    write_transceiver(h, design);
+    design.utility = design.rates[0] = design.rate;
+  }
+
+  /// Writes precoder = V sqrt(p) and the MMSE combiner U sqrt(p) s / (1 + p s^2) from place `first`
+  /// on, with their rate and NMSE. Returns the value.
+  double write_transceiver(const Channels& h, Design& design, Index first = 0) {
+    const double value = value_from_modes(h, 0);
+    double rate = 0, errors = 0;
+    for (Index k = 0; k < h.count(); ++k)
+      for (Index i = 0; i < num_streams_; ++i) {
+        rate += std::log1p(power(k, i) * gain(k, i));
+        errors += 1 / (1 + power(k, i) * gain(k, i));
+        write_stream(h.units(), k, i, design.precoders[first + k], design.combiners[first + k]);
+      }
+    design.rate = rate / (std::log(2.0) * h.count());
+    design.nmse = errors / (num_streams_ * h.count());
+    return value;
   }
 
   void reset() override { stage_ = kNoStage; }
@@ -112,8 +134,13 @@ class OneUser : public Utility {
   Modes modes(Index k) { return {squares_[k + 1], scaled_[k], &all_gains_[k * rows_]}; }
   double gain(Index k, Index stream) const { return gains_[k * num_streams_ + stream]; }
   double power(Index k, Index stream) const { return powers_[k * num_streams_ + stream]; }
-  /// Whether the modes are those of H^H.
-  bool tall() const { return tall_; }
+  /// A design with room for the transceivers of so many subcarriers.
+  Design sized_design(Index count) const {
+    Design design;
+    design.precoders.assign(count, Matrix::Zero(tall_ ? rows_ : cols_, most_streams_));
+    design.combiners.assign(count, Matrix::Zero(tall_ ? cols_ : rows_, most_streams_));
+    return design;
+  }
   Objective objective() const { return objective_; }
   /// The streams of a design. A warm-up may have fewer.
   Index num_streams() const { return most_streams_; }
@@ -141,6 +168,23 @@ class OneUser : public Utility {
     criterion_ = stage < 0 ? Criterion::kEqualPower : own;
     num_streams_ = most_streams_ - std::max(kWarmUp - stage, 0);
     try_inverse_ = criterion_ != Criterion::kMse && num_streams_ == rows_;
+  }
+
+  void write_stream(const Units& units, Index k, Index i, Matrix& precoder, Matrix& combiner) {
+    const double snr = power(k, i) * gain(k, i);
+    if (!(snr > 0)) {
+      precoder.col(i).setZero();
+      combiner.col(i).setZero();
+      return;
+    }
+    const double send = std::sqrt(power(k, i) / units.snr) * std::sqrt(units.power);
+    const double take = std::sqrt(snr) / (1 + snr) / std::sqrt(units.noise);
+    const Split left = modes(k).left.middle_rows(i, 1), right = modes(k).scaled.middle_rows(i, 1);
+    const double norm = std::sqrt(squared_norm(right));
+    // H^H has H's singular vectors, swapped.
+    (tall_ ? precoder : combiner).col(i) = (tall_ ? send : take) * as_matrix(left).adjoint();
+    (tall_ ? combiner : precoder).col(i) =
+        ((tall_ ? take : send) / norm) * as_matrix(right).adjoint();
   }
 
   /// Finds each subcarrier's modes, as accurately as they matter at this SNR.

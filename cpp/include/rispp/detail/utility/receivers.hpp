@@ -1,97 +1,133 @@
-// What each user of a cell receives from given precoders, with the others' streams as noise.
+// Who receives, what each one's rate counts for, and what each gets from given precoders.
+//
+// Every method's own precoders, and a user's, are scored here.
 #pragma once
 
 #include "rispp/design.hpp"
-#include "rispp/detail/utility/cell.hpp"
+#include "rispp/detail/utility/fairness.hpp"
+#include "rispp/detail/utility/mmse_filters.hpp"
+#include "rispp/options.hpp"
 
 namespace rispp::detail {
 
-/// A design with room for the transceivers of these sizes.
-inline MultiUserDesign sized_design(const CellSizes& sizes) {
-  MultiUserDesign design;
-  const Index count = sizes.num_users * sizes.num_subcarriers;
-  design.theta.setOnes(sizes.num_elements);
-  design.precoders.assign(count, Matrix::Zero(sizes.num_tx, sizes.num_streams));
-  design.combiners.assign(count, Matrix::Zero(sizes.num_rx, sizes.num_streams));
-  design.rates.setZero(sizes.num_users);
-  design.reached.assign(sizes.num_users, true);
-  return design;
-}
+/// One user; the users of a cell, who share the channels' rows and the power; or the links of an
+/// ensemble, each with channels of its own and the full power.
+enum class Sharing { kNone, kCell, kEnsemble };
 
 class Receivers {
  public:
-  explicit Receivers(Cell& cell)
-      : cell_(cell),
-        sizes_(cell.sizes()),
-        beams_(sizes_.num_tx, sizes_.all_streams()),
-        others_(sizes_.num_rx, sizes_.all_streams()),
-        whitener_(sizes_.num_rx, sizes_.num_rx),
-        own_(sizes_.num_rx, sizes_.num_streams, 2),
-        rows_(sizes_.num_streams, sizes_.num_rx, 2),
-        root_(sizes_.num_streams, sizes_.num_streams) {}
+  const Sharing sharing;
+  /// `num_users` counts the receivers, and the other sizes are those of each.
+  const CellSizes sizes;
+  const Objective objective;
+  const Units& units;
+  FairMean mean;
+  /// For each receiver, the root of the channels' noise over its own: at most 1.
+  RealVector noise_whitening;
+  /// For the receivers who share a channel.
+  MmseFilters filters;
+
+  Receivers(Sharing sharing, const CellSizes& sizes, const Options& options, const Units& units)
+      : sharing(sharing),
+        sizes(sizes),
+        objective(options.objective),
+        units(units),
+        mean(options.fairness, sizes.num_users),
+        noise_whitening(RealVector::Ones(sizes.num_users)),
+        filters({sizes, apart() ? 1 : sizes.num_users, sizes.num_streams}, units),
+        beams_(sizes.num_tx, filters.sizes.all_streams()) {}
+
+  /// A design with room for all of them.
+  ActiveDesign sized_design() const {
+    ActiveDesign design;
+    const Index count = sizes.num_users * sizes.num_subcarriers;
+    design.theta.setOnes(sizes.num_elements);
+    design.precoders.assign(count, Matrix::Zero(sizes.num_tx, sizes.num_streams));
+    design.combiners.assign(count, Matrix::Zero(sizes.num_rx, sizes.num_streams));
+    design.rates.setZero(sizes.num_users);
+    design.reached.assign(sizes.num_users, true);
+    return design;
+  }
+
+  /// Returns the least noise, which is to be that of the channels.
+  double set_noises(const RealVectorView& noises) {
+    check_per_user("user_noise", noises.size(), sizes.num_users);
+    for (const double noise : noises) check_positive("an entry of user_noise", noise);
+    noise_whitening = (noises.minCoeff() / noises.array()).sqrt();
+    if (!apart()) filters.noise_whitening = noise_whitening;
+    return noises.minCoeff();
+  }
+
+  /// Receiver k's mean |H_k|^2 over its noise, in the channels' units.
+  double strength(const Channels& h, Index k) const {
+    const Index band = apart() ? h.count() / sizes.num_users : h.count();
+    double sum = 0;
+    for (Index s = 0; s < band; ++s)
+      sum += squared_norm(apart() ? h[k * band + s] : sizes.antennas_of(k, h[s]));
+    return sum * noise_whitening[k] * noise_whitening[k] / band;
+  }
+
+  /// Leaves out of the utility those whom these channels do not reach.
+  void serve(const Channels& h, std::vector<bool>& reached) {
+    for (Index k = 0; k < sizes.num_users; ++k) reached[k] = strength(h, k) > 1e-150;
+    mean.serve([&](Index k) { return reached[k]; });
+  }
 
   /// From the design's precoders, writes its MMSE combiners, rates, utility and NMSE.
   void score(const Channels& h, MultiUserDesign& design) {
-    const Units& units = h.units();
-    const double factor = units.snr > 0 ? std::sqrt(units.snr) / std::sqrt(units.power) : 0;
-    const Split beams = beams_;
     design.rates.setZero();
     design.nmse = 0;
-    for (Index s = 0; s < h.count(); ++s) {
-      for (Index i = 0; i < beams.cols; ++i) {
-        const Matrix& precoder = design.precoders[i / sizes_.num_streams * h.count() + s];
-        for (Index j = 0; j < beams.rows; ++j)
-          beams.set(j, i, factor * precoder(j, i % sizes_.num_streams));
-      }
-      for (Index k = 0; k < sizes_.num_users; ++k) {
-        design.rates[k] += receive(h[s], k) / (std::log(2.0) * h.count());
-        design.nmse += squared_norm(root_) / (beams.cols * h.count());
-        write_combiner(cell_.noise_whitening()[k] / std::sqrt(units.noise),
-                       design.combiners[k * h.count() + s]);
+    for (Index channel = 0; channel < h.count(); ++channel) {
+      const auto [first, s] = receive(h, channel, design);
+      design.nmse += squared_norm(filters.error_roots) / (Split(beams_).cols * h.count());
+      for (Index k = 0; k < filters.sizes.num_users; ++k) {
+        design.rates[first + k] += filters.rates[k] / (std::log(2.0) * sizes.num_subcarriers);
+        const double factor = filters.noise_whitening[k] / std::sqrt(units.noise);
+        design.combiners[place(first + k, s)] = factor * as_matrix(filters.combiner(k)).adjoint();
       }
     }
-    design.rate = design.rates.sum();
-    design.utility = cell_.mean().as_given(design.rates);
+    add_up(design);
   }
 
-  /// E_k^-1 = I + Z^H Z on the subcarrier that was scored last. This allocates.
-  Matrix inverse_errors(Split channels, Index k) {
-    receive(channels, k);
-    const Matrix own = to_matrix(own_[1]);
-    return Matrix(own.adjoint()) * own + Matrix::Identity(own.cols(), own.cols());
+  /// The design's rate and utility, from its rates.
+  void add_up(MultiUserDesign& design) const {
+    design.rate = apart() ? design.rates.mean() : design.rates.sum();
+    design.utility = mean.as_given(design.rates);
   }
+
+  /// The derivatives of a scored design's objective with its precoders held, up to a factor.
+  void differentiate(const Channels& h, const MultiUserDesign& design, Derivatives& d) {
+    mean.smooth(design.rates, mean.last_stage());
+    for (Index channel = 0; channel < h.count(); ++channel) {
+      const double* slopes = mean.slopes().data() + receive(h, channel, design).first;
+      filters.differentiate(h.theta(), beams_, slopes, objective, d.by_channels[channel], d);
+    }
+  }
+
+  /// The precoders of the channel that was scored last, side by side and at a full power of 1.
+  Split beams() const { return beams_; }
+  /// Of receiver k's matrices on subcarrier s, in a design.
+  Index place(Index k, Index s) const { return k * sizes.num_subcarriers + s; }
 
  private:
-  /// With Z the user's own streams after whitening the rest, the rate is ln det(I + Z^H Z).
-  double receive(Split channels, Index k) {
-    const Split others = others_, own = own_[0];
-    multiply(sizes_.antennas_of(k, channels), beams_, others);
-    copy(others, others, cell_.noise_whitening()[k]);
-    for (Index r = 0; r < own.rows; ++r)
-      for (Index i = 0; i < own.cols; ++i) {
-        own.set(r, i, others(r, k * own.cols + i));
-        others.set(r, k * own.cols + i, 0);
-      }
-    whiten(others, whitener_, [](double) {});
-    multiply(whitener_, own, own_[1]);
-    adjoint(own_[1], rows_[0]);
-    double rate = 0;
-    whiten(rows_[0], root_, [&](double snr) { rate += std::log1p(snr); });
-    return rate;
+  bool apart() const { return sharing == Sharing::kEnsemble; }
+
+  /// Returns the first receiver who is on this channel, and its subcarrier.
+  std::pair<Index, Index> receive(const Channels& h, Index channel, const Design& design) {
+    const Index first = channel / sizes.num_subcarriers, s = channel % sizes.num_subcarriers;
+    if (apart()) filters.noise_whitening[0] = noise_whitening[first];
+    const double factor = units.power > 0 ? 1 / std::sqrt(units.power) : 0;
+    const Split beams = beams_;
+    for (Index i = 0; i < beams.cols; ++i) {
+      const Matrix& precoder = design.precoders[place(first + i / sizes.num_streams, s)];
+      for (Index j = 0; j < beams.rows; ++j)
+        beams.set(j, i, factor * precoder(j, i % sizes.num_streams));
+    }
+    filters.receive(h[channel], h.theta(), beams);
+    return {first, s};
   }
 
-  /// combiner^H = (I + Z^H Z)^-1 Z^H whitener
-  void write_combiner(double factor, Matrix& combiner) {
-    const Split rows = rows_[0];
-    multiply<Form::kAdjoint>(root_, rows, rows_[1]);
-    multiply(rows_[1], whitener_, rows);
-    for (Index r = 0; r < combiner.rows(); ++r)
-      for (Index i = 0; i < combiner.cols(); ++i) combiner(r, i) = factor * std::conj(rows(i, r));
-  }
-
-  Cell& cell_;
-  CellSizes sizes_;
-  SplitMatrix beams_, others_, whitener_, own_, rows_, root_;
+  SplitMatrix beams_;
 };
 
 }  // namespace rispp::detail

@@ -1,6 +1,7 @@
 // The utility: what is maximised, as a function of the effective channels.
 #pragma once
 
+#include "rispp/design.hpp"
 #include "rispp/detail/cascade/channels.hpp"
 
 namespace rispp::detail {
@@ -15,15 +16,20 @@ enum class Moving { kSurface, kVariables, kBoth };
 
 /// A value's derivatives, each by the conjugate. Those by what is not moving may be left out.
 struct Derivatives {
-  Derivatives(const Channels& h, Split variables)
+  Derivatives(const Channels& h, Split variables, bool with_theta)
       : by_channels(h[0].rows, h[0].cols, h.count()),
         by_variables(variables.rows, variables.cols),
-        scaling(by_variables) {}
+        scaling(by_variables),
+        by_theta(1, with_theta ? h.theta().cols : 0),
+        curvature(by_theta) {}
 
   Moving moving = Moving::kBoth;
   SplitMatrix by_channels, by_variables;
   /// A guess at the inverse curvature along each variable's real and imaginary part.
   SplitMatrix scaling;
+  /// Of a value that depends on theta other than through the channels: that term, and in the real
+  /// parts a guess at its curvature along each coefficient.
+  SplitMatrix by_theta, curvature;
 };
 
 /// A kind of utility derives from this and writes `evaluate`. It allocates only when it is made.
@@ -35,6 +41,10 @@ class Utility {
   virtual double evaluate(const Channels& h, Stage stage, Derivatives* d) = 0;
   /// The last value as the history shows it.
   virtual double figure(const Channels&, double value) const { return value; }
+  /// Writes the design's precoders, combiners, rates, utility and NMSE, at its variables.
+  virtual void write(const Channels&, MultiUserDesign&) {}
+  /// Whether it writes `by_theta` and `curvature`.
+  virtual bool depends_on_theta() const { return false; }
   /// Forgets whatever earlier links suggested.
   virtual void reset() {}
 

@@ -1,0 +1,46 @@
+// From a request to its parts, and from those to a method.
+#pragma once
+
+#include "rispp/detail/cascade/linear.hpp"
+#include "rispp/detail/search/method.hpp"
+#include "rispp/detail/surface/free_phases.hpp"
+
+namespace rispp::detail {
+
+/// The request's cascade and surface. Either may be replaced before a method is made.
+inline Problem problem_for(const Request& request) {
+  request.validate();
+  return {
+      request, std::make_unique<LinearCascade>(request.link_sizes()),
+      std::make_unique<FreePhases>(request.sizes.num_elements, request.options.surface.amplitude)};
+}
+
+/// Gives the problem a utility of that kind.
+template <class AnyUtility>
+AnyUtility& add_utility(Problem& problem) {
+  const Request& request = problem.request;
+  problem.receivers = std::make_unique<Receivers>(request.sharing, request.cell_sizes(),
+                                                  request.options, problem.cascade->units());
+  problem.utility = std::make_unique<AnyUtility>(*problem.receivers);
+  return static_cast<AnyUtility&>(*problem.utility);
+}
+
+/// The `arguments` go to the climb.
+template <class AnyClimb, class... Arguments>
+std::unique_ptr<Method> method_with(Problem& problem, Arguments&... arguments) {
+  return std::make_unique<Method>(std::move(problem), [&](Run& run, SurfaceModel& surface) {
+    return std::make_unique<AnyClimb>(run, surface, arguments...);
+  });
+}
+
+/// The method that maximises this utility by this climb, which gets the utility if it takes it.
+template <class AnyUtility, class AnyClimb>
+std::unique_ptr<Method> method_of(Problem problem) {
+  [[maybe_unused]] AnyUtility& utility = add_utility<AnyUtility>(problem);
+  if constexpr (std::is_constructible_v<AnyClimb, Run&, SurfaceModel&, AnyUtility&>)
+    return method_with<AnyClimb>(problem, utility);
+  else
+    return method_with<AnyClimb>(problem);
+}
+
+}  // namespace rispp::detail

@@ -1,0 +1,59 @@
+// The methods by name, for each kind of problem. A program compiles only the tables that it uses.
+#pragma once
+
+#include "rispp/detail/methods/assemble.hpp"
+#include "rispp/detail/methods/cell_default.hpp"
+#include "rispp/detail/methods/link_default.hpp"
+#include "rispp/detail/methods/random_phases.hpp"
+#include "rispp/detail/utility/ensemble.hpp"
+
+namespace rispp::detail {
+
+struct NamedMethod {
+  const char* name;
+  std::unique_ptr<Method> (*make)(Problem);
+};
+
+/// One link alone has better starts than an ensemble has.
+inline std::unique_ptr<Method> ensemble_default(Problem problem) {
+  OneUser& first = add_utility<Ensemble>(problem).link(0);
+  if (problem.request.num_receivers == 1) return method_with<LinkClimb>(problem, first);
+  return method_with<QuasiNewton>(problem);
+}
+
+inline constexpr NamedMethod kLinkMethods[] = {
+    {"lbfgs", method_of<OneUser, LinkClimb>},
+    {"random", method_of<OneUser, RandomPhases>},
+    {"no-ris", method_of<OneUser, NoSurface<RandomPhases>>},
+};
+inline constexpr NamedMethod kCellMethods[] = {
+    {"lbfgs", method_of<Cell, CellClimb>},
+    {"random", method_of<Cell, RandomPhases>},
+    {"no-ris", method_of<Cell, NoSurface<RandomPhases>>},
+};
+inline constexpr NamedMethod kEnsembleMethods[] = {
+    {"lbfgs", ensemble_default},
+    {"random", method_of<Ensemble, RandomPhases>},
+    {"no-ris", method_of<Ensemble, NoSurface<RandomPhases>>},
+};
+
+/// The one in this table that the request names.
+template <std::size_t kCount>
+std::unique_ptr<Method> make_method(Problem problem, const NamedMethod (&table)[kCount]) {
+  const std::string& name = problem.request.options.method;
+  for (const NamedMethod& method : table)
+    if (name == method.name) return method.make(std::move(problem));
+  std::string names;
+  for (const NamedMethod& method : table)
+    names += std::string(names.empty() ? "'" : ", '") + method.name + "'";
+  refuse("method is '", name, "', but this kind of problem supports ", names);
+}
+
+inline std::unique_ptr<Method> make_method(Problem problem) {
+  const Sharing sharing = problem.request.sharing;
+  if (sharing == Sharing::kCell) return make_method(std::move(problem), kCellMethods);
+  if (sharing == Sharing::kEnsemble) return make_method(std::move(problem), kEnsembleMethods);
+  return make_method(std::move(problem), kLinkMethods);
+}
+
+}  // namespace rispp::detail

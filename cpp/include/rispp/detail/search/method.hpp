@@ -1,0 +1,153 @@
+// The one method: from any problem and a climb to a design.
+#pragma once
+
+#include <functional>
+
+#include "rispp/detail/search/problem.hpp"
+#include "rispp/detail/search/search.hpp"
+
+namespace rispp::detail {
+
+/// Set the hops, then the levels, and solve or evaluate. Only its constructor allocates.
+class Method {
+ public:
+  using MakeClimb = std::function<std::unique_ptr<Climb>(Run&, SurfaceModel&)>;
+
+  Method(Problem problem, const MakeClimb& make_climb)
+      : problem_(std::move(problem)),
+        options_(problem_.request.options),
+        receivers_(*problem_.receivers),
+        run_(*problem_.cascade, *problem_.utility, Rules::of(options_)),
+        climb_(make_climb(run_, *problem_.surface)),
+        search_(run_, *climb_, options_.surface),
+        design_(receivers_.sized_design()),
+        noises_(receivers_.sizes.num_users) {
+    design_.state_indices.reserve(options_.surface.states.size() > 0 ? design_.theta.size() : 0);
+    // The stream of a batch's first link, so that a seed draws the same starts everywhere.
+    set_seed(Random::derive(options_.seed, 0));
+    if (options_.num_starts != 1) refuse_unless_iterative("num_starts");
+  }
+
+  Link& link() { return run_.cascade; }
+  /// The last result. It has every figure that any problem can have.
+  const ActiveDesign& design() const { return design_; }
+  void set_seed(std::uint64_t seed) { run_.rules.seed = seed; }
+  void set_weights(const RealVectorView& weights) { receivers_.mean.set_weights(weights); }
+
+  /// With one noise for all receivers, or one for each.
+  void set_levels(double power, double noise) {
+    check_positive("noise", noise);
+    set_levels(power, noises_.setConstant(noise));
+  }
+  void set_levels(double power, const RealVectorView& noises) {
+    run_.cascade.set_power(power, receivers_.set_noises(noises));
+  }
+
+  /// `initial` may be null.
+  const ActiveDesign& solve(const VectorView* initial = nullptr) {
+    if (initial) refuse_unless_iterative("initial");
+    if (!climb_->uses_surface()) {
+      set_zero(run_.theta);
+      return solve_held();
+    }
+    serve_at_any_setting();
+    const Found& found = search_(initial);
+    design_.iterations = found.outcome.iterations;
+    design_.warm_up = found.warm_up;
+    design_.status = found.outcome.status;
+    design_.history = found.history;
+    design_.state_indices = found.state_indices;
+    copy(found.theta, run_.theta);
+    // Fitting has moved theta from where a climb's own precoders suit it.
+    return finish(options_.surface.restricted() ? nullptr : climb_->own_precoders());
+  }
+
+  /// The same with the surface held at theta.
+  const ActiveDesign& evaluate(const VectorView& theta) {
+    hold(theta);
+    return solve_held();
+  }
+
+  /// Scores given precoders, in the order of a design's. The levels must have their power.
+  const ActiveDesign& evaluate(const VectorView& theta, const std::vector<Matrix>& precoders) {
+    hold(theta);
+    begin_held();
+    return finish(&precoders);
+  }
+
+ private:
+  void refuse_unless_iterative(const char* argument) const {
+    if (!climb_->iterates())
+      refuse("method '", options_.method, "' does not iterate, so takes no ", argument);
+  }
+
+  void hold(const VectorView& theta) {
+    check_phases("theta", theta, run_.cascade.num_elements());
+    problem_.surface->check(theta);
+    assign(run_.theta, theta.transpose());
+  }
+
+  void serve() {
+    if (receivers_.sharing != Sharing::kNone)
+      receivers_.serve(run_.cascade.set_theta(run_.theta), design_.reached);
+  }
+
+  /// At a theta where a receiver's channel is zero only if it is at every setting.
+  void serve_at_any_setting() {
+    climb_->starts().fixed();
+    const Matrix& states = options_.surface.states;
+    for (Index n = 0; states.rows() > 1 && n < states.rows(); ++n)
+      if (states.row(n).isZero(0)) run_.theta[0].set(0, n, 0);
+    serve();
+  }
+
+  void begin_held() {
+    serve();
+    design_.iterations = design_.warm_up = 0;
+    design_.status = Status::kConverged;
+    design_.state_indices.clear();
+    design_.history.assign(options_.record_history ? 1 : 0, 0);
+  }
+
+  const ActiveDesign& solve_held() {
+    begin_held();
+    if (run_.utility.variables().cols > 0) design_.status = climb_->score_afresh().status;
+    return finish(nullptr);
+  }
+
+  /// Writes the design at run.theta, with these precoders or else with the utility's.
+  const ActiveDesign& finish(const std::vector<Matrix>* precoders) {
+    const Split theta = run_.theta;
+    const Channels& h = run_.cascade.set_theta(theta);
+    if (precoders) {
+      design_.precoders = *precoders;
+      receivers_.score(h, design_);
+      receivers_.differentiate(h, design_, run_.derivatives);
+    } else {
+      run_.utility.write(h, design_);
+      const Stage last = run_.utility.last_stage();
+      // Even rates hide how much each user's counts, which the sharpest mean's optimum shows.
+      if (last > 0) climb_->ascent().variables(last);
+      run_.utility.reset();
+      run_.differentiate(last);
+    }
+    design_.theta = as_matrix(theta).transpose();
+    design_.channel_power = h.mean_power();
+    design_.stationarity = stationarity(search_.free_variables(), theta, run_.gradient());
+    // Writing the precoders is part of the last iteration.
+    if (!design_.history.empty())
+      design_.history.back() = climb_->figure_of(design_, options_.objective);
+    return design_;
+  }
+
+  Problem problem_;
+  const Options& options_;
+  Receivers& receivers_;
+  Run run_;
+  std::unique_ptr<Climb> climb_;
+  Search search_;
+  ActiveDesign design_;
+  RealVector noises_;
+};
+
+}  // namespace rispp::detail

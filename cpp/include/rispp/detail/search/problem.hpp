@@ -1,0 +1,61 @@
+// What a caller asks for, and the parts that make it a problem.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "rispp/active_surface.hpp"
+#include "rispp/detail/cascade/cascade.hpp"
+#include "rispp/detail/surface/surface_model.hpp"
+#include "rispp/detail/utility/receivers.hpp"
+
+namespace rispp::detail {
+
+struct Request {
+  /// Those of one receiver's link.
+  Dimensions sizes;
+  Sharing sharing = Sharing::kNone;
+  Index num_receivers = 1;
+  Options options = {};
+  /// In place of the options' passive surface.
+  std::optional<ActiveSurface> active = {};
+
+  CellSizes cell_sizes() const { return {sizes, num_receivers, options.streams_for(sizes)}; }
+  /// The cascade's: a cell's users are its rows, and an ensemble's links its subcarriers.
+  Dimensions link_sizes() const {
+    if (sharing != Sharing::kEnsemble) return cell_sizes().stacked();
+    return {sizes.num_rx, sizes.num_tx, sizes.num_elements, num_receivers * sizes.num_subcarriers};
+  }
+
+  void validate() const {
+    check_at_least(sharing == Sharing::kEnsemble ? "num_links" : "num_users", num_receivers, 1);
+    check_dimensions(sizes);
+    options.validate(sizes);
+    if (active) validate_active();
+    if (sharing != Sharing::kNone && options.objective != Objective::kRate)
+      refuse("several users have no least-MSE design; choose among rates with `fairness`");
+  }
+
+ private:
+  void validate_active() const {
+    active->validate();
+    if (sizes.num_subcarriers != 1) refuse("an active surface does not support subcarriers");
+    if (sharing == Sharing::kEnsemble) refuse("an active surface does not support an ensemble");
+    if (options.objective != Objective::kRate || options.fairness != Fairness::kSumRate)
+      refuse("an active surface supports only the weighted sum rate as its objective");
+    if (options.surface.restricted() || options.surface.amplitude.size() > 0)
+      refuse("an active surface takes no states, groups or loss");
+  }
+};
+
+/// The parts know nothing of each other.
+struct Problem {
+  Request request;
+  std::unique_ptr<Cascade> cascade;
+  /// The search fits each climb's result to the request's groups and states.
+  std::unique_ptr<SurfaceModel> surface;
+  std::unique_ptr<Receivers> receivers = {};
+  std::unique_ptr<Utility> utility = {};
+};
+
+}  // namespace rispp::detail
