@@ -1,12 +1,11 @@
 // The methods for an active surface. One user is a cell of one.
 #include "bind.hpp"
 #include "cell_arrays.hpp"
-#include "rispp/detail/methods/active_method.hpp"
 
 namespace rispp::bindings {
 namespace {
 
-using detail::ActiveMethod;
+using ActiveMethod = detail::Method;
 
 class ActiveArrays : public CellArrays {
  public:
@@ -27,7 +26,8 @@ py::dict design_active(const Batch& batch, const Users& users, const ActiveSurfa
                        const Options& options, Solve&& solve) {
   const Index count = users.count();
   const auto make = [&, user = one_user(batch, users)](const Options& polled) {
-    return std::make_shared<ActiveMethod>(user, count, surface, polled);
+    return std::shared_ptr(detail::make_method(
+        detail::problem_for({user, detail::Sharing::kCell, count, polled, surface})));
   };
   return design_for_users(batch, users, options, ActiveArrays(batch, options, count), make, solve);
 }
@@ -38,9 +38,10 @@ py::dict active_lbfgs(const Batch& batch, const Users& users, const ActiveSurfac
 }
 
 py::dict active_random(const Batch& batch, const Users& users, const ActiveSurface& surface,
-                       const Options& options) {
+                       Options options) {
+  options.method = "random";
   const auto solve = [](ActiveMethod& method, Index) -> const ActiveDesign& {
-    return method.solve_at_random();
+    return method.solve();
   };
   return design_active(batch, users, surface, options, solve);
 }

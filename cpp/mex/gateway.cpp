@@ -5,8 +5,7 @@
 #include "../bindings/runner.hpp"
 #include "designs.hpp"
 #include "draw.hpp"
-#include "rispp/detail/methods/active_method.hpp"
-#include "rispp/multi_user_solver.hpp"
+#include "rispp/detail/methods/table.hpp"
 
 namespace rispp::mex {
 namespace {
@@ -47,17 +46,12 @@ void solve_all(const Problem& problem, Designs& designs) {
     if (draw.precoders.empty()) return method.evaluate(draw.theta);
     return method.evaluate(draw.theta, draw.precoders);
   };
-  const auto active = [&](const Options& options) {
-    return std::make_unique<detail::ActiveMethod>(problem.user, problem.num_users, *problem.active,
-                                                  options);
-  };
-  const auto passive = [&](const Options& options) {
+  const auto make = [&](const Options& options) {
     const auto sharing = problem.is_cell ? detail::Sharing::kCell : detail::Sharing::kNone;
     return detail::make_method(
-        detail::problem_for({problem.user, sharing, problem.num_users, options}));
+        detail::problem_for({problem.user, sharing, problem.num_users, options, problem.active}));
   };
-  problem.active ? solve_each(problem, designs, active, solve)
-                 : solve_each(problem, designs, passive, solve);
+  solve_each(problem, designs, make, solve);
 }
 
 /// Plain characters, since the host may leave without running destructors when it reports them.

@@ -13,7 +13,7 @@ class EnsembleSolver : public detail::UsersSolver<MultiUserDesign> {
   /// `sizes` are those of each link.
   EnsembleSolver(const Dimensions& sizes, Index num_links, const Options& options = {})
       : UsersSolver(detail::make_method(
-            detail::problem_for({sizes, detail::Sharing::kEnsemble, num_links, options}),
+            detail::passive_problem({sizes, detail::Sharing::kEnsemble, num_links, options}),
             detail::kEnsembleMethods)),
         num_links_(num_links),
         num_subcarriers_(sizes.num_subcarriers) {}

@@ -16,7 +16,7 @@ class MultiUserSolver : public detail::UsersSolver<MultiUserDesign> {
   /// `sizes.num_rx` and `options.num_streams` are those of each user.
   MultiUserSolver(const Dimensions& sizes, Index num_users, const Options& options = {})
       : UsersSolver(detail::make_method(
-            detail::problem_for({sizes, detail::Sharing::kCell, num_users, options}),
+            detail::passive_problem({sizes, detail::Sharing::kCell, num_users, options}),
             detail::kCellMethods)) {}
 
   /// As `Solver::set_channel`, with the rows of all users in turn: `ris_to_rx` is K Nr x N and

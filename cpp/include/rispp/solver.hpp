@@ -25,9 +25,9 @@ namespace rispp {
 class Solver {
  public:
   explicit Solver(const Dimensions& sizes, const Options& options = {})
-      : method_(
-            detail::make_method(detail::problem_for({sizes, detail::Sharing::kNone, 1, options}),
-                                detail::kLinkMethods)),
+      : method_(detail::make_method(
+            detail::passive_problem({sizes, detail::Sharing::kNone, 1, options}),
+            detail::kLinkMethods)),
         hops_(sizes) {}
 
   /// Copies in one subcarrier's hops of H_eq = direct + ris_to_rx diag(theta) tx_to_ris, which are

@@ -1,6 +1,5 @@
 // Every gradient that an ascent uses, against central differences of its own value.
 #include "common.hpp"
-#include "rispp/detail/active/lagrangian.hpp"
 #include "rispp/detail/paper/relaxation.hpp"
 #include "rispp/detail/utility/ensemble.hpp"
 
@@ -120,38 +119,48 @@ TEST_CASE("the gradient of an active surface's Lagrangian") {
        {CellSizes{{4, 4, 19}, 1, 3}, CellSizes{{1, 4, 70}, 4, 1}, CellSizes{{3, 5, 9}, 3, 2}})
     for (const ActiveSurface& surface :
          {ActiveSurface{3, 0.5}, ActiveSurface{3, 0}, ActiveSurface{3, 0.1, 0.2}})
-      for (const Gains gains : {Gains::kFree, Gains::kHeld}) {
+      for (const Moving moving : {Moving::kBoth, Moving::kVariables}) {
         CAPTURE(sizes.num_users);
         CAPTURE(surface.noise);
-        const Index size = sizes.num_elements, rows = sizes.stacked().num_rx;
-        const Matrix direct = gaussian(random, rows, sizes.num_tx);
-        const MatrixView view(direct);
-        ActiveHops hops(sizes, surface);
-        hops.set_hops(0, gaussian(random, size, sizes.num_tx), gaussian(random, rows, size), &view);
-        hops.set_levels(2, RealVector::LinSpaced(sizes.num_users, 0.5, 0.1));
-        ActiveRates rates(hops);
-        rates.mean.set_weights(RealVector::LinSpaced(sizes.num_users, 2, 1));
-        rates.mean.serve([](Index) { return true; });
-        Radiation radiation(hops);
-        Lagrangian problem(hops, rates, radiation);
+        Request request{sizes, Sharing::kCell, sizes.num_users, {}, surface};
+        request.options.num_streams = sizes.num_streams;
+        const Problem parts = active_problem(request);
+        Cascade& cascade = *parts.cascade;
+        draw_hops(random, cascade);
+        cascade.set_power(2, 0.1);
+        Receivers users = uneven(Sharing::kCell, sizes, Fairness::kSumRate, cascade);
+        Downlink downlink(users);
+        Lagrangian lagrangian(downlink, parts.limits, cascade.channels());
+        SplitMatrix point = split(gaussian(random, 1, sizes.num_elements) / 2), trial = point;
+        cascade.set_theta(parts.surface->coefficients(point));
         const Matrix precoder = gaussian(random, sizes.num_tx, sizes.all_streams()).normalized();
-        problem.begin(split(gaussian(random, 1, size) / 2), split(precoder), gains);
-        problem.transmitter.price = problem.surface.price = 5;  // So that both penalties are on.
-        problem.prepare(0.1);
+        lagrangian.begin_at(cascade, split(precoder), moving);
+        for (Multiplier& each : lagrangian.multipliers)
+          each.price = 5;  // So both penalties are on.
+        lagrangian.prepare(cascade, 0.1);
 
-        // The entries with a slope are the variables. A step away makes the steering work.
-        RealVector slopes = RealVector::Zero(problem.size()), scaling = slopes;
-        problem.value();
-        problem.gradient(slopes.data(), scaling.data());
-        const auto used = [&](Index n) { return std::abs(slopes[n]) > 0; };
-        const Index count = (gains == Gains::kFree ? size : 0) + precoder.size();
-        REQUIRE((slopes.array() != 0).count() >= 2 * count);
-        const RealVector away = RealVector::NullaryExpr(
-            slopes.size(), [&](Index n) { return used(n) ? random.gaussian().real() : 0; });
-        problem.try_step(away.data(), 0.05);
-        problem.accept();
-        check_slopes(problem, used);
-        CHECK(problem.surface.slope() > 0);
+        Evaluator evaluator(cascade, lagrangian);
+        const SplitMatrix accepted = split(to_matrix(lagrangian.variables()));
+        const auto check = [&](auto problem, Index count) {
+          // The entries with a slope are the variables. A step away makes the steering work.
+          RealVector slopes = RealVector::Zero(problem.size()), scaling = slopes;
+          problem.value();
+          problem.gradient(slopes.data(), scaling.data());
+          const auto used = [&](Index n) { return std::abs(slopes[n]) > 0; };
+          REQUIRE((slopes.array() != 0).count() >= 2 * count);
+          const RealVector away = RealVector::NullaryExpr(
+              slopes.size(), [&](Index n) { return used(n) ? random.gaussian().real() : 0; });
+          problem.try_step(away.data(), 0.05);
+          problem.accept();
+          check_slopes(problem, used);
+        };
+        const VariableProblem own{evaluator, 0, accepted};
+        if (moving == Moving::kVariables)
+          check(own, precoder.size());
+        else
+          check(JointProblem<double>{own, *parts.surface, *parts.surface, point, trial},
+                sizes.num_elements + precoder.size());
+        CHECK(lagrangian.multipliers[1].next_price() > 0);
       }
 }
 

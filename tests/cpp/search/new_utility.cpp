@@ -36,7 +36,8 @@ struct BeamPower : Utility {
 Found search_for(Utility& utility, Cascade& cascade, const Surface& surface,
                  const Options& options = {}) {
   FreePhases phases(cascade.num_elements(), surface.amplitude);
-  Run run(cascade, utility, Rules::of(options));
+  const Limits none;
+  Run run(cascade, utility, none, Rules::of(options));
   QuasiNewton climb(run, phases);
   return Search(run, climb, surface)();
 }

@@ -17,7 +17,6 @@ class Cascade : public Link {
         channels_(rows(), cols(), num_subcarriers(), units(), theta_),
         weights_(rows(), cols()) {}
   Cascade(const Cascade&) = delete;
-  virtual ~Cascade() = default;
 
   const Channels& channels() const { return channels_; }
   /// That of the last theta's channels.

@@ -13,8 +13,8 @@ class HopConverter {
         ris_to_rx_(sizes.num_rx, sizes.num_elements),
         direct_(sizes.num_rx, sizes.num_tx) {}
 
-  template <class AnyLink, class In, class Out, class Direct>
-  void pass(AnyLink& link, Index subcarrier, const In& tx_to_ris, const Out& ris_to_rx,
+  template <class In, class Out, class Direct>
+  void pass(Link& link, Index subcarrier, const In& tx_to_ris, const Out& ris_to_rx,
             const Direct& direct) {
     tx_to_ris_ = tx_to_ris.template cast<Complex>();
     ris_to_rx_ = ris_to_rx.template cast<Complex>();

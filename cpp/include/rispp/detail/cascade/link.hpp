@@ -20,6 +20,8 @@ class Link {
         direct_(rows(), cols(), sizes.num_subcarriers),
         amplitudes_(RealVector::Constant(sizes.num_subcarriers, kUnset)) {}
 
+  virtual ~Link() = default;
+
   /// Copies one subcarrier's hops in. A null `direct` is a blocked direct link.
   void set_hops(Index k, const MatrixView& tx_to_ris, const MatrixView& ris_to_rx,
                 const MatrixView* direct) {
@@ -34,12 +36,12 @@ class Link {
     assign(outgoing(k), ris_to_rx);
     direct ? assign(direct_[k], *direct) : set_zero(direct_[k]);
     const double in = largest("tx_to_ris", incoming(k)), out = largest("ris_to_rx", outgoing(k));
-    balance(incoming(k), in, outgoing(k), out);
+    if (may_balance_) balance(incoming(k), in, outgoing(k), out);
     amplitudes_[k] = std::max(in * out, largest("direct", direct_[k]));
   }
 
   /// Call after the hops are set. `power` is the mean per subcarrier.
-  void set_power(double power, double noise) {
+  virtual void set_power(double power, double noise) {
     check_not_negative("power", power);
     check_positive("noise", noise);
     Index k = 0;
@@ -79,6 +81,11 @@ class Link {
   double noise() const { return units_.noise; }
   const Units& units() const { return units_; }
 
+ protected:
+  /// Whether only the product of the two hops matters, so that a factor may move between them.
+  bool may_balance_ = true;
+  Units units_;
+
  private:
   static constexpr double kUnset = -1;
 
@@ -89,7 +96,6 @@ class Link {
   }
 
   Dimensions sizes_;
-  Units units_;
   SplitMatrix outgoing_, incoming_, direct_;
   RealVector amplitudes_;
   std::uint64_t revision_ = 1;

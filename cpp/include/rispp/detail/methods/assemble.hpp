@@ -1,18 +1,36 @@
 // From a request to its parts, and from those to a method.
 #pragma once
 
-#include "rispp/detail/cascade/linear.hpp"
+#include "rispp/detail/cascade/amplified.hpp"
+#include "rispp/detail/limit/radiated_power.hpp"
+#include "rispp/detail/limit/transmit_power.hpp"
 #include "rispp/detail/search/method.hpp"
 #include "rispp/detail/surface/free_phases.hpp"
+#include "rispp/detail/surface/gains.hpp"
 
 namespace rispp::detail {
 
-/// The request's cascade and surface. Either may be replaced before a method is made.
-inline Problem problem_for(const Request& request) {
+/// A request's cascade and passive surface. Either may be replaced before a method is made.
+inline Problem passive_problem(const Request& request) {
   request.validate();
   return {
       request, std::make_unique<LinearCascade>(request.link_sizes()),
       std::make_unique<FreePhases>(request.sizes.num_elements, request.options.surface.amplitude)};
+}
+
+inline Problem active_problem(const Request& request) {
+  request.validate();
+  auto cascade = std::make_unique<AmplifiedCascade>(request.link_sizes(), *request.active);
+  const Amplifiers& amplifiers = cascade->amplifiers();
+  Problem problem{request, std::move(cascade), std::make_unique<Gains>(amplifiers)};
+  problem.limits.push_back(std::make_unique<TransmitPower>());
+  problem.limits.push_back(
+      std::make_unique<RadiatedPower>(amplifiers, request.cell_sizes().all_streams()));
+  return problem;
+}
+
+inline Problem problem_for(const Request& request) {
+  return request.active ? active_problem(request) : passive_problem(request);
 }
 
 /// Gives the problem a utility of that kind.

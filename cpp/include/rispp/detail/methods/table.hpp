@@ -1,7 +1,7 @@
 // The methods by name, for each kind of problem. A program compiles only the tables that it uses.
 #pragma once
 
-#include "rispp/detail/methods/assemble.hpp"
+#include "rispp/detail/methods/active_default.hpp"
 #include "rispp/detail/methods/cell_default.hpp"
 #include "rispp/detail/methods/link_default.hpp"
 #include "rispp/detail/methods/random_phases.hpp"
@@ -21,6 +21,14 @@ inline std::unique_ptr<Method> ensemble_default(Problem problem) {
   return method_with<QuasiNewton>(problem);
 }
 
+/// For an `active_problem`.
+template <class AnyClimb, Gains::Freedom freedom = Gains::kEach>
+std::unique_ptr<Method> active_method(Problem problem) {
+  const Amplifiers& amplifiers = static_cast<AmplifiedCascade&>(*problem.cascade).amplifiers();
+  if (freedom != Gains::kEach) problem.surface = std::make_unique<Gains>(amplifiers, freedom);
+  return method_with<AnyClimb>(problem, add_utility<Downlink>(problem).receivers, amplifiers);
+}
+
 inline constexpr NamedMethod kLinkMethods[] = {
     {"lbfgs", method_of<OneUser, LinkClimb>},
     {"random", method_of<OneUser, RandomPhases>},
@@ -36,6 +44,11 @@ inline constexpr NamedMethod kEnsembleMethods[] = {
     {"random", method_of<Ensemble, RandomPhases>},
     {"no-ris", method_of<Ensemble, NoSurface<RandomPhases>>},
 };
+inline constexpr NamedMethod kActiveMethods[] = {
+    {"lbfgs", active_method<ActiveClimb>},
+    {"random", active_method<ActiveRandom, Gains::kCommon>},
+    {"no-ris", active_method<NoSurface<ActiveRandom>>},
+};
 
 /// The one in this table that the request names.
 template <std::size_t kCount>
@@ -50,6 +63,7 @@ std::unique_ptr<Method> make_method(Problem problem, const NamedMethod (&table)[
 }
 
 inline std::unique_ptr<Method> make_method(Problem problem) {
+  if (problem.request.active) return make_method(std::move(problem), kActiveMethods);
   const Sharing sharing = problem.request.sharing;
   if (sharing == Sharing::kCell) return make_method(std::move(problem), kCellMethods);
   if (sharing == Sharing::kEnsemble) return make_method(std::move(problem), kEnsembleMethods);

@@ -2,28 +2,55 @@
 #pragma once
 
 #include "rispp/detail/search/ascent.hpp"
+#include "rispp/detail/search/rounds.hpp"
 #include "rispp/detail/search/starts.hpp"
 #include "rispp/detail/utility/one_user.hpp"
 
 namespace rispp::detail {
+
+/// A setting, and the run that led to it.
+struct Found {
+  SplitMatrix theta, variables;
+  Outcome outcome;
+  std::vector<double> history;
+  std::vector<Index> state_indices;
+  Index warm_up = 0;
+};
 
 /// A method's own steps. Each sets run.theta to a setting of `surface`, which has no groups or
 /// states: the search fits the result to those.
 class Climb {
  public:
   Climb(Run& run, SurfaceModel& surface)
-      : run_(run), surface_(surface), starts_(run, surface), ascent_(run, surface) {}
+      : run_(run), surface_(surface), starts_(run, surface), ascent_(run, surface) {
+    if (!run.limits.empty()) rounds_.emplace(run, surface);
+  }
   virtual ~Climb() = default;
 
   /// `best` is the best setting of the earlier starts.
   virtual void start(Index index, Split best) = 0;
+  /// The first start, where the caller gave one.
+  virtual void start_at(const VectorView& initial) {
+    assign(run_.theta, initial.transpose());
+    surface_.project(run_.theta);
+    if (run_.utility.variables().cols > 0) score_afresh();
+  }
+  /// After each climb: sets a further start that depends on what was found, or returns false.
+  virtual bool start_again(Index /*index*/, const Found& /*best*/) { return false; }
   /// Improves run.theta, and records its way.
   virtual Outcome climb() = 0;
 
   /// What the method maximises, at any run.theta: with the utility's variables solved afresh, or
   /// from where a climb has left them.
-  virtual Outcome score_afresh() { return ascent_.solve(run_.theta); }
-  virtual Outcome rescore() { return ascent_.settle(run_.theta); }
+  virtual Outcome score_afresh() {
+    if (!rounds_) return ascent_.solve(run_.theta);
+    run_.utility.begin(run_.cascade.set_theta(run_.theta));
+    return rescore();
+  }
+  virtual Outcome rescore() {
+    const Trace::Paused paused(run_.trace);
+    return rounds_ ? rounds_->climb(Moving::kVariables) : ascent_.settle(run_.theta);
+  }
   /// That value as the history shows it.
   virtual double figure(double value) const { return run_.figure(value); }
   /// The same for the finished design.
@@ -42,6 +69,8 @@ class Climb {
 
   const Starts& starts() const { return starts_; }
   Ascent& ascent() { return ascent_; }
+  /// Null without limits.
+  Rounds* rounds() { return rounds_ ? &*rounds_ : nullptr; }
 
  protected:
   /// A narrowband link's hops for a method that knows only unit phasors. This allocates.
@@ -69,6 +98,7 @@ class Climb {
   SurfaceModel& surface_;
   Starts starts_;
   Ascent ascent_;
+  std::optional<Rounds> rounds_;
 };
 
 /// L-BFGS on the surface and the utility's variables, from phases aligned with its derivative.
@@ -88,6 +118,7 @@ class QuasiNewton : public Climb {
 
  protected:
   Outcome ascend(Precision least) {
+    if (rounds_) return rounds_->climb(Moving::kBoth);
     return run_.through_stages(run_.theta, [&](Stage stage, StopRule rule) {
       return ascent_.ascend(run_.theta, stage, rule, least);
     });

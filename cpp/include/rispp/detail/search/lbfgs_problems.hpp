@@ -80,7 +80,7 @@ struct JointProblem {
 
   FlatDirection gradient(Real* slopes, Real* scaling) {
     Evaluator& evaluator = own.evaluator;
-    ThetaDerivative derivative{evaluator.gradient(), {}};
+    ThetaDerivative derivative{evaluator.gradient(), evaluator.derivatives.curvature, {}};
     if (evaluator.cascade.is_linear()) derivative.by_direct = evaluator.by_direct();
     own.gradient(slopes + step_size(), scaling + step_size());
     return steps.pull_back(point, derivative, slopes, scaling);

@@ -17,7 +17,7 @@ class Method {
       : problem_(std::move(problem)),
         options_(problem_.request.options),
         receivers_(*problem_.receivers),
-        run_(*problem_.cascade, *problem_.utility, Rules::of(options_)),
+        run_(*problem_.cascade, *problem_.utility, problem_.limits, Rules::of(options_)),
         climb_(make_climb(run_, *problem_.surface)),
         search_(run_, *climb_, options_.surface),
         design_(receivers_.sized_design()),
@@ -57,7 +57,9 @@ class Method {
     design_.status = found.outcome.status;
     design_.history = found.history;
     design_.state_indices = found.state_indices;
+    if (!climb_->iterates()) forget_iterations();
     copy(found.theta, run_.theta);
+    if (Rounds* rounds = climb_->rounds()) rounds->drop_idle_streams(Moving::kBoth);
     // Fitting has moved theta from where a climb's own precoders suit it.
     return finish(options_.surface.restricted() ? nullptr : climb_->own_precoders());
   }
@@ -101,17 +103,22 @@ class Method {
     serve();
   }
 
+  void forget_iterations() {
+    design_.iterations = design_.warm_up = 0;
+    design_.history.assign(options_.record_history ? 1 : 0, 0);
+  }
+
   void begin_held() {
     serve();
-    design_.iterations = design_.warm_up = 0;
+    forget_iterations();
     design_.status = Status::kConverged;
     design_.state_indices.clear();
-    design_.history.assign(options_.record_history ? 1 : 0, 0);
   }
 
   const ActiveDesign& solve_held() {
     begin_held();
     if (run_.utility.variables().cols > 0) design_.status = climb_->score_afresh().status;
+    if (Rounds* rounds = climb_->rounds()) rounds->drop_idle_streams(Moving::kVariables);
     return finish(nullptr);
   }
 
@@ -133,11 +140,23 @@ class Method {
     }
     design_.theta = as_matrix(theta).transpose();
     design_.channel_power = h.mean_power();
-    design_.stationarity = stationarity(search_.free_variables(), theta, run_.gradient());
+    design_.stationarity = measure_stationarity(h);
+    for (const auto& limit : run_.limits) limit->write(h, receivers_.beams(), design_);
     // Writing the precoders is part of the last iteration.
     if (!design_.history.empty())
       design_.history.back() = climb_->figure_of(design_, options_.objective);
     return design_;
+  }
+
+  /// What is left of the run's derivative by theta once the surface and the limits have taken their
+  /// part, as a share of the derivative through the channels.
+  double measure_stationarity(const Channels& h) {
+    const Split c = run_.c;
+    run_.cascade.pull_back(run_.derivatives.by_channels, c);
+    const double whole = squared_norm(c);
+    add_scaled(run_.derivatives.by_theta, 1, c);
+    if (Rounds* rounds = climb_->rounds()) rounds->subtract_prices(h, receivers_.beams(), c);
+    return stationarity(search_.free_variables(), h.theta(), c, whole);
   }
 
   Problem problem_;

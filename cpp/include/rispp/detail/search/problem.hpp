@@ -6,6 +6,7 @@
 
 #include "rispp/active_surface.hpp"
 #include "rispp/detail/cascade/cascade.hpp"
+#include "rispp/detail/limit/limit.hpp"
 #include "rispp/detail/surface/surface_model.hpp"
 #include "rispp/detail/utility/receivers.hpp"
 
@@ -54,6 +55,7 @@ struct Problem {
   std::unique_ptr<Cascade> cascade;
   /// The search fits each climb's result to the request's groups and states.
   std::unique_ptr<SurfaceModel> surface;
+  Limits limits = {};
   std::unique_ptr<Receivers> receivers = {};
   std::unique_ptr<Utility> utility = {};
 };

@@ -2,14 +2,16 @@
 #pragma once
 
 #include "rispp/detail/kernels/random.hpp"
+#include "rispp/detail/limit/limit.hpp"
 #include "rispp/detail/search/evaluator.hpp"
 #include "rispp/detail/search/trace.hpp"
 
 namespace rispp::detail {
 
 struct Run : Evaluator {
-  Run(Cascade& cascade, Utility& utility, Rules given)
+  Run(Cascade& cascade, Utility& utility, const Limits& limits, Rules given)
       : Evaluator(cascade, utility),
+        limits(limits),
         rules(std::move(given)),
         trace(rules),
         theta(1, cascade.num_elements()) {}
@@ -47,6 +49,7 @@ struct Run : Evaluator {
     return Random(Random::derive(rules.seed, static_cast<std::uint64_t>(index)));
   }
 
+  const Limits& limits;
   Rules rules;
   Trace trace;
   SplitMatrix theta;  ///< The setting that is being improved.

@@ -12,15 +12,6 @@
 
 namespace rispp::detail {
 
-/// A setting, and the run that led to it.
-struct Found {
-  SplitMatrix theta;
-  Outcome outcome;
-  std::vector<double> history;
-  std::vector<Index> state_indices;
-  Index warm_up = 0;
-};
-
 /// Its arguments must outlive it. Only its constructor allocates.
 class Search {
  public:
@@ -29,10 +20,11 @@ class Search {
       : run_(run),
         climb_(climb),
         surface_(climb.ascent().surface()),
-        best_{SplitMatrix(1, run.cascade.num_elements()), {}, {}, {}},
-        best_variables_(run.derivatives.by_variables) {
+        best_{run.theta, run.derivatives.by_variables, {}, {}, {}} {
     if (hardware.states.size() > 0) best_.state_indices.resize(run.cascade.num_elements());
     if (!hardware.restricted()) return;
+    if (!run.limits.empty())
+      refuse("limits do not support groups, states or a loss that depends on the phase");
     fitter_ = std::make_unique<Fitter>(run_, hardware, hardware.refine && climb.iterates(),
                                        climb.one_user());
   }
@@ -55,7 +47,7 @@ class Search {
       climb_and_keep(index);
     }
     if (initial) keep_own_setting(*initial);
-    copy(best_variables_, run_.utility.variables());
+    copy(best_.variables, run_.utility.variables());
     return best_;
   }
 
@@ -65,9 +57,7 @@ class Search {
 
   void start_at(const VectorView& initial) {
     run_.trace.warm_up = 0;
-    assign(run_.theta, initial.transpose());
-    surface_.project(run_.theta);
-    if (has_variables()) climb_.score_afresh();
+    climb_.start_at(initial);
   }
 
   void climb_from(const VectorView& initial) {
@@ -99,8 +89,14 @@ class Search {
     if (refines()) keep_if_better(fitter_->polish());
   }
 
-  /// Returns the climb's iterations.
+  /// Returns the iterations of the start's own climb.
   Index climb_and_keep(Index index) {
+    const Index iterations = climb_once(index);
+    while (climb_.start_again(index, best_)) climb_once(index);
+    return iterations;
+  }
+
+  Index climb_once(Index index) {
     run_.trace.history.clear();
     Outcome outcome = climb_.climb();
     if (refines()) {
@@ -127,7 +123,7 @@ class Search {
     best_.warm_up = run_.trace.warm_up;
     best_.history.swap(run_.trace.history);
     copy(run_.theta, best_.theta);
-    copy(run_.utility.variables(), best_variables_);
+    copy(run_.utility.variables(), best_.variables);
     if (fitter_) fitter_->write_states(best_.state_indices);
     climb_.keep();
   }
@@ -136,7 +132,6 @@ class Search {
   Climb& climb_;
   SurfaceModel& surface_;
   Found best_;
-  SplitMatrix best_variables_;
   std::unique_ptr<Fitter> fitter_;
 };
 

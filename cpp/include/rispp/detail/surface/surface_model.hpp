@@ -12,6 +12,9 @@ namespace rispp::detail {
 /// What a surface is told of the value that is climbed.
 struct ThetaDerivative {
   Split c;  ///< By conj(theta). The surface may overwrite it.
+  /// In the real parts, a guess at the curvature along each coefficient. It has no columns if the
+  /// utility gives none.
+  Split curvature;
   /// On a linear cascade, by the conjugate of a factor on the direct link.
   std::optional<Complex> by_direct;
 };
@@ -52,6 +55,8 @@ class SurfaceModel : public Steps<double> {
     if (theta.cwiseAbs2().maxCoeff() > kLargestSquaredModulus)
       refuse("theta has a modulus above 1, but the surface is passive");
   }
+  /// Whether a climb from the first setting may end at the second.
+  virtual bool connects(Split /*from*/, Split /*to*/) const { return true; }
   /// Multiplies each column of `rows` by its element's fixed loss, if there is one.
   virtual void attenuate(Split /*rows*/) const {}
   /// The same steps in single precision, if it has them.
@@ -61,11 +66,14 @@ class SurfaceModel : public Steps<double> {
   const Index point_size, step_size;
 };
 
-/// From 0 at a KKT point to 1, for the derivative c by conj(theta). It overwrites c.
-inline double stationarity(const SurfaceModel& surface, Split theta, Split c) {
-  const double whole = squared_norm(c);
+/// From 0 at a KKT point to 1: the free part of c, a derivative by conj(theta), as a share of a
+/// derivative whose squared norm is `whole`. It overwrites c.
+inline double stationarity(const SurfaceModel& surface, Split theta, Split c, double whole) {
   surface.keep_free_part(theta, c);
   return whole > 0 ? std::min(std::sqrt(squared_norm(c) / whole), 1.0) : 0;
+}
+inline double stationarity(const SurfaceModel& surface, Split theta, Split c) {
+  return stationarity(surface, theta, c, squared_norm(c));
 }
 
 }  // namespace rispp::detail

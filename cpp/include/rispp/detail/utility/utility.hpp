@@ -32,6 +32,8 @@ struct Derivatives {
   SplitMatrix by_theta, curvature;
 };
 
+class Downlink;
+
 /// A kind of utility derives from this and writes `evaluate`. It allocates only when it is made.
 class Utility {
  public:
@@ -45,6 +47,8 @@ class Utility {
   virtual void write(const Channels&, MultiUserDesign&) {}
   /// Whether it writes `by_theta` and `curvature`.
   virtual bool depends_on_theta() const { return false; }
+  /// Itself, if its variables are the precoder, as limits need.
+  virtual Downlink* as_downlink() { return nullptr; }
   /// Forgets whatever earlier links suggested.
   virtual void reset() {}
 

@@ -1,16 +1,16 @@
 // Precoders that follow the channels, so that a move of theta does not spoil the users' separation.
 #pragma once
 
-#include "rispp/detail/active/rates.hpp"
 #include "rispp/detail/kernels/hermitian_inverse.hpp"
+#include "rispp/detail/utility/receivers.hpp"
 
 namespace rispp::detail {
 
 /// W = Z + P A^H (I + A P A^H)^-1 (Y - A Z), where A is the channels behind fixed filters.
 ///
-/// That is the W nearest to Z, in the metric P^-1, which gives the filters the outputs Y. Leaking
-/// into another user's filter is as much stiffer than anything else as the SINR is high. Here it is
-/// an entry of Y, which a diagonal preconditioner can scale by itself.
+/// That is the W nearest to Z, in the metric P^-1, which gives the filters the outputs Y. At a high
+/// SINR the rate is very sensitive to interference, so the problem is ill-conditioned in W. Here
+/// the interference is an entry of Y, which a diagonal preconditioner can scale by itself.
 class Steering {
  public:
   explicit Steering(const CellSizes& sizes)
@@ -24,12 +24,13 @@ class Steering {
 
   /// Takes the filters of the last value, and gives the Y that leaves this precoder as it is.
   /// `price` is the worth of a unit of transmit power, and P = root^H root.
-  void fix(const ActiveRates& rates, double price, Split root, Split precoder, Split outputs) {
+  void fix(const Receivers& receivers, Split channels, double price, Split root, Split precoder,
+           Split outputs) {
     multiply<Form::kAdjoint>(root, root, spread_);
     for (Index k = 0; k < sizes_.num_users; ++k)
-      copy(sizes_.streams_of(k, rates.filters), sizes_.streams_of(k, filters_),
-           std::sqrt(rates.mean.weight(k) / price));
-    multiply(filter(rates.channels), precoder, outputs);
+      copy(sizes_.streams_of(k, receivers.filters.filters), sizes_.streams_of(k, filters_),
+           receivers.filters.factor(k) * std::sqrt(receivers.mean.weight(k) / price));
+    multiply(filter(channels), precoder, outputs);
   }
 
   void steer(Split channels, Split near, Split outputs, Split precoder) {
