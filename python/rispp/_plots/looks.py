@@ -28,8 +28,8 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def looks_of(methods: Sequence[str]) -> list[dict[str, Any]]:
-    """A look for each of a study's methods. rispp's own keep theirs, unless another has it."""
+def line_styles(methods: Sequence[str]) -> list[dict[str, Any]]:
+    """A style for each of a study's methods. rispp's own keep theirs, unless another has it."""
     colours: dict[int, int] = {}
     markers: dict[int, int] = {}
     for taken, count in ((colours, len(_COLOURS)), (markers, len(_MARKERS))):

@@ -83,7 +83,7 @@ def _read(
         names = parse(axes, cascaded="cascaded" in given, wideband=order.wideband)
     hops = candidates.by_own_names(main, given) if main else given
     found, first_doubts = _find(main, hops, order, names)
-    all_doubts = [*first_doubts, *map(UserWarning, doubts.about(found, order))]
+    all_doubts = [*first_doubts, *map(UserWarning, doubts.ambiguity_warnings(found, order))]
     if isinstance(found, Reading) and not own:
         all_doubts += axis_doubts.check(found, order)
     factored = any(saved.is_factored(s.source) for h, s in found.hops.items() if h in _SURFACE)

@@ -10,7 +10,7 @@ from rispp._files.hops.choices import Choice, DoubtWarning
 from rispp._files.hops.evidence import REAL, Evidence, Found, direct_stands_out
 from rispp._files.hops.fitting import both_ways
 from rispp._files.hops.layout import Hops, Options, Order, all_readings, distinct
-from rispp._files.hops.rivals import choices_of
+from rispp._files.hops.ranking import choices_of
 from rispp._files.selection import Selection
 from rispp._files.tree import Source
 

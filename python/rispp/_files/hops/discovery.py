@@ -1,7 +1,7 @@
 """Finding the hops that the caller did not name."""
 
 from rispp._base.text import plain
-from rispp._files.hops import candidates, content, names, rivals, shapes
+from rispp._files.hops import candidates, content, names, shapes
 from rispp._files.hops.axes import Arrangement, Axes
 from rispp._files.hops.choices import (
     EXPECTED,
@@ -16,7 +16,7 @@ from rispp._files.hops.choices import (
 from rispp._files.hops.evidence import REAL, Evidence, Found
 from rispp._files.hops.fitting import settle
 from rispp._files.hops.layout import Hops, Order, Reading
-from rispp._files.hops.rivals import Rival, choices_of
+from rispp._files.hops.ranking import Ranked, choices_of, lone_cascades, ranked, ranked_in
 from rispp._files.selection import Selection
 from rispp._files.tree import Other, Source, walk
 
@@ -34,12 +34,12 @@ def discover(
     free = [selection for selection in pool if selection.name not in taken]
     evidence = Evidence(given, pool)
     if axes:
-        ranking, favourite = rivals.ranked_in(axes, free, evidence), None
+        ranking, favourite = ranked_in(axes, free, evidence), None
     elif not given and (reading := shapes.simris(arrays, order)):
         return reading, []
     else:
         ranking, favourite = (
-            rivals.ranked(free, evidence, order),
+            ranked(free, evidence, order),
             shapes.favourite(arrays, given, order),
         )
     if favourite and _stands(favourite, ranking, evidence):
@@ -49,7 +49,7 @@ def discover(
     raise _refusal(source, pool, evidence, [rival.found for rival in ranking], order)
 
 
-def _stands(favourite: Reading, ranking: list[Rival], evidence: Evidence) -> bool:
+def _stands(favourite: Reading, ranking: list[Ranked], evidence: Evidence) -> bool:
     """Whether the reading that the shapes favour survives what speaks against it."""
     if favourite.crosses_draws():
         return False
@@ -81,7 +81,7 @@ def _may_replace(rival: Found, favourite: Reading, evidence: Evidence) -> bool:
     return isinstance(rival, Reading) or any(name.is_channel for name in named.values())
 
 
-def _is_certain(ranking: list[Rival], evidence: Evidence, order: Order, axes: Axes | None) -> bool:
+def _is_certain(ranking: list[Ranked], evidence: Evidence, order: Order, axes: Axes | None) -> bool:
     """Whether the first reading takes the arrays as stored, and the evidence rules out the rest."""
     (lead, best), given = ranking[0], evidence.given
     alone = axes and all(_names(rival) <= _names(best) for _, rival in ranking)
@@ -125,7 +125,7 @@ def _is_reverse(rival: Found, found: Found) -> bool:
 
 
 def _doubts(
-    reading: Reading, ranking: list[Rival], evidence: Evidence, order: Order
+    reading: Reading, ranking: list[Ranked], evidence: Evidence, order: Order
 ) -> list[DoubtWarning]:
     """Warnings about the surface's hops, where the shapes have won over other evidence."""
 
@@ -196,7 +196,7 @@ def _refusal(
     kept = {hop: selection.text for hop, selection in evidence.given.items() if selection}
     lacking = _lacking(ranking[0], evidence) if ranking else ""
     if lacking and not kept:
-        ranking = [*rivals.lone_cascades(pool, order), *ranking]
+        ranking = [*lone_cascades(pool, order), *ranking]
     if choices := first_few(choices_of(found, order) for found in ranking):
         return ChoiceNeededError(
             f"the names, numbers and shapes in {plain(source.path)} do not settle which variable "

@@ -17,7 +17,7 @@ from rispp._model.links import HOP_NAMES
 _Advice = tuple[str, Selection]
 
 
-def about(found: Found, order: Order) -> list[str]:
+def ambiguity_warnings(found: Found, order: Order) -> list[str]:
     doubts = list(_lone_parts(found))
     if isinstance(found, Reading):
         advice = [*_conjugates(found), *list(_stacks(found, order))[:1], *_real_tables(found)]

@@ -134,9 +134,10 @@ def _by_layout(found: Found) -> float:
         flipped = {
             hop: flipped[hop] != view.turned for hop, view in zip(flipped, found.views, strict=True)
         }
-        unborne, borne = found.stacks()
-        weight = 0.5 * borne * (borne < len(found.views)) - 2 * unborne - 1.5 * found.unusual
-        weight -= 1.5 * (unborne > 0 and found.views[0].dropped)
+        unconfirmed_stacks, confirmed_stacks = found.stacks()
+        weight = 0.5 * confirmed_stacks if confirmed_stacks < len(found.views) else 0.0
+        weight -= 2 * unconfirmed_stacks + 1.5 * found.unusual
+        weight -= 1.5 * (unconfirmed_stacks > 0 and found.views[0].dropped)
         weight -= sum(view.dropped and len(view.extra) > 1 for view in found.views)
         # Vectors are stacked as columns whichever way they point, so turning them says little.
         weight += 0.2 * sum(

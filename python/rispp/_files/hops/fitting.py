@@ -61,7 +61,7 @@ def fit(hops: Hops, order: Order) -> Reading:
             f"{problem} Hops that have draws have the same number of them. Axes in another order "
             "can be named with axes=."
         )
-    raise ChoiceNeededError(problem + " They would fit transposed." * bool(likely), choices)
+    raise ChoiceNeededError(problem + (" They would fit transposed." if likely else ""), choices)
 
 
 def settle(hops: Hops, order: Order) -> Reading | None:
@@ -90,8 +90,9 @@ def both_ways(selection: Selection) -> list[Selection]:
 
 def _unlikeliness(reading: Reading) -> tuple[int, ...]:
     flips = [bool(view.selection.transpose or view.turned) for view in reading.views]
-    unborne, borne = reading.stacks()
-    return reading.unusual, unborne, -borne, -reading.num_elements, sum(flips), flips[0]
+    unconfirmed_stacks, confirmed_stacks = reading.stacks()
+    stacks = unconfirmed_stacks, -confirmed_stacks
+    return reading.unusual, *stacks, -reading.num_elements, sum(flips), flips[0]
 
 
 def choices_for(reading: Reading, order: Order, *, as_read: bool = False) -> list[Choice]:

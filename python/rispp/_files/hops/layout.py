@@ -130,16 +130,16 @@ class Reading:
         return len({len(batch) for batch in own if batch}) > 1 and len(set(lengths)) < len(lengths)
 
     def stacks(self, draws_promised: bool = False) -> tuple[int, int]:
-        """How many hops are stacks of vectors that no other hop's draws bear out, and that do."""
+        """How many hops are stacks of vectors that no other hop's draws confirm, and that do."""
         pairs = list(zip(self.views, self.batches(), strict=True))
         stacked = [batch for view, batch in pairs if view.dropped and not view.selection.form]
         known = [batch for view, batch in pairs if not view.dropped or view.selection.form]
-        # Three stacks bear each other out. Two need the caller's word, and are not 3-D arrays.
-        borne = sum(
+        # Three stacks confirm each other. Two need the caller's word, and are not 3-D arrays.
+        confirmed_stacks = sum(
             b in known or stacked.count(b) >= (2 if draws_promised and len(b) == 1 else 3)
             for b in stacked
         )
-        return len(stacked) - borne, borne
+        return len(stacked) - confirmed_stacks, confirmed_stacks
 
     def arrays(self, wideband: bool) -> list[NDArray[Any]]:
         """The hops as `Channel` or `WidebandChannel` takes them."""
@@ -252,13 +252,14 @@ def best_readings(hops: Hops, order: Order) -> list[Reading]:
     """The readings of given hops that assume least. More than one leaves the batch axis open."""
 
     def assumptions(reading: Reading) -> tuple[int, ...]:
-        unborne, borne = reading.stacks(draws_promised=order.batch_axis is not None)
+        unconfirmed_stacks, confirmed_stacks = reading.stacks(order.batch_axis is not None)
         axes, turned = max(1, *map(len, reading.batches())), sum(v.turned for v in reading.views)
-        return unborne, reading.crosses_draws(), axes, -borne, turned, reading.num_elements == 1
+        crosses, one_element = reading.crosses_draws(), reading.num_elements == 1
+        return unconfirmed_stacks, crosses, axes, -confirmed_stacks, turned, one_element
 
     def doubts(reading: Reading) -> tuple[int, bool]:
-        unborne, *_, turned, _ = assumptions(reading)
-        return unborne, reading.unusual and turned > 0
+        unconfirmed_stacks, *_, turned, _ = assumptions(reading)
+        return unconfirmed_stacks, reading.unusual and turned > 0
 
     found = []
     for axis in order.ends:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from rispp._base.types import RealArray
-from rispp._plots.looks import DASHES, looks_of
+from rispp._plots.looks import DASHES, line_styles
 from rispp._plots.text import set_words
 from rispp._plots.ticks import number, space_ticks
 from rispp._sweep.report import captions
@@ -39,11 +39,12 @@ class Painter:
         self.failed = 0
         methods, curves = self.study["methods"], layout.curves
         labels = [method["label"] for method in methods]
-        looks = dict(zip(labels, looks_of([method["method"] for method in methods]), strict=True))
+        looks = dict(
+            zip(labels, line_styles([method["method"] for method in methods]), strict=True)
+        )
         self._looks = []
-        for (
-            curve
-        ) in curves:  # A method keeps its colour and marker, so its curves differ in dashes.
+        # A method keeps its colour and marker, so its curves differ in dashes.
+        for curve in curves:
             siblings = [other for other in curves if other.method is curve.method]
             dashes = {"linestyle": DASHES[siblings.index(curve) % len(DASHES)]}
             self._looks.append(looks[curve.method["label"]] | (dashes if siblings[1:] else {}))

@@ -18,25 +18,25 @@ _FEW, _SEVERAL = 3, 8
 _CROWD = 12
 
 
-class Rival(NamedTuple):
+class Ranked(NamedTuple):
     weight: float
     found: Found
 
 
-def ranked(pool: list[Selection], evidence: Evidence, order: Order) -> list[Rival]:
+def ranked(pool: list[Selection], evidence: Evidence, order: Order) -> list[Ranked]:
     given = evidence.given
     found: list[Found] = [*_by_shapes(pool, given, order), *_in_other_axes(pool, given, order)]
-    rivals = [Rival(evidence.weight(each), each) for each in found]
+    ranking = [Ranked(evidence.weight(each), each) for each in found]
     if not {"tx_to_ris", "ris_to_rx"} & set(given):
-        rivals += _cascades(pool, evidence, order)
-    return sorted(rivals, key=lambda rival: -rival.weight)
+        ranking += _cascades(pool, evidence, order)
+    return sorted(ranking, key=lambda each: -each.weight)
 
 
-def ranked_in(axes: Axes, pool: list[Selection], evidence: Evidence) -> list[Rival]:
+def ranked_in(axes: Axes, pool: list[Selection], evidence: Evidence) -> list[Ranked]:
     """The ways to read a file whose axes are named."""
     options = shapes.options_for(_likeliest(pool, HOP_NAMES, _SEVERAL), evidence.given)
     found = filter(None, (arrange(hops, axes) for hops in _combinations(options)))
-    return sorted((Rival(evidence.weight(f), f) for f in found), key=lambda rival: -rival.weight)
+    return sorted((Ranked(evidence.weight(f), f) for f in found), key=lambda each: -each.weight)
 
 
 def choices_of(found: Found, order: Order, *, as_read: bool = False) -> list[Choice]:
@@ -99,7 +99,7 @@ def lone_cascades(pool: list[Selection], order: Order) -> Iterator[Arrangement]:
             yield from (found for _, found in ranking[:1])
 
 
-def _cascades(pool: list[Selection], evidence: Evidence, order: Order) -> Iterator[Rival]:
+def _cascades(pool: list[Selection], evidence: Evidence, order: Order) -> Iterator[Ranked]:
     """Any array alone would do as a cascade, so it takes a name, a direct link or rank one."""
     for hops in _as_stored(_likeliest(pool, ("cascaded", "direct"), _FEW), evidence.given):
         cascade = hops["cascaded"]
@@ -112,9 +112,9 @@ def _cascades(pool: list[Selection], evidence: Evidence, order: Order) -> Iterat
         for weight, found in guesses.for_cascade(hops, order, named=False)[:3]:
             if weight > 0 or (weight > -5 and (named or "direct" in hops)):
                 weight += evidence.weight(found) - (not named)
-                yield Rival(weight, found)
+                yield Ranked(weight, found)
                 if "direct" not in evidence.given and (conjugated := _with_hd_conjugated(found)):
-                    yield Rival(weight - 0.1, conjugated)
+                    yield Ranked(weight - 0.1, conjugated)
 
 
 def _with_hd_conjugated(found: Arrangement) -> Arrangement | None:
