@@ -8,12 +8,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rispp._base.errors import (
+    PASS_COEFFICIENTS,
+    USE_FROM_DB,
+    Argument,
+    ArgumentError,
+    Message,
+)
 from rispp._base.types import ComplexArray, RealArray, Shape
 
 _LARGEST_COUNT = 2**62
 #: A modulus may exceed 1 by the rounding of single precision.
 _LARGEST_MODULUS = 1 + 5e-7
-_RADIANS = "; for phases in radians pass numpy.exp(1j * phases)"
+_RADIANS = Message("; ", PASS_COEFFICIENTS)
+
+
+def refusal(name: str, value: Any, expected: str) -> ArgumentError:
+    return ArgumentError(Argument(name), f" is {value!r:.60}, expected {expected}")
 
 
 def numeric_array(name: str, value: Any) -> NDArray[Any]:
@@ -29,7 +40,7 @@ def numeric_array(name: str, value: Any) -> NDArray[Any]:
         raise ValueError(f"{name} is not an array of numbers: {error}") from None
     if array.dtype.kind not in "biufc":
         given = repr(value) if array.ndim == 0 else f"an array of {array.dtype}"
-        hint = "; for decibels use rispp.from_db or rispp.from_dbm" * ("dB" in given)
+        hint = f"; {USE_FROM_DB} or rispp.from_dbm" if "dB" in given else ""
         raise ValueError(f"{name} is {given:.60}, expected numbers{hint}")
     return array
 
@@ -70,10 +81,11 @@ def passive(name: str, array: ComplexArray, item_axes: int) -> ComplexArray:
     active = np.abs(array) > _LARGEST_MODULUS
     if active.any():
         index = first_index(active)
-        raise ValueError(
-            f"{name} has modulus {abs(array[index]):.7g} at {list(index[-item_axes:])}"
-            f"{in_link(index[:-item_axes])}, expected at most 1 on a passive surface"
-            + ("" if array.imag.any() else _RADIANS)
+        raise ArgumentError(
+            Argument(name),
+            f" has modulus {abs(array[index]):.7g} at {list(index[-item_axes:])}"
+            f"{in_link(index[:-item_axes])}, expected at most 1 on a passive surface",
+            "" if array.imag.any() else _RADIANS,
         )
     return array
 
@@ -122,12 +134,11 @@ def per_user(name: str, value: Any, num_users: int, *, allow_zero: bool) -> Real
     good = np.isfinite(array) & (array >= 0 if allow_zero else array > 0)
     if not good.all():
         index = first_index(~good)
-        decibels = (
-            "; for decibels use rispp.from_db" if name != "weights" and array[index] < 0 else ""
-        )
-        raise ValueError(
-            f"{name} is {array[index]:g} for user {index[-1]}{in_link(index[:-1])}, expected a "
-            f"finite value {'of at least 0' if allow_zero else 'above 0'}{decibels}"
+        raise ArgumentError(
+            Argument(name),
+            f" is {array[index]:g} for user {index[-1]}{in_link(index[:-1])}, expected a finite "
+            f"value {'of at least 0' if allow_zero else 'above 0'}",
+            Message("; ", USE_FROM_DB) if name != "weights" and array[index] < 0 else "",
         )
     return array
 
@@ -137,7 +148,7 @@ def number(name: str, value: Any, *, allow_zero: bool) -> float:
     array = real_array(name, value)
     if array.ndim or not np.isfinite(array) or array < 0 or (array == 0 and not allow_zero):
         expected = "of at least 0" if allow_zero else "above 0"
-        raise ValueError(f"{name} is {value!r:.60}, expected one finite number {expected}")
+        raise refusal(name, value, f"one finite number {expected}")
     return float(array)
 
 
@@ -149,7 +160,7 @@ def count(name: str, value: Any, least: int = 1, most: int = _LARGEST_COUNT) -> 
     if whole is None or not least <= whole <= most:
         unbounded = most == _LARGEST_COUNT and (whole is None or whole < least)
         expected = f"of at least {least}" if unbounded else f"from {least} to {most}"
-        raise ValueError(f"{name} is {value!r:.60}, expected an integer {expected}")
+        raise refusal(name, value, f"an integer {expected}")
     return whole
 
 
@@ -160,9 +171,7 @@ def choice(name: str, value: Any, choices: Collection[str]) -> str:
 
     nearest = get_close_matches(str(value).lower(), choices, n=1)
     hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
-    raise ValueError(
-        f"{name} is {value!r:.60}, expected one of {', '.join(map(repr, choices))}{hint}"
-    )
+    raise refusal(name, value, f"one of {', '.join(map(repr, choices))}{hint}")
 
 
 def common_batch(shapes: dict[str, Shape]) -> Shape:
@@ -187,11 +196,11 @@ def in_link(index: Shape) -> str:
 
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} is {value!r:.60}, expected True or False")
+        raise refusal(name, value, "True or False")
     return bool(value)
 
 
 def grid_shape(name: str, value: Any) -> tuple[int, int]:
     if np.shape(value) != (2,):
-        raise ValueError(f"{name} is {value!r:.60}, expected (rows, columns)")
+        raise refusal(name, value, "(rows, columns)")
     return count(f"{name}[0]", value[0]), count(f"{name}[1]", value[1])

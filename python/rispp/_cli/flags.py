@@ -50,13 +50,3 @@ Order = Annotated[
     str | None, flag(SURFACE, "C|F", "Elements run row by row (C), or as in MATLAB (F).")
 ]
 Groups = Annotated[str | None, flag(SURFACE, "rows|columns", "One control for each.")]
-
-
-def typed(context: typer.Context) -> dict[str, str]:
-    """The flags that differ from their defaults. One that takes no value has an empty one."""
-    values = ((option, context.params[str(option.name)]) for option in context.command.params)
-    return {
-        option.opts[0]: "" if value is True else str(value)
-        for option, value in values
-        if option.name != "file" and value is not None and value != option.default
-    }

@@ -1,5 +1,6 @@
 """`rispp inspect`: what a file holds, and how `rispp optimize` would read it."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,7 @@ import typer
 
 from rispp._base.text import plain
 from rispp._cli import flags
-from rispp._cli.messages import explain, reported, with_flags
+from rispp._cli.messages import command_line, explain, reported
 from rispp._cli.summary import aligned, channel_rows
 from rispp._files.hops.channel import read_channel, with_ensemble
 from rispp._files.hops.choices import ChoiceNeededError, NoHopsError
@@ -31,10 +32,9 @@ def inspect(
     ensemble: flags.Ensemble = False,
 ) -> None:
     """List the variables in a file, and show which would become which hop."""
-    typed = flags.typed(context)
     selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
     selectors["cascaded"] = cascaded
-    with reported(["rispp", "inspect", str(file)], typed), Sources(file) as sources:
+    with reported(context), Sources(file) as sources:
         source = sources.open(file)
         rows = [("  " + plain(name), plain(describe(node))) for name, node in walk(source.root)]
         print(f"{plain(file)}: {source.format}\n{aligned(rows)}\n")
@@ -48,8 +48,8 @@ def inspect(
             loaded = with_ensemble(loaded, source, ensemble or None)
             print(aligned(channel_rows(loaded)))
         except ChoiceNeededError as error:
-            levels = {"--power": "30dBm", "--noise": "-90dBm"}
-            print(explain(error, ["rispp", "optimize", str(file)], levels | typed))
+            command = partial(command_line, context, "optimize", power="30dBm", noise="-90dBm")
+            print(error.explain(command))
             print("Put in your own power and noise.")
         except NoHopsError as error:
-            print(with_flags(str(error)))
+            print(explain(error, context))

@@ -16,10 +16,11 @@ _COMPILED = "rispp_core.mex*"
 
 
 def matlab(
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write +rispp.")],
 ) -> None:
     """Write the package for MATLAB and Octave. rispp.build() then compiles it there."""
-    with reported(["rispp", "matlab"], {}):
+    with reported(context):
         target = (folder := as_path(folder)) / "+rispp"
         if target.exists() and not (target / "cpp" / "mex" / "gateway.cpp").is_file():
             raise ValueError(f"{plain(target)} exists, and rispp matlab did not write it")

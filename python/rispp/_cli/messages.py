@@ -4,56 +4,48 @@ import re
 import shlex
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from itertools import chain
+from pathlib import Path
 
 import typer
 
+from rispp._base.errors import (
+    MAKE_A_CELL,
+    PASS_COEFFICIENTS,
+    USE_FROM_DB,
+    WIDEBAND_CHANNEL,
+    Argument,
+    Part,
+    worded,
+)
 from rispp._base.text import plain
 from rispp._files.hops.choices import Choice, ChoiceNeededError, DoubtWarning
 
 BAD_INPUT = 2
-#: The library's words in its messages, and those of `rispp optimize` for the same.
+#: The command line's words for parts of the library's messages.
 _WORDS = {
-    r"(?:^|(?<=takes no )|(?<=reached ))(?:num_)?((?<=_)streams|(?<=_)starts|max_iterations"
-    r"|batch_axis|tolerance)\b": r"--\1",
-    r"^(seed|threads|method|objective|bits|states|amplitude|order|groups|axes|users|weights)"
-    r"(?= is | has | are )": r"--\1",
-    r"make a cell with rispp\.MultiUserChannel or .*": "say where they are with --users",
-    r"\b(method|objective|batch_axis)='([\w-]+)'": r"--\1 \2",
-    r"\bshape= ": "--shape ",
-    r"\b(axes|cascaded)=(?=[ ,.])": r"--\1",
-    r"\bWidebandChannel\b": "wideband channel",
-    r"for phases in radians pass .*": "write complex coefficients such as 0.6+0.7i, not phases",
-    r"--(max|batch)_": r"--\1-",
+    MAKE_A_CELL: "say where they are with --users",
+    PASS_COEFFICIENTS: "write complex coefficients such as 0.6+0.7i, not phases",
+    USE_FROM_DB: "a variable holds watts, and only a list takes units",
+    WIDEBAND_CHANNEL: "wideband channel",
 }
 
 
 @contextmanager
-def reported(command: Sequence[str], flags: Choice) -> Iterator[None]:
-    """Print warnings as they come, and turn bad input into a message and exit code 2.
-
-    `command` and `flags` are what was typed, from which a command to paste is made.
-    """
+def reported(context: typer.Context) -> Iterator[None]:
+    """Print warnings as they come, and turn bad input into a message and exit code 2."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A name need not fit the terminal's code page.
             stream.reconfigure(errors="backslashreplace")
-    reword = with_flags if {"optimize", "inspect"} & set(command[:2]) else str
-
-    def show(warning: Warning | str) -> None:
-        if isinstance(warning, DoubtWarning) and reword is with_flags:
-            _say("warning", explain(warning, command, flags))
-        else:
-            _say("warning", reword(str(warning)))
-
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: show(message)
+        warnings.showwarning = lambda message, *_, **__: _say("warning", explain(message, context))
         try:
             yield
             return
-        except ChoiceNeededError as error:
-            message = explain(error, command, flags)
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -61,21 +53,38 @@ def reported(command: Sequence[str], flags: Choice) -> Iterator[None]:
         except MemoryError:
             message = "this job needs more memory than there is"
         except ValueError as error:
-            message = reword(str(error))
+            message = explain(error, context)
     _say("error", message)
     raise typer.Exit(BAD_INPUT)
 
 
-def explain(error: ChoiceNeededError | DoubtWarning, command: Sequence[str], flags: Choice) -> str:
-    def spell(choice: Choice) -> str:
-        chosen = {"--" + name.replace("_", "-"): value for name, value in choice.items()}
-        merged = flags | chosen
-        if "--axes" in merged:  # It says where the draws are too.
-            merged.pop("--batch-axis", None)
-        words = [word for pair in merged.items() for word in pair if word]
-        return " ".join(map(_quoted, [*command, *words]))
+def explain(problem: Exception | str, context: typer.Context) -> str:
+    """An error or a warning, with the library's arguments as the flags of this command."""
+    if isinstance(problem, ChoiceNeededError | DoubtWarning):
+        return problem.explain(partial(command_line, context, str(context.info_name)))
+    flags = {option.name: option.opts[0] for option in context.command.params}
 
-    return error.explain(spell)
+    def spell(part: Part) -> str:
+        if isinstance(part, Argument) and part.name in flags:
+            return f"{flags[part.name]} {part.value or ''}".rstrip()
+        return _WORDS.get(text := str(part), text)
+
+    return worded(problem, spell)
+
+
+def command_line(context: typer.Context, command: str, choice: Choice, **defaults: str) -> str:
+    """A command to paste: the file and the flags that were typed, and those of `choice`."""
+    flags = {f"--{name}": value for name, value in defaults.items()}
+    for option in context.command.params:
+        value = context.params[str(option.name)]
+        if option.name != "file" and value is not None and value != option.default:
+            flags[option.opts[0]] = "" if value is True else str(value)
+    flags |= {"--" + name.replace("_", "-"): value for name, value in choice.items()}
+    if "--axes" in flags:  # It says where the draws are too.
+        flags.pop("--batch-axis", None)
+    file = context.params.get("file")
+    words = ["rispp", command, file and str(Path(file)), *chain(*flags.items())]
+    return " ".join(map(_quoted, filter(None, words)))
 
 
 def _quoted(word: str) -> str:
@@ -84,12 +93,6 @@ def _quoted(word: str) -> str:
     if shlex.quote(word) == word or re.search(r'["$`\\!]', word):
         return shlex.quote(word)
     return f'"{word}"'
-
-
-def with_flags(message: str) -> str:
-    for pattern, words in _WORDS.items():
-        message = re.sub(pattern, words, message)
-    return message
 
 
 def _say(level: str, message: str) -> None:

@@ -62,8 +62,10 @@ def optimize(
         str, flag(_SOLVER, "NAME", "rate or mse; for several users rate, proportional or max-min.")
     ] = "rate",
     weights: Annotated[_Text, flag(_SOLVER, "LIST|SEL", "Each user's, such as 2,1,1,1.")] = None,
-    streams: Annotated[_Count, flag(_SOLVER, "K", "By default min(Nr, Nt).")] = None,
-    starts: Annotated[int, flag(_SOLVER, "K", "Keep the best of this many starts.")] = 1,
+    num_streams: Annotated[
+        _Count, flag(_SOLVER, "K", "By default min(Nr, Nt).", "--streams")
+    ] = None,
+    num_starts: Annotated[int, flag(_SOLVER, "K", "Keep the best of this many.", "--starts")] = 1,
     seed: Annotated[int, flag(_SOLVER, "INT", "For random phases and further starts.")] = 0,
     tolerance: Annotated[float | None, flag(_SOLVER, "X", "By default the method's.")] = None,
     max_iterations: Annotated[_Count, flag(_SOLVER, "K", "By default the method's.")] = None,
@@ -102,8 +104,7 @@ def optimize(
 
     SEL is written as in MATLAB: H1, channel.forward, A{2}, "G'", "G.'", other.mat:G or hop.csv.
     """
-    command = ["rispp", "optimize", *([str(file)] if file else [])]
-    with reported(command, flags.typed(context)):
+    with reported(context):
         watts, noise_watts = units.power_and_noise(power, noise, snr)
         active = _active_surface(context)
         output, states_csv, plot = (path and as_path(path) for path in (output, states_csv, plot))
@@ -145,10 +146,10 @@ def optimize(
         if bound and channel._user_shape:
             raise ValueError("--bound is for one receiver, and this channel has several")
         if output:
-            record.check_fits(output, _result_shapes(channel, streams))
+            record.check_fits(output, _result_shapes(channel, num_streams))
 
         import_module("rich.progress")  # So that the time is that of the solve alone.
-        link: dict[str, Any] = {"power": watts, "noise": noise_watts, "num_streams": streams}
+        link: dict[str, Any] = {"power": watts, "noise": noise_watts, "num_streams": num_streams}
         goal: dict[str, Any] = {"objective": objective, "weights": given_weights}
         start = time.perf_counter()
         with only_after(_SECONDS_BEFORE_BAR):
@@ -158,7 +159,7 @@ def optimize(
                 method=method,
                 **goal,
                 surface=active or surface,
-                num_starts=starts,
+                num_starts=num_starts,
                 seed=seed,
                 tolerance=tolerance,
                 max_iterations=max_iterations,

@@ -15,6 +15,7 @@ from rispp._model.design import ConvergenceWarning
 
 
 def reproduce(
+    context: typer.Context,
     output: Output,
     figures: Annotated[
         list[int] | None,
@@ -34,7 +35,7 @@ def reproduce(
     from rispp._sweep.run.folder import Folder, write_bytes
 
     failed = False
-    with reported(["rispp", "reproduce"], {}):
+    with reported(context):
         warnings.simplefilter("ignore", ConvergenceWarning)  # A stall is one of the findings.
         output = as_path(output)
         known = [number for numbers in STUDIES.values() for number in numbers]

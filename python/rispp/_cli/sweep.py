@@ -31,6 +31,7 @@ Scheduler = Annotated[
 
 
 def sweep(
+    context: typer.Context,
     spec: Annotated[Path, typer.Argument(help="A TOML file; see docs/sweeps.md.")],
     output: Output,
     workers: Workers = None,
@@ -41,7 +42,7 @@ def sweep(
     from rispp._sweep.run.folder import Folder
     from rispp._sweep.spec.read import read_spec
 
-    with reported(["rispp", "sweep", str(spec)], {}):
+    with reported(context):
         folder = Folder(as_path(output), read_spec(spec))
         with resumable(workers, scheduler) as executor:
             result = run_sweep(folder, workers, executor, "sweep")
@@ -99,5 +100,6 @@ def _as_text(result: SweepResult) -> str:
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
         for row in rows[: _MOST_LINES + 1]
     ]
-    lines += [f"and {len(rows) - len(lines)} more in summary.csv"] * (len(rows) > len(lines))
+    if len(rows) > len(lines):
+        lines.append(f"and {len(rows) - len(lines)} more in summary.csv")
     return "\n".join([*lines, f"Results are in {plain(result.folder)}"])

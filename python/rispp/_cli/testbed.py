@@ -38,7 +38,7 @@ def patterns(
     groups: flags.Groups = None,
 ) -> None:
     """Write the settings to measure a surface with: a row of state numbers for each."""
-    with reported(["rispp", "patterns"], {}), Sources() as sources:
+    with reported(context), Sources() as sources:
         surface = _discrete_surface(context, sources, elements)
         check_targets([output := as_path(output)], sources.paths)
         numbers = training_patterns(elements, surface=surface, repeats=repeats).state_indices
@@ -76,7 +76,7 @@ def estimate(
     groups: flags.Groups = None,
 ) -> None:
     """Turn the responses to some patterns into a channel file for rispp optimize."""
-    with reported(["rispp", "estimate"], {}), Sources() as sources:
+    with reported(context), Sources() as sources:
         record.writer_for(output := as_path(output))
         numbers = measurements.read_state_numbers(sources, patterns)
         surface = _discrete_surface(context, sources, numbers.shape[1])

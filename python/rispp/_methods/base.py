@@ -7,6 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from rispp._base.errors import (
+    WIDEBAND_CHANNEL,
+    Argument,
+    ArgumentError,
+    Message,
+    Part,
+)
 from rispp._base.types import ComplexArray
 from rispp._model.active import ActiveSurface
 from rispp._model.links import Links
@@ -43,20 +50,22 @@ class Method:
         if isinstance(settings.surface, ActiveSurface):
             settings.surface._check(channel, objective)
         surface = settings.surface if isinstance(settings.surface, Surface) else None
+
+        def unsupported(what: Part) -> ArgumentError:
+            return ArgumentError(f"method {name!r} does not support ", what, "; use 'lbfgs'")
+
         if objective != "rate" and not (self.mse if objective == "mse" else self.fair):
-            raise ValueError(f"method {name!r} does not support {objective=}; use 'lbfgs'")
+            raise unsupported(Argument("objective", objective))
         if not self.wideband and channel._band_shape:
-            raise ValueError(f"method {name!r} does not support a WidebandChannel; use 'lbfgs'")
+            raise unsupported(Message("a ", WIDEBAND_CHANNEL))
         groups = surface.groups if surface else None
         if channel._measured and name != "no-ris" and not channel._measured.has_groups(groups):
             raise ValueError(ONLY_ITS_GROUPS)
         if surface and not self.any_surface:
             if surface.groups is not None:
-                raise ValueError(f"method {name!r} does not support groups; use 'lbfgs'")
+                raise unsupported("groups")
             if surface.min_amplitude < 1 and surface.bits is None:
-                raise ValueError(
-                    f"method {name!r} does not support Surface.practical without bits; use 'lbfgs'"
-                )
+                raise unsupported("Surface.practical without bits")
         if self.max_iterations == 0:
             for argument, given in (
                 ("initial", has_initial),
@@ -65,10 +74,11 @@ class Method:
                 ("max_iterations", settings.max_iterations is not None),
             ):
                 if given:
-                    raise ValueError(f"method {name!r} {self.why_no_start}, so takes no {argument}")
+                    problem = f"method {name!r} {self.why_no_start}, so takes no "
+                    raise ArgumentError(problem, Argument(argument))
         num_streams = settings.num_streams * math.prod(channel._user_shape)
         if self.limit and (excess := self.limit(channel.num_elements, num_streams)):
-            raise ValueError(f"this link is too large for method {name!r}: {excess}")
+            raise ArgumentError(f"this link is too large for method {name!r}: ", excess)
 
 
 def element_limit(most: int, instead: str) -> Callable[[int, int], str | None]:
@@ -77,7 +87,8 @@ def element_limit(most: int, instead: str) -> Callable[[int, int], str | None]:
     def limit(num_elements: int, _: int) -> str | None:
         if num_elements <= most:
             return None
-        return f"it has {num_elements} elements and the limit is {most}; use method={instead!r}"
+        problem = f"it has {num_elements} elements and the limit is {most}; use "
+        return Message(problem, Argument("method", instead))
 
     return limit
 

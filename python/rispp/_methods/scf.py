@@ -1,5 +1,6 @@
 """The paper's Algorithm 2: the phases by a sequence of closed forms."""
 
+from rispp._base.errors import Argument, Message
 from rispp._methods.acceleration import ACCELERATED_LOOP
 from rispp._methods.alternation import PAPER_LOOP, Link, PhaseStep, solve_each
 from rispp._methods.base import Method
@@ -31,10 +32,8 @@ def _limit(num_elements: int, num_streams: int) -> str | None:
     order = min(num_elements, 2 * num_streams**2)
     if order <= core.SCF_MAX_ORDER:
         return None
-    return (
-        f"min(num_elements, 2 num_streams^2) is {order} and the limit is {core.SCF_MAX_ORDER}; "
-        "use method='lbfgs'"
-    )
+    problem = f"min(num_elements, 2 num_streams^2) is {order} and the limit is {core.SCF_MAX_ORDER}"
+    return Message(problem, "; use ", Argument("method", "lbfgs"))
 
 
 PAPER = Method(

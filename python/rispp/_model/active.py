@@ -7,6 +7,10 @@ from typing import Any
 import numpy as np
 
 from rispp._base import checks
+from rispp._base.errors import (
+    Argument,
+    ArgumentError,
+)
 from rispp._model.links import Links
 from rispp._model.surface import Surface
 from rispp._native import core
@@ -52,7 +56,8 @@ class ActiveSurface:
             kind = "an Ensemble" if channel._is_ensemble else "a wideband channel"
             raise ValueError(f"an ActiveSurface does not support {kind}")
         if objective != "rate":
-            raise ValueError(f"an ActiveSurface does not support {objective=}; use 'rate'")
+            given = Argument("objective", objective)
+            raise ArgumentError("an ActiveSurface does not support ", given, "; use 'rate'")
 
     def _excess(self, used: Any) -> str | None:
         """Words for the first of these powers that is beyond the limit by more than rounding."""

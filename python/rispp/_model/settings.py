@@ -1,6 +1,9 @@
 """What a call asks for: the method, the objective and the levels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from rispp._base import checks
 from rispp._base.types import PerLink, RealArray
@@ -13,6 +16,12 @@ CELL_OBJECTIVES = {
     "rate": core.Fairness.SUM_RATE,
     "proportional": core.Fairness.PROPORTIONAL,
     "max-min": core.Fairness.MAX_MIN,
+}
+#: The fields of `Settings` that tune a method, with their checks. They are keys of a sweep too.
+METHOD_OPTIONS: dict[str, Callable[[str, Any], Any]] = {
+    "num_starts": checks.count,
+    "tolerance": partial(checks.number, allow_zero=True),
+    "max_iterations": partial(checks.count, least=0),
 }
 
 

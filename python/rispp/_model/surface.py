@@ -8,6 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rispp._base import checks
+from rispp._base.errors import (
+    Argument,
+    ArgumentError,
+    Message,
+)
 from rispp._base.types import ComplexArray, RealArray
 from rispp._native import core
 
@@ -96,17 +101,19 @@ class Surface:
         if array.shape == self.shape:
             return array.ravel(self.order)
         if array.ndim != 1 or array.size == 0:
-            laid_out = self.shape or "(rows, columns) if shape= is given too"
-            raise ValueError(f"{name} has shape {array.shape}, expected (N,) or {laid_out}")
+            grid = Message("(rows, columns) if ", Argument("shape", ""), " is given too")
+            problem = f" has shape {array.shape}, expected (N,) or "
+            raise ArgumentError(Argument(name), problem, str(self.shape) if self.shape else grid)
         return array
 
     def _checked_amplitude(self) -> float | RealArray:
         amplitude = checks.real_array("amplitude", self.amplitude)
         bad = amplitude[~((amplitude >= 0) & (amplitude <= 1))]
         if bad.size:
-            raise ValueError(
-                f"amplitude is {bad[0]:g}, expected 0 to 1 on a passive surface; "
-                "a loss of x dB is 10 ** (-x / 20)"
+            raise ArgumentError(
+                Argument("amplitude"),
+                f" is {bad[0]:g}, expected 0 to 1 on a passive surface; "
+                "a loss of x dB is 10 ** (-x / 20)",
             )
         return self._per_element("amplitude", amplitude) if amplitude.ndim else float(amplitude)
 
@@ -117,7 +124,7 @@ class Surface:
             raise ValueError(f"min_amplitude is {self.min_amplitude:g}, expected at most 1")
         offset = checks.real_array("phase_offset", self.phase_offset)
         if offset.ndim or not np.isfinite(offset):
-            raise ValueError(f"phase_offset is {self.phase_offset!r:.60}, expected one angle")
+            raise checks.refusal("phase_offset", self.phase_offset, "one angle")
         self._set("phase_offset", float(offset))
 
     def _checked_states(self) -> ComplexArray:
@@ -125,8 +132,9 @@ class Surface:
             raise ValueError("states excludes bits and min_amplitude, since it lists every value")
         states = checks.complex_array("states", self.states, 2)
         if states.ndim not in (1, 2) or states.size == 0 or states.shape[-1] > 2**MAX_BITS:
-            raise ValueError(
-                f"states has shape {states.shape}, expected (K,) or (N, K), K <= {2**MAX_BITS}"
+            raise ArgumentError(
+                Argument("states"),
+                f" has shape {states.shape}, expected (K,) or (N, K), K <= {2**MAX_BITS}",
             )
         return checks.passive("states", states, 2)
 
@@ -140,9 +148,7 @@ class Surface:
             return self._per_element("groups", np.indices(self.shape)[axis])
         labels = np.asarray(self.groups)
         if labels.dtype.kind not in "biuUSf" or np.any(labels != labels):
-            raise ValueError(
-                f"groups is {self.groups!r:.60}, expected numbers or strings as labels"
-            )
+            raise checks.refusal("groups", self.groups, "numbers or strings as labels")
         return np.unique(self._per_element("groups", labels), return_inverse=True)[1]
 
     def _sizes(self) -> dict[str, int]:
@@ -161,7 +167,7 @@ class Surface:
                 turned = name == "states" and self.states.shape[1] == num_elements
                 raise ValueError(
                     f"the surface's {name} is for {size} elements, but the channel has "
-                    f"{num_elements}" + "; it would fit transposed" * turned
+                    f"{num_elements}{'; it would fit transposed' if turned else ''}"
                 )
 
     def _for_core(self, num_elements: int, *, may_refine: bool) -> core.Surface:

@@ -23,10 +23,8 @@ def check_streams(channel: Links, num_streams: int | None) -> int:
         return most
     checked = checks.count("num_streams", num_streams)
     if checked > most:
-        raise ValueError(
-            f"num_streams is {checked}, expected at most min(num_rx, num_tx) = {most} "
-            f"on a {channel.num_rx}x{channel.num_tx} link"
-        )
+        limit = f"min(num_rx, num_tx) = {most} on a {channel.num_rx}x{channel.num_tx} link"
+        raise checks.refusal("num_streams", checked, f"at most {limit}")
     return checked
 
 
@@ -41,7 +39,7 @@ def check_seed(seed: Any) -> PerLink:
     else:
         whole = array.dtype.kind in "iu"
     if array.size and not (whole and 0 <= int(array.min()) <= int(array.max()) <= _LARGEST_SEED):
-        raise ValueError(f"seed is {seed!r:.60}, expected integers from 0 to {_LARGEST_SEED}")
+        raise checks.refusal("seed", seed, f"integers from 0 to {_LARGEST_SEED}")
     return array.astype(np.uint64)
 
 

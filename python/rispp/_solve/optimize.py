@@ -12,6 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rispp._base import checks
+from rispp._base.errors import (
+    Argument,
+    Message,
+)
 from rispp._base.progress import progress_bar
 from rispp._methods import find_method
 from rispp._methods.base import Task
@@ -148,20 +152,21 @@ def optimize(
 
 
 def _describe_trouble(name: str, status: Any, task: Task) -> str:
+    cap = Message("reached ", Argument("max_iterations"), f"={task.max_iterations}")
+    if not task.iterates:
+        cap = Message("reached the cap on its precoders' iterations")
     causes = {
-        Status.MAX_ITERATIONS: f"reached max_iterations={task.max_iterations}"
-        if task.iterates
-        else "reached the cap on its precoders' iterations",
+        Status.MAX_ITERATIONS: cap,
         Status.STALLED: "stalled away from a stationary point",
         Status.SOLVER_FAILED: "ended early because its inner solver failed",
     }
-    parts = []
+    parts: list[str] = []
     for code, cause in causes.items():
         affected = np.asarray(status) == code
         if affected.any() and affected.ndim:
-            first = list(checks.first_index(affected))
-            parts.append(f"{cause} on {affected.sum()} of {affected.size} links (first: {first})")
+            first, count = list(checks.first_index(affected)), affected.sum()
+            parts += ["; ", cause, f" on {count} of {affected.size} links (first: {first})"]
         elif affected.any():
-            parts.append(cause)
-    parts += sorted(task.notes)
-    return f"method {name!r} {'; '.join(parts)}. The best design found is returned."
+            parts += ["; ", cause]
+    parts += [part for note in sorted(task.notes) for part in ("; ", note)]
+    return Message(f"method {name!r} ", *parts[1:], ". The best design found is returned.")

@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rispp._base import checks
+from rispp._base.errors import (
+    MAKE_A_CELL,
+    Argument,
+    ArgumentError,
+)
 from rispp._base.types import RealArray, Shape
 from rispp._model.links import Links
 from rispp._model.settings import CELL_OBJECTIVES, OBJECTIVES, Settings
-
-MAKE_A_CELL = "make a cell with rispp.MultiUserChannel or channel.as_users()"
 
 
 def check_goal(
@@ -31,9 +34,8 @@ def check_goal(
             "noise": checks.level("noise", noise, allow_zero=False),
         }
     if isinstance(objective, str) and objective == "mse":
-        raise ValueError(
-            "objective='mse' is not for several users; use 'rate', 'proportional' or 'max-min'"
-        )
+        problem = " is not for several users; use 'rate', 'proportional' or 'max-min'"
+        raise ArgumentError(Argument("objective", "mse"), problem)
     if (noise is None) == (user_noise is None):
         raise ValueError("give either noise, for the whole cell, or user_noise, for each user")
     goal: dict[str, Any] = {
@@ -56,15 +58,18 @@ def check_goal(
 def _refuse_for_one_user(objective: Any, weights: Any, user_noise: Any) -> None:
     if weights is not None or user_noise is not None:
         name = "user_noise" if weights is None else "weights"
-        raise ValueError(f"{name} is for several users; {MAKE_A_CELL}")
+        raise ArgumentError(Argument(name), " is for several users; ", MAKE_A_CELL)
     if isinstance(objective, str) and objective != "rate" and objective in CELL_OBJECTIVES:
-        raise ValueError(f"{objective=} is for several users; {MAKE_A_CELL}")
+        raise ArgumentError(
+            Argument("objective", objective), " is for several users; ", MAKE_A_CELL
+        )
 
 
 def _check_some_weight(weights: RealArray) -> None:
     if (nobody := np.asarray(~weights.any(axis=-1))).any():
         where = checks.in_link(checks.first_index(nobody))
-        raise ValueError(f"weights are all 0{where}, expected at least one user to serve")
+        problem = f" are all 0{where}, expected at least one user to serve"
+        raise ArgumentError(Argument("weights"), problem)
 
 
 def user_batches(settings: Settings) -> dict[str, Shape]:

@@ -11,6 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._base import checks
+from rispp._base.errors import (
+    Argument,
+    ArgumentError,
+)
 from rispp._base.text import plain
 from rispp._base.types import Shape
 from rispp._files.hops.choices import Choice, spellings
@@ -46,7 +50,7 @@ def parse(text: Any, *, cascaded: bool, wideband: bool) -> Axes:
         (wideband and not sionna and "subcarrier" not in axes, "subcarrier for a wideband channel"),
     ):  # fmt: skip
         if wrong:
-            raise ValueError(f"axes is {text!r:.80}, expected {expected}")
+            raise ArgumentError(Argument("axes"), f" is {text!r:.80}, expected {expected}")
     return axes
 
 

@@ -7,6 +7,7 @@ from rispp._files.hops import guesses
 from rispp._files.hops.axes import Arrangement, arrange
 from rispp._files.hops.choices import (
     KEEP,
+    WITH_AXES,
     Choice,
     ChoiceNeededError,
     DoubtWarning,
@@ -64,7 +65,7 @@ def _refusal(reading: Reading, order: Order, problem: str) -> ValueError:
     groups = [layout.choices() for layout in layouts] + [choices_for(r, order) for r in flipped]
     if choices := first_few(groups):
         return ChoiceNeededError(problem, choices)
-    return NoHopsError(f"{problem}\nName the draws, the users and the other axes with axes=.")
+    return NoHopsError(f"{problem}\nName the draws, the users and the other axes ", WITH_AXES)
 
 
 def _as_named(reading: Reading, order: Order) -> dict[str, Choice]:

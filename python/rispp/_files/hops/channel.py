@@ -9,13 +9,17 @@ from os import PathLike
 import numpy as np
 
 from rispp._base import checks
+from rispp._base.errors import (
+    Argument,
+    ArgumentError,
+)
 from rispp._base.text import plain
 from rispp._files.hops import axis_doubts, candidates, direct, discovery, doubts, named_axes
 from rispp._files.hops.axes import Axes, parse
 from rispp._files.hops.evidence import Found
 from rispp._files.hops.fitting import fit
 from rispp._files.hops.layout import BATCH_AXES, Hops, Order, Reading
-from rispp._files.hops.loaded import Loaded, build, load, user_axis, with_users
+from rispp._files.hops.loaded import Loaded, build, load, user_axis, with_users, wrong_users
 from rispp._files.read import Sources
 from rispp._files.saved import channel as saved
 from rispp._files.saved import header
@@ -49,7 +53,7 @@ def read_channel(
     if users != "rows":
         return loaded
     if not isinstance(loaded.channel, BaseChannel):
-        raise ValueError("users is 'rows', but the users already have an axis of their own")
+        raise wrong_users(users, "the users already have an axis of their own")
     return replace(loaded, channel=loaded.channel.as_users("rows"))
 
 
@@ -111,10 +115,12 @@ def _check_arguments(
     if wideband is not None:
         checks.flag("wideband", wideband)
     if axes is not None and batch_axis is not None:
-        raise ValueError("batch_axis and axes= both say where the draws are; give one of them")
+        both = Argument("batch_axis"), " and ", Argument("axes", "")
+        raise ArgumentError(*both, " both say where the draws are; give one of them")
     named = {hop for hop, selector in selectors.items() if selector is not None}
     if "cascaded" in named and named & _SURFACE:
-        raise ValueError("cascaded= replaces the two hops of the surface; give it or them")
+        problem = " replaces the two hops of the surface; give it or them"
+        raise ArgumentError(Argument("cascaded", ""), problem)
 
 
 def _select(sources: Sources, selectors: Mapping[str, str | PathLike[str] | None]) -> Hops:
@@ -157,7 +163,7 @@ def _saved_channel(main: Source, given: Hops, wideband: bool, users: str | None)
         links = build(arrays, wideband, saved.is_factored(main))
         return Loaded(with_users(links, user_axis(len(links.batch_shape), users)), texts, notes)
     if users not in (None, end):
-        raise ValueError(f"users is {users!r}, but a saved cell knows its users; leave it out")
+        raise wrong_users(users, "a saved cell knows its users; leave it out")
     has_band = header.kind_of(main) == header.WIDEBAND_CELL
     if wideband and not has_band:
         raise ValueError("a wideband channel needs subcarriers, and this cell was saved without")

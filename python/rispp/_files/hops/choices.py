@@ -3,6 +3,11 @@
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 
+from rispp._base.errors import (
+    Argument,
+    ArgumentError,
+    Message,
+)
 from rispp._base.text import plain
 from rispp._files.selection import Selection
 
@@ -10,6 +15,7 @@ from rispp._files.selection import Selection
 Choice = dict[str, str]
 
 EXPECTED = "One draw is N x Nt for tx_to_ris, Nr x N for ris_to_rx and Nr x Nt for direct."
+WITH_AXES = Message("with ", Argument("axes", ""), ".")
 KEEP = "To keep this reading"
 MOST_CHOICES = 8
 _MOST_LISTED = 40
@@ -23,7 +29,7 @@ _LEGENDS = {
 }
 
 
-class NoHopsError(ValueError):
+class NoHopsError(ArgumentError):
     """The arrays do not make a channel."""
 
 
@@ -102,4 +108,5 @@ def size_table(rows: list[tuple[str, Selection]]) -> str:
     shown = [(plain(name), selection) for name, selection in rows[:_MOST_LISTED]]
     width = max((len(name) for name, _ in shown), default=0)
     lines = [f"  {name:{width}}  {selection.describe()}" for name, selection in shown]
-    return "\n".join(lines + [f"  and {len(rows) - len(shown)} more"] * (len(rows) > len(shown)))
+    more = len(rows) - len(shown)
+    return "\n".join([*lines, f"  and {more} more"] if more else lines)

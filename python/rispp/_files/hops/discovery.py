@@ -1,11 +1,15 @@
 """Finding the hops that the caller did not name."""
 
+from rispp._base.errors import (
+    Argument,
+)
 from rispp._base.text import plain
 from rispp._files.hops import candidates, content, names, shapes
 from rispp._files.hops.axes import Arrangement, Axes
 from rispp._files.hops.choices import (
     EXPECTED,
     KEEP,
+    WITH_AXES,
     Choice,
     ChoiceNeededError,
     DoubtWarning,
@@ -209,5 +213,8 @@ def _refusal(
         + (f" It has:\n{listed}" if pool else "")
         + (f"\nNot read: {plain(others[0])}." if others else "")
         + "\nA hop in a file of its own is named as other.mat:G or hop.csv. A cascaded channel is "
-        "named with cascaded=, and axes in another order with axes=."
+        "named with ",
+        Argument("cascaded", ""),
+        ", and axes in another order ",
+        WITH_AXES,
     )

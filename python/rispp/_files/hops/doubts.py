@@ -3,6 +3,10 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+from rispp._base.errors import (
+    Argument,
+    Message,
+)
 from rispp._base.text import plain
 from rispp._files.hops import content, names
 from rispp._files.hops.evidence import Found
@@ -21,7 +25,7 @@ def ambiguity_warnings(found: Found, order: Order) -> list[str]:
     doubts = list(_lone_parts(found))
     if isinstance(found, Reading):
         advice = [*_conjugates(found), *list(_stacks(found, order))[:1], *_real_tables(found)]
-        doubts += [text + _axis_to_add(found, kept, order) for text, kept in advice]
+        doubts += [Message(text, _axis_to_add(found, kept, order)) for text, kept in advice]
     return doubts
 
 
@@ -31,7 +35,7 @@ def _axis_to_add(reading: Reading, kept: Selection, order: Order) -> str:
     again = settle({"direct": None, **hops}, order)
     if order.batch_axis or (again and again.batches() == reading.batches()):
         return ""
-    return f". To keep this reading, also give batch_axis='{reading.axis}'"
+    return Message(". To keep this reading, also give ", Argument("batch_axis", reading.axis))
 
 
 def _indexed(selection: Selection, form: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from rispp._files.hops import guesses
 from rispp._files.hops.choices import (
     EXPECTED,
+    WITH_AXES,
     Choice,
     ChoiceNeededError,
     NoHopsError,
@@ -59,7 +60,8 @@ def fit(hops: Hops, order: Order) -> Reading:
     if not (choices := first_few(groups)):
         raise NoHopsError(
             f"{problem} Hops that have draws have the same number of them. Axes in another order "
-            "can be named with axes=."
+            "can be named ",
+            WITH_AXES,
         )
     raise ChoiceNeededError(problem + (" They would fit transposed." if likely else ""), choices)
 

@@ -7,6 +7,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from rispp._base import checks
+from rispp._base.errors import (
+    Argument,
+    ArgumentError,
+)
 from rispp._base.text import size_text
 from rispp._files.guards import check_memory
 from rispp._files.hops.axes import Arrangement
@@ -62,11 +66,15 @@ def user_axis(batch_rank: int, users: str | None, named: int | None = None) -> i
     if users is None:
         return named
     if batch_rank < 1:
-        raise ValueError(f"users is {users!r}, but the hops have no batch axis to hold the users")
+        raise wrong_users(users, "the hops have no batch axis to hold the users")
     axis = 0 if users == "first" else batch_rank - 1
     if named not in (None, axis):
-        raise ValueError(f"users is {users!r}, but the axes have user elsewhere; give one of them")
+        raise wrong_users(users, "the axes have user elsewhere; give one of them")
     return axis
+
+
+def wrong_users(users: str | None, reason: str) -> ArgumentError:
+    return ArgumentError(Argument("users"), f" is {users!r}, but {reason}")
 
 
 def with_users(

@@ -9,15 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from rispp._base import checks
+from rispp._base.errors import (
+    MAKE_A_CELL,
+    Argument,
+    Part,
+    worded,
+)
 from rispp._base.text import plain
 from rispp._files.formats.text import decode
 from rispp._files.read import as_path
 from rispp._methods import OWN, find_method
 from rispp._model.active import ActiveSurface, check_surface
 from rispp._model.links import Links
-from rispp._model.settings import Settings
+from rispp._model.settings import METHOD_OPTIONS, Settings
 from rispp._solve.batch import check_streams
-from rispp._solve.users import MAKE_A_CELL, check_goal
+from rispp._solve.users import check_goal
 from rispp._sweep.spec import axes, values
 from rispp._sweep.spec.layouts import read_layouts
 from rispp._sweep.spec.methods import BOUND, MOST_DRAWS, Entry, read_methods
@@ -42,6 +48,12 @@ _KEYS = (
     "record_history",
     "plots",
 )
+#: A spec's words for parts of the library's messages.
+_WORDS: dict[Part, str] = {
+    MAKE_A_CELL: "give the channel num_users",
+    Argument("initial"): "key start",
+    **{Argument(name): f"key {name}" for name in METHOD_OPTIONS},
+}
 
 
 def read_spec(spec: str | PathLike[str] | Mapping[str, Any]) -> Spec:
@@ -193,9 +205,7 @@ def _check_methods_apply(spec: Spec) -> None:
             try:
                 _check_applies(series.entry, channels[sizes], case)
             except ValueError as error:
-                message = str(error).replace(MAKE_A_CELL, "give the channel num_users")
-                message = message.replace("takes no initial", "takes no start")
-                raise ValueError(message.replace("takes no ", "takes no key ")) from None
+                raise ValueError(worded(error, lambda part: _WORDS.get(part, str(part)))) from None
 
 
 def _check_applies(entry: Entry, channel: Links, case: Case) -> None:
