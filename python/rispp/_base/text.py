@@ -7,6 +7,11 @@ def size_text(shape: Shape) -> str:
     return "x".join(map(str, shape)) or "scalar"
 
 
+def counted(number: float, noun: str, form: str = "") -> str:
+    """Such as ``1 user`` or ``3 users``."""
+    return f"{number:{form}} {noun}{'' if number == 1 else 's'}"
+
+
 def listing(names: list[str], most: int = 12) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(plain, names[:most])) + more

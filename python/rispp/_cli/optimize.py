@@ -204,10 +204,8 @@ def _check_suffixes(output: Path | None, plot: Path | None) -> None:
 
 def _result_shapes(channel: Links, streams: int | None) -> dict[str, Shape]:
     """The largest arrays of a design."""
-    count, leading = (
-        check_streams(channel, streams),
-        (*channel.batch_shape, *channel._user_shape, *channel._band_shape),
-    )
+    count = check_streams(channel, streams)
+    leading = (*channel.batch_shape, *channel._matrix_axes)
     return {
         "theta": (*channel.batch_shape, channel.num_elements),
         "precoder": (*leading, channel.num_tx, count),

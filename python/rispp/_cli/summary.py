@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rispp._base.text import plain, size_text
+from rispp._base.text import counted, plain, size_text
 from rispp._base.types import PerLink, RealArray
 from rispp._base.version import __version__
 from rispp._files.hops.loaded import Loaded
@@ -38,8 +38,7 @@ class Result:
     def received_snr_db(self) -> float:
         """The mean SNR at a receive antenna, were the power spread evenly over the transmitter."""
         channel, settings = self.loaded.channel, self.design.settings
-        gain = np.mean(self.design.channel_power) / (channel.num_rx * channel.num_tx)
-        gain /= 1 if channel._is_ensemble else math.prod(channel._user_shape)
+        gain = np.mean(np.abs(channel.effective(self.design.theta)) ** 2)
         if gain == 0:
             return -math.inf
         return 10 * (math.log10(gain) + math.log10(settings.power) - math.log10(settings.noise))
@@ -49,7 +48,7 @@ class Result:
         """For each link, over all its users, and as a mean over its subcarriers."""
         counts = np.any(self.design.precoder, axis=-2).sum(axis=-1)
         counts = counts.mean(axis=-1) if self.loaded.channel._band_shape else counts
-        return counts.sum(axis=-1) if self.loaded.channel._user_shape else counts
+        return counts.reshape(*np.shape(self.design.rate), -1).sum(axis=-1)
 
 
 def channel_rows(loaded: Loaded) -> list[tuple[str, str]]:
@@ -85,28 +84,22 @@ def as_text(result: Result, written: list[Path]) -> str:
         rows.append(("surface", _surface(settings.surface)))
     levels = f"{_level(settings.power)}, noise {_level(settings.noise)}"
     nmse, seconds = float(np.mean(design.nmse)), result.seconds
-    steps = np.mean(design.iterations)
-    iterations = f"{steps:.4g} iteration" + "s" * bool(steps != 1)
-    streams = settings.num_streams * math.prod(result.loaded.channel._user_shape)
-    codes, counts = np.unique(design.status, return_counts=True)
-    statuses = ", ".join(
-        f"{count} " * (np.size(design.rate) > 1) + _status(code).replace("_", " ")
-        for code, count in zip(codes, counts, strict=True)
-    )
+    iterations = counted(float(np.mean(design.iterations)), "iteration", ".4g")
+    streams = settings.num_streams * result.loaded.channel._num_receivers
     rows += [
         ("power", levels),
         ("received SNR", f"{result.received_snr_db:.1f} dB"),
         ("", ""),
-        (
-            "rate" if design.rates is None else "mean rate" if settings.ensemble else "sum rate",
-            _rates(design.rate),
-        ),
+        (design._kind.rate, _rates(design.rate)),
         ("without surface", _rates(result.bare.rate)),
         *_user_rows(design),
         *([] if result.bound is None else [("bound", _ceiling(design.rate, result.bound))]),
         ("streams", f"{np.mean(result.streams_in_use):.3g} of {streams} in use"),
         ("NMSE", f"{nmse:.4g}" + (f" ({10 * math.log10(nmse):.1f} dB)" if nmse else "")),
-        ("method", f"{settings.method}: {statuses} ({iterations})"),
+        (
+            "method",
+            f"{settings.method}: {design._describe_status(np.size(design.rate) > 1)} ({iterations})",
+        ),
         ("time", f"{seconds:.2f} s" if seconds >= 0.1 else f"{1e3 * seconds:.3g} ms"),
         *(("wrote", plain(path)) for path in written),
     ]
@@ -161,7 +154,7 @@ def _user_rows(design: Design) -> list[tuple[str, str]]:
         return []
     rates, weights = _by_user(design.rates), _by_user(_weights(design)).mean(axis=0)
     rows = [("utility", f"{_rates(design.utility)}, {_UTILITIES[design.settings.objective]}")]
-    who = "link" if design.settings.ensemble else "user"
+    who = design._kind.receiver
     for user, weight in enumerate(weights[:_MOST_USERS]):
         weighted = f", weight {weight:.4g}" * (design.settings.weights is not None)
         rows.append((f"{who} {user}", _rates(rates[:, user]) + weighted))
@@ -181,9 +174,8 @@ def _by_user(values: RealArray) -> RealArray:
 
 def sizes(channel: Links) -> str:
     batch = channel.batch_shape
-    who, kind = ("link", "ensemble") if channel._is_ensemble else ("user", "cell")
-    users = "".join(f"{count} {who}{'s' * (count > 1)} of " for count in channel._user_shape)
-    kind = kind if users else "link"
+    kind = channel._kind.name
+    users = "".join(f"{counted(n, channel._kind.receiver)} of " for n in channel._user_shape)
     links = f"1 {kind}" if math.prod(batch) == 1 else f"{size_text(batch)} {kind}s"
     band = "".join(f", {count} subcarriers" for count in channel._band_shape)
     ends = f"Nr = {channel.num_rx}, Nt = {channel.num_tx}, N = {channel.num_elements}"

@@ -16,7 +16,7 @@ def read_weights(sources: Sources, text: str, channel: Links) -> RealArray:
     """``(K,)``, or with the batch's axes before that."""
     if not channel._user_shape:
         raise ValueError("--weights is for several users; say where they are with --users")
-    (count,) = channel._user_shape
+    count = channel._num_receivers
     listed = text.strip().removeprefix("[").removesuffix("]").strip()
     if re.fullmatch(r"[-+\d.,;\s][-+\d.,;\seE]*", listed):
         weights = _numbers(listed)

@@ -40,7 +40,7 @@ class ActiveSurface:
     def __post_init__(self) -> None:
         if isinstance(self.max_gain, float) and self.max_gain == math.inf:
             object.__setattr__(self, "max_gain", None)
-        for name in ("power", "noise", *["max_gain"] * (self.max_gain is not None)):
+        for name in ("power", "noise") if self.max_gain is None else ("power", "noise", "max_gain"):
             level = checks.scalar_level(
                 f"the surface's {name}", getattr(self, name), allow_zero=True
             )

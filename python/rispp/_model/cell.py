@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from rispp._base import checks
 from rispp._base.types import ComplexArray
 from rispp._model.hops import Hops, check_hops
+from rispp._model.kinds import CELL
 from rispp._model.links import HOP_NAMES, Links
 
 
@@ -28,6 +29,7 @@ class MultiUserChannel(Links):
     """
 
     _ITEM_AXES = 2
+    _kind = CELL
 
     def __init__(
         self, *, tx_to_ris: ArrayLike, ris_to_rx: ArrayLike, direct: ArrayLike | None = None
@@ -56,7 +58,7 @@ class MultiUserChannel(Links):
     @property
     def num_users(self) -> int:
         """K, the number of users."""
-        return self._user_shape[0]
+        return self._num_receivers
 
     @property
     def num_subcarriers(self) -> int | None:
@@ -141,7 +143,7 @@ def _per_user(name: str, value: ArrayLike, columns: str, incoming: ComplexArray)
     hop = checks.complex_array(name, value, 3)
     one_antenna = f"; for users of one antenna pass {name}[..., None, :]"
     if hop.ndim < 3 or 0 in hop.shape[-3:]:
-        hint = one_antenna * (hop.ndim == 2)
+        hint = one_antenna if hop.ndim == 2 else ""
         raise ValueError(f"{name} has shape {hop.shape}, expected (..., K, Nr, {columns}){hint}")
     if hop.ndim == incoming.ndim and hop.shape[-3] == incoming.shape[-3] > 1:
         raise ValueError(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rispp._base.types import ComplexArray, PerLink, RealArray
+from rispp._model.kinds import CELL, ENSEMBLE, LINK, Kind
 from rispp._model.settings import Settings
 
 
@@ -105,30 +106,35 @@ class Design:
 
         save_design(self, path)
 
+    @property
+    def _kind(self) -> Kind:
+        return LINK if self.rates is None else ENSEMBLE if self.settings.ensemble else CELL
+
+    def _describe_status(self, with_counts: bool) -> str:
+        return ", ".join(
+            (f"{count} " if with_counts else "") + Status(code).name.lower().replace("_", " ")
+            for code, count in zip(*np.unique(self.status, return_counts=True), strict=True)
+        )
+
     def __repr__(self) -> str:
         num_tx, num_streams = self.precoder.shape[-2:]
         batch = np.shape(self.rate)
         sizes = f"{self.combiner.shape[-2]}x{num_tx}, {self.theta.shape[-1]} elements"
         if self.rates is not None:
-            members = "links" if self.settings.ensemble else "users"
-            sizes = f"{self.rates.shape[-1]} {members} of {sizes}"
+            sizes = f"{self.rates.shape[-1]} {self._kind.receiver}s of {sizes}"
         if self.precoder.ndim > len(batch) + 2 + (self.rates is not None):
             sizes += f", {self.precoder.shape[-3]} subcarriers"
-        kind = "link" if self.rates is None else "ensemble" if self.settings.ensemble else "cell"
-        links = f"means of a batch of shape {batch}" if batch else f"one {kind}"
+        links = f"means of a batch of shape {batch}" if batch else f"one {self._kind.name}"
         lines = [f"Design by {self.settings.method!r}: {sizes}, {links}"]
         if np.size(self.rate) == 0:
             return lines[0]
         in_use = np.any(self.precoder, axis=-2).sum(axis=-1).mean()
-        codes, counts = np.unique(self.status, return_counts=True)
-        statuses = ", ".join(
-            f"{number} " * bool(batch) + Status(code).name.lower().replace("_", " ")
-            for code, number in zip(codes, counts, strict=True)
-        )
         lines.append(f"  rate     {np.mean(self.rate):.6g} bit/s/Hz")
         if self.rates is not None:
             each = self.rates.reshape(-1, self.rates.shape[-1]).mean(axis=0)
-            listed = "  ".join(f"{rate:.4g}" for rate in each[:8]) + "  ..." * (len(each) > 8)
+            listed = "  ".join(f"{rate:.4g}" for rate in each[:8]) + (
+                "  ..." if each[8:].size else ""
+            )
             lines += [
                 f"  rates    {listed}",
                 f"  utility  {np.mean(self.utility):.6g} bit/s/Hz ({self.settings.objective})",
@@ -138,24 +144,15 @@ class Design:
         lines += [
             f"  NMSE     {np.mean(self.nmse):.4g} ({10 * np.log10(np.mean(self.nmse)):.1f} dB)",
             f"  streams  {in_use:.3g} of {num_streams} in use"
-            + " for each" * (self.rates is not None),
-            f"  status   {statuses} ({np.mean(self.iterations):.4g} iterations, "
-            f"stationarity {np.mean(self.stationarity):.1e})",
+            + ("" if self.rates is None else " for each"),
+            f"  status   {self._describe_status(bool(batch))} ({np.mean(self.iterations):.4g} "
+            f"iterations, stationarity {np.mean(self.stationarity):.1e})",
         ]
         return "\n".join(lines)
 
 
 _STATUSES = tuple(Status)
-_FIGURES = (
-    "rate",
-    "nmse",
-    "channel_power",
-    "stationarity",
-    "iterations",
-    "warm_up",
-    "utility",
-    "surface_power",
-)
+_FIGURES = [name for name, kind in Design.__annotations__.items() if kind is PerLink]
 
 
 def make_design(fields: dict[str, Any], settings: Settings) -> Design:
@@ -164,5 +161,5 @@ def make_design(fields: dict[str, Any], settings: Settings) -> Design:
         for name in _FIGURES:
             if name in fields:
                 fields[name] = fields[name].item()
-        fields["status"] = _STATUSES[fields["status"].item()]
+        fields["status"] = _STATUSES[fields["status"]]
     return Design(settings=settings, **fields)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rispp._model.hops import Hops
+from rispp._model.kinds import ENSEMBLE
 from rispp._model.links import Links
 
 
@@ -18,6 +19,7 @@ class Ensemble(Links):
     axes are a batch.
     """
 
+    _kind = ENSEMBLE
     _is_ensemble = True
 
     def __init__(self, links: Links) -> None:
@@ -28,13 +30,13 @@ class Ensemble(Links):
                 f"this channel has the batch {links.batch_shape}, expected a last batch axis with "
                 "the links that share the setting"
             )
-        self._kind, self._ITEM_AXES = type(links), links._ITEM_AXES
+        self._link_type, self._ITEM_AXES = type(links), links._ITEM_AXES
         self._factored, self._measured = links._factored, links._measured
         self._user_shape, self._band_shape = links.batch_shape[-1:], links._band_shape
         self._set_hops(links._hops)
 
     def _set_hops(self, hops: Hops) -> None:
-        item = (*self._user_shape, *self._band_shape)
+        item = self._matrix_axes
         first, second, third = (
             np.broadcast_to(hop, hop.shape[: -len(item) - 2] + item + hop.shape[-2:])
             for hop in hops
@@ -49,11 +51,11 @@ class Ensemble(Links):
     @property
     def num_links(self) -> int:
         """K, the number of links that share a setting."""
-        return self._user_shape[0]
+        return self._num_receivers
 
     def _links(self) -> Links:
         """The same links, each on its own."""
-        links = self._kind.__new__(self._kind)
+        links = self._link_type.__new__(self._link_type)
         links._factored, links._measured = self._factored, self._measured
         links._set_hops(self._hops)
         return links

@@ -57,7 +57,7 @@ def _all_groups(parts: list[AnyChannel]) -> Measured:
 
 
 def _ends(channel: Links) -> tuple[object, ...]:
-    return type(channel), channel.num_rx, channel.num_tx, channel._user_shape, channel._band_shape
+    return type(channel), channel.num_rx, channel.num_tx, channel._matrix_axes, channel._band_shape
 
 
 def _side_by_side(hops: list[ComplexArray]) -> ComplexArray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from os import PathLike
 from typing import Any, Self
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from rispp._base import checks
 from rispp._base.types import ComplexArray, PerLink, Shape
 from rispp._model.hops import Hops
+from rispp._model.kinds import LINK
 from rispp._model.measured import Measured
 
 HOP_NAMES = ("tx_to_ris", "ris_to_rx", "direct")
@@ -24,6 +26,7 @@ class Links:
     _factored = False
     #: Of an estimate from a grouped surface, which holds for those groups alone.
     _measured: Measured | None = None
+    _kind = LINK
     _is_ensemble = False
     _residual: PerLink = None
     #: The axes of the users and of the subcarriers, each empty if there is none.
@@ -64,6 +67,15 @@ class Links:
             for hop, rank in zip(self._hops, self._ranks, strict=True)
         )
         return self._with_hops((incoming, outgoing, direct))
+
+    @property
+    def _matrix_axes(self) -> Shape:
+        """The axes between the batch's and a precoder's, a combiner's or an effective channel's."""
+        return self._user_shape + self._band_shape
+
+    @property
+    def _num_receivers(self) -> int:
+        return math.prod(self._user_shape)
 
     @property
     def _ranks(self) -> tuple[int, int, int]:
@@ -190,5 +202,6 @@ def check_channel(channel: Any) -> None:
 def check_one_user(channel: Any, function: str) -> None:
     check_channel(channel)
     if channel._user_shape:
-        kind = "an Ensemble" if channel._is_ensemble else "a MultiUserChannel"
-        raise ValueError(f"{function} does not support {kind}; it is for one receiver")
+        raise ValueError(
+            f"{function} does not support {channel._kind.channel}; it is for one receiver"
+        )

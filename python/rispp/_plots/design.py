@@ -33,12 +33,8 @@ def convergence(design: Design, axes: Axes) -> None:
         lines = axes.plot(steps[:, None] + before[shown], curves[shown].T, "0.75", linewidth=0.7)
         lines[0].set_label("Each link" if len(curves) == len(lines) else f"First {len(lines)}")
     marker = "o" if len(steps) < 30 else None
-    mean: dict[str, Any] = {
-        "color": WITH,
-        "marker": marker,
-        "markersize": 3,
-        "label": "Mean" * (len(curves) > 1),
-    }
+    label = "Mean" if len(curves) > 1 else ""
+    mean: dict[str, Any] = {"color": WITH, "marker": marker, "markersize": 3, "label": label}
     axes.plot(steps + before.mean(), curves.mean(axis=0), **mean)
     if before.any():
         axes.axvspan(0, before.mean(), color="0.92", zorder=0, label="Warm-up")
@@ -76,8 +72,8 @@ def surface_map(design: Design, axes: Axes, link: int) -> None:
         image = axes.imshow(degrees, "twilight", vmin=0, vmax=360, interpolation="nearest")
         axes.figure.colorbar(image, ax=axes, label="Phase (degrees)", ticks=range(0, 361, 90))
     axes.set_facecolor("tab:green")  # Seen where an element reflects nothing.
-    notes = ["layout assumed"] * (not surface.shape)
-    notes += ["green: off"] * bool(np.ma.is_masked(image.get_array()))
+    notes = [] if surface.shape else ["layout assumed"]
+    notes += ["green: off"] if np.ma.is_masked(image.get_array()) else []
     across = f"Column ({'; '.join(notes)})" if notes else "Column"
     axes.set(
         xlabel=across, ylabel="Row", aspect="equal" if max(shape) <= 4 * min(shape) else "auto"
@@ -111,7 +107,7 @@ def user_rates(design: Design, axes: Axes, without: RealArray | None = None) -> 
         mean = each.reshape(-1, each.shape[-1]).mean(axis=0)
         places = np.arange(len(mean)) + (index + 0.5) * width - 0.4
         axes.bar(places, mean, width, color=color, label=label)
-    axes.set(xlabel="Link" if design.settings.ensemble else "User", ylabel="Rate (bit/s/Hz)")
+    axes.set(xlabel=design._kind.receiver.capitalize(), ylabel="Rate (bit/s/Hz)")
     space_ticks(axes, whole=True)
     axes.grid(alpha=0.3, axis="y")
     if len(rates) > 1:
@@ -121,7 +117,6 @@ def user_rates(design: Design, axes: Axes, without: RealArray | None = None) -> 
 
 def distribution(design: Design, axes: Axes, **line: Any) -> None:
     axes.ecdf(np.ravel(design.rate), **line)
-    rate = "Rate" if design.rates is None or design.settings.ensemble else "Sum rate"
-    axes.set(xlabel=f"{rate} (bit/s/Hz)", ylabel="Share of draws")
+    axes.set(xlabel=f"{design._kind.rate.capitalize()} (bit/s/Hz)", ylabel="Share of draws")
     space_ticks(axes)
     axes.grid(alpha=0.3)

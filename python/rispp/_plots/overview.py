@@ -34,30 +34,28 @@ def write_plot(path: Path, shown: Shown) -> None:
 
 def draw(shown: Shown) -> Figure:
     design = shown.design
-    is_batch, several = np.size(design.rate) > 1, design.rates is not None
+    is_batch, kind = np.size(design.rate) > 1, design._kind
     figure = Figure(figsize=(11, 8) if is_batch else (14, 4.2), layout="constrained")
     grid = np.ravel(figure.subplots(2, 2) if is_batch else figure.subplots(1, 3))
     panels.convergence(design, grid[0])
     panels.surface_map(design, grid[1], link=0)
     if design.rates is None:
         panels.singular_values(design, grid[2], shown.channel)
+        third = "Singular values"
     else:
         panels.user_rates(design, grid[2], shown.rates_without_surface)
+        third = f"Each {kind.receiver}'s rate"
     if is_batch:
         panels.distribution(design, grid[3], color=panels.WITH, label="With the surface")
         grid[3].ecdf(np.ravel(shown.without_surface), color=panels.WITHOUT, label="Without")
         if shown.bound is not None:
             grid[3].ecdf(np.ravel(shown.bound), color="0.3", linestyle="--", label="Bound")
         grid[3].legend()
-    who = "link" if design.settings.ensemble else "user"
-    titles = (
-        "Convergence",
-        "Setting" + " of the first link" * is_batch,
-        (f"Each {who}'s rate" if several else "Singular values") + " (mean)" * is_batch,
-        "Distribution of rates",
-    )
+    titles = ["Convergence", "Setting", third, "Distribution of rates"]
+    if is_batch:
+        titles[1:3] = "Setting of the first link", f"{third} (mean)"
     for axes, title in zip(grid, titles, strict=False):
         axes.set_title(title)
-    mean = "mean " if design.settings.ensemble else "mean " * is_batch + "sum " * several
-    figure.suptitle(f"{design.settings.method}: {mean}rate {np.mean(design.rate):.4g} bit/s/Hz")
+    rate = f"mean {kind.rate.removeprefix('mean ')}" if is_batch else kind.rate
+    figure.suptitle(f"{design.settings.method}: {rate} {np.mean(design.rate):.4g} bit/s/Hz")
     return figure

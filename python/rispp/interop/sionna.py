@@ -117,12 +117,7 @@ def to_response(
         raise TypeError(f"design is of type {type(design).__name__}, expected a rispp.Design")
     response = channel.effective(design.theta)
     if checks.flag("precoded", precoded):
-        expected = (
-            *design.theta.shape[:-1],
-            *channel._user_shape,
-            *channel._band_shape,
-            channel.num_tx,
-        )
+        expected = (*design.theta.shape[:-1], *channel._matrix_axes, channel.num_tx)
         if design.precoder.shape[:-1] != expected:
             raise ValueError(
                 f"the design's precoder has shape {design.precoder.shape}, expected "

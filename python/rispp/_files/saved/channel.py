@@ -18,6 +18,7 @@ from rispp._files.saved.header import (
 )
 from rispp._files.saved.record import Entry
 from rispp._files.tree import Source, Text
+from rispp._model import kinds
 from rispp._model.ensemble import Ensemble
 from rispp._model.links import HOP_NAMES, Links
 from rispp._model.measured import Measured
@@ -26,6 +27,9 @@ from rispp._model.measured import Measured
 _HOPS, _FACTORED = "rispp_hops", "factors of a cascade"
 _LINKS, _SHARED = "rispp_links", "an ensemble"
 _GROUPS = ("rispp_groups", "rispp_group_shares")
+#: What a file calls each kind, on one carrier and on a band.
+_KINDS = dict.fromkeys((kinds.LINK, kinds.ENSEMBLE), (CHANNEL, WIDEBAND_CHANNEL))
+_KINDS[kinds.CELL] = CELL, WIDEBAND_CELL
 
 
 def is_factored(source: Source) -> bool:
@@ -65,12 +69,10 @@ def users_end(source: Source) -> str | None:
 
 
 def save_channel(channel: Links, path: str | PathLike[str]) -> None:
-    extended, shares_setting = bool(channel._user_shape or channel._measured), channel._is_ensemble
-    channel = channel._links() if isinstance(channel, Ensemble) else channel
-    kinds = (CELL, WIDEBAND_CELL) if channel._user_shape else (CHANNEL, WIDEBAND_CHANNEL)
-    entries = header(kinds[len(channel._band_shape)], extended)
-    if shares_setting:
-        entries[_LINKS] = Entry(_SHARED)
+    extended = bool(channel._user_shape or channel._measured)
+    entries = header(_KINDS[channel._kind][len(channel._band_shape)], extended)
+    if isinstance(channel, Ensemble):
+        channel, entries[_LINKS] = channel._links(), Entry(_SHARED)
     if channel._measured:
         entries |= {
             name: Entry(part, 1) for name, part in zip(_GROUPS, channel._measured, strict=True)

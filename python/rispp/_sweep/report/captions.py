@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from rispp._base.text import counted
 from rispp._plots.ticks import number
 from rispp._sweep.spec.layouts import Curve, Layout, Outline
+from rispp._sweep.spec.values import kind_of
 
 _GAINS = ("gain", "reference_gain", "antenna_gain")
 AXIS_TITLES = {
@@ -49,8 +51,8 @@ AXIS_TITLES = {
             ("fill", "fill"),
         )
     },
-    "rate": "Rate (bit/s/Hz)",
-    "least_rate": "Least user's rate (bit/s/Hz)",
+    "rate": "{rate} (bit/s/Hz)",
+    "least_rate": "Least {receiver}'s rate (bit/s/Hz)",
     "utility": "Utility (bit/s/Hz)",
     "nmse": "NMSE (dB)",
     "channel_power": "Channel power (dB)",
@@ -112,10 +114,8 @@ def figure_text(figure: str, study: Outline) -> str:
         name, _, unit = figure_text(figure.removesuffix("_difference"), study).partition(" (")
         unit = "" if figure.startswith("nmse") else f" ({unit}"
         return f"{name} less that of\n{method_text(reference)}{unit}"
-    if figure == "least_rate" and "ensemble" in study["grid"]:
-        return "Least link's rate (bit/s/Hz)"
-    is_sum = figure == "rate" and "num_users" in study["grid"]
-    return "Sum rate (bit/s/Hz)" if is_sum else AXIS_TITLES[figure]
+    kind = kind_of(study["grid"])
+    return AXIS_TITLES[figure].format(rate=kind.rate.capitalize(), receiver=kind.receiver)
 
 
 def settings_text(settings: dict[str, Any]) -> str:
@@ -165,13 +165,13 @@ def footnote(study: Outline, layout: Layout, failed: int) -> str:
     draws = max(curve.method["draws"] for curve in layout.curves)
     cap = _shared_cap(layout.curves)
     text = ", ".join(filter(None, [settings_text(shared), "" if cap is None else _iterations(cap)]))
-    text += ". " * bool(text)
+    text += ". " if text else ""
     if layout.kind == "cdf" or draws == 1:
         text += f"{draws} draws." if draws > 1 else "One draw."
     else:
         text += f"Means of {draws} draws, with 95% confidence intervals."
-    text += " A curve begins after its method's warm-up." * (layout.x == "iteration")
-    text += f" Failed designs left out: {failed}." * bool(failed)
+    text += " A curve begins after its method's warm-up." if layout.x == "iteration" else ""
+    text += f" Failed designs left out: {failed}." if failed else ""
     limits = "   ".join(f"{mark} {limit}." for limit, mark in _marks(layout.curves).items())
     return f"{text}\n{limits}".strip()
 
@@ -180,7 +180,7 @@ def _limit(curve: Curve, curves: Sequence[Curve]) -> str:
     """How this curve has fewer draws or iterations than the others."""
     draws, cap, limits = curve.method["draws"], curve.method["max_iterations"], []
     if draws < max(other.method["draws"] for other in curves):
-        limits.append(f"only {draws} draw" + "s" * (draws > 1))
+        limits.append(f"only {counted(draws, 'draw')}")
     if cap is not None and _shared_cap(curves) is None:
         limits.append(_iterations(cap))
     return ", ".join(limits)
@@ -197,4 +197,4 @@ def _shared_cap(curves: Sequence[Curve]) -> int | None:
 
 
 def _iterations(cap: int) -> str:
-    return f"\N{LESS-THAN OR EQUAL TO} {cap} iteration" + "s" * (cap != 1)
+    return f"\N{LESS-THAN OR EQUAL TO} {counted(cap, 'iteration')}"

@@ -32,7 +32,10 @@ class Tables:
         settings = ["method", *spec.series[0].cases[0].settings]
         headings = {
             "draws": [*settings, "draw", *folder.figures, "status"],
-            "summary": [*settings, *Tally(folder.figures).columns()],
+            "summary": [
+                *settings,
+                *Tally(folder.figures, spec.reference.figures.compared).columns(),
+            ],
             "failures": [*settings, "draw", "chunk", "error", "traceback"],
             "timings": [*settings[:-1], "draws", "channel_seconds", "solve_seconds"],
         }
@@ -51,7 +54,7 @@ class Tables:
     def _add(self, series: Series, reference: Series) -> None:
         entry, chunks = series.entry, self._folder.chunks
         settings = [{"method": entry.label, **case.settings} for case in series.cases]
-        tallies = [Tally(self._folder.figures) for _ in series.cases]
+        tallies = [Tally(self._folder.figures, entry.figures.compared) for _ in series.cases]
         step = max(_ROWS_PER_BLOCK // len(tallies), _LEAST_DRAWS)
         for first in range(0, entry.draws, step):
             draws = range(first, min(first + step, entry.draws))
@@ -91,7 +94,7 @@ class Tables:
             self._files["failures"].write(_line(row))
 
     def _conclude(self, series: Series, settings: list[Row], tallies: list[Tally]) -> None:
-        pairs = list(zip(settings, tallies, strict=True))
+        pairs, has_history = list(zip(settings, tallies, strict=True)), "history" in self._files
         # The last setting is the bits, whose cases may share a solve.
         for but_bits, same in groupby(pairs, key=lambda pair: [*pair[0].values()][:-1]):
             own = [tally for _, tally in same]
@@ -101,7 +104,7 @@ class Tables:
         for where, tally in pairs:
             self.summary.append(where | tally.columns())
             self._files["summary"].write(_line(self.summary[-1].values()))
-            for iteration, ends in enumerate(tally.history().tolist() * ("history" in self._files)):
+            for iteration, ends in enumerate(tally.history().tolist() if has_history else ()):
                 step = {"iteration": iteration, "figure": series.entry.climbs}
                 row = where | step | dict(zip(("mean", "low", "high"), ends, strict=True))
                 self.history.append(row)

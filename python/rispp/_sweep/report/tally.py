@@ -7,15 +7,14 @@ import numpy as np
 from rispp._base.types import RealArray
 from rispp._sweep.report.moments import Moments
 from rispp._sweep.run.rows import FAILED, Rows
-from rispp._sweep.spec.layouts import compared
 
 ENDS = ("", "_low", "_high")
 
 
 class Tally:
-    def __init__(self, figures: tuple[str, ...]) -> None:
+    def __init__(self, figures: tuple[str, ...], compared: tuple[str, ...]) -> None:
         self._names = figures
-        self._compared = [figures.index(name) for name in compared("utility" in figures)]
+        self._compared = [figures.index(name) for name in compared]
         self._figures, self._history = Moments((len(figures),)), Moments((1,))
         self._differences = Moments((len(self._compared),))
         #: This method's rate and the reference's, on the draws that both solved.

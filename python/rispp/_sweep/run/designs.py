@@ -14,7 +14,6 @@ from rispp._model.links import Links
 from rispp._model.surface import Surface
 from rispp._solve.bound import rate_bound
 from rispp._solve.optimize import optimize
-from rispp._sweep.spec.layouts import figures_of
 from rispp._sweep.spec.methods import BOUND, Entry
 from rispp._sweep.spec.study import Case
 
@@ -53,7 +52,7 @@ class Designer:
         _, found, seconds = self._shared
         start = time.perf_counter()
         if entry.method == BOUND:
-            figures = np.full((len(found), len(figures_of(False))), np.nan)
+            figures = np.full((len(found), len(entry.figures.names)), np.nan)
             figures[:, 0] = found
             history = figures[:, : int(self._history)]
             return Solved(figures, np.zeros(len(found), np.int8), history, seconds)
@@ -88,7 +87,7 @@ class Designer:
         return replace(continuous, **scores)
 
     def _figures(self, design: Design, seconds: float) -> Solved:
-        names = figures_of(self._entry.several_users)
+        names = self._entry.figures.names
         figures = np.stack([_figure(design, name) for name in names], axis=-1)
         if not np.isfinite(figures).all():
             raise FloatingPointError("the result is not finite")

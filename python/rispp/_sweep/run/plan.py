@@ -11,6 +11,7 @@ from rispp._model.active import ActiveSurface
 from rispp._sweep.run import manifest
 from rispp._sweep.run.chunks import Chunks
 from rispp._sweep.run.work import Task
+from rispp._sweep.spec import values
 from rispp._sweep.spec.source import Model
 from rispp._sweep.spec.study import SEED_STRIDE, Case, Series, Spec
 
@@ -28,6 +29,7 @@ _COSTS = {
     "elementwise": 40,
     "scf": 200,
 }
+_SURFACE_COSTS: dict[type, int] = {ActiveSurface: 10}
 
 
 class _Run(NamedTuple):
@@ -102,8 +104,8 @@ def _chunk_size(spec: Spec, series: Series, num_surfaces: int) -> int:
         return min(max(entry.draws // 16, 1), 64)
     band = math.prod(spec.source.links._band_shape) if spec.source.links else 1
     entries = band * point["num_elements"] * (point["num_rx"] + 1) * (point["num_tx"] + 1)
-    entries *= 3 * point.get("num_users", point.get("ensemble", 1)) if entry.several_users else 1
-    entries *= 10 if isinstance(series.cases[0].surface, ActiveSurface) else 1
+    entries *= 3 * values.receivers(point) or 1
+    entries *= _SURFACE_COSTS.get(type(series.cases[0].surface), 1)
     solves = entry.num_starts * (num_surfaces if entry.refines() else 1)
     seconds = (1e-4 + 7e-8 * entries) * solves * _COSTS.get(entry.method, math.inf)
     return max(int(_CHUNK_SECONDS / seconds), 1)

@@ -15,7 +15,6 @@ from rispp._sweep.run import manifest
 from rispp._sweep.run.designs import Designer
 from rispp._sweep.run.rows import Piece, Rows
 from rispp._sweep.run.threads import one_quiet_thread
-from rispp._sweep.spec.layouts import figures_of
 from rispp._sweep.spec.methods import Entry
 from rispp._sweep.spec.source import Model
 from rispp._sweep.spec.study import Case
@@ -61,7 +60,7 @@ class Task:
         return replace(self, draws=draws, origin=self.origin[draws[0] - first : draws.stop - first])
 
     def failed(self, error: str) -> list[Piece]:
-        figures = len(figures_of(self.entry.several_users))
+        figures = len(self.entry.figures.names)
         rows = Rows.failed(len(self.draws), figures, self.record_history, error)
         return [Piece(case.key, self.draws.start, rows) for case in self.cases]
 

@@ -4,28 +4,39 @@ import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from rispp._base import checks
+from rispp._model.kinds import CELL, ENSEMBLE, LINK
 from rispp._sweep.spec import axes, styling, values
 
 #: What `read.outline` says of a study.
 Outline = dict[str, Any]
 
-FIGURES = ("rate", "nmse", "channel_power", "stationarity", "iterations")
 _KEYS = ("name", "kind", "x", "y", "where", "curves", *styling.KEYS)
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}")
 _MOST_CURVES = 100
 _PANELS_PER_PAGE = 9
 
 
-def figures_of(several_users: bool) -> tuple[str, ...]:
-    return (*FIGURES, *(("least_rate", "utility") if several_users else ()), "warm_up")
+class Figures(NamedTuple):
+    """What a sweep records of one kind of channel."""
+
+    #: The columns of a draw. Stored chunks have them in this order.
+    names: tuple[str, ...]
+    #: Those with paired differences in the summary, which are the default plots too.
+    compared: tuple[str, ...]
+    #: The one in every method's history, unless that depends on the method.
+    climbed: str | None
+    #: Whether a design for continuous phases can be rounded without solving again.
+    can_round: bool
 
 
-def compared(several_users: bool) -> tuple[str, ...]:
-    """The figures of which the summary has paired differences."""
-    return ("rate", "least_rate", "utility") if several_users else ("rate", "nmse")
+_COMMON = ("rate", "nmse", "channel_power", "stationarity", "iterations")
+_SHARED = ("least_rate", "utility")
+_SEVERAL = Figures((*_COMMON, *_SHARED, "warm_up"), ("rate", *_SHARED), "utility", False)
+_ONE = Figures((*_COMMON, "warm_up"), ("rate", "nmse"), None, True)
+FIGURES = {LINK: _ONE, CELL: _SEVERAL, ENSEMBLE: _SEVERAL}
 
 
 @dataclass(frozen=True)
@@ -68,11 +79,10 @@ class Layout:
 def read_layouts(value: Any, study: Outline, above: Collection[str]) -> tuple[Layout, ...]:
     """`value` is None for the default plots."""
     if value is None:
-        second = ["least_rate", "utility"] if study["several_users"] else ["nmse"]
-        if all(method["method"] == "bound" for method in study["methods"]):
-            second = []
-        value = [{"y": figure} for figure in ("rate", *second)]
-        value += [{"name": "convergence", "x": "iteration"}] * study["record_history"]
+        shown = FIGURES[values.kind_of(study["grid"])].compared
+        only_bounds = all(method["method"] == "bound" for method in study["methods"])
+        value = [{"y": figure} for figure in (["rate"] if only_bounds else shown)]
+        value += [{"name": "convergence", "x": "iteration"}] if study["record_history"] else []
     elif isinstance(value, list | tuple) and not value:
         return ()
     layouts: dict[str, Layout] = {}
@@ -92,7 +102,7 @@ def read_layout(prefix: str, given: dict[str, Any], study: Outline) -> Layout:
     kind = checks.choice(f"{prefix}kind", given.get("kind", "means"), ("means", "cdf"))
     x = _read_x(prefix, given, shown, study, kind)
     y, methods = _read_y(prefix, given, study, kind, x)
-    file = given.get("name", y + "_cdf" * (kind == "cdf"))
+    file = given.get("name", f"{y}_cdf" if kind == "cdf" else y)
     if not (isinstance(file, str) and _NAME.fullmatch(file)):
         raise ValueError(
             f"{prefix}name is {file!r:.60}, expected up to 60 letters, digits, - and _ as the name "
@@ -140,9 +150,10 @@ def _read_y(
     prefix: str, given: dict[str, Any], study: Outline, kind: str, x: str | None
 ) -> tuple[str, dict[str, dict[str, Any]]]:
     """The figure, and the methods that have it, by label."""
-    choices = figures_of(study["several_users"])
+    figures = FIGURES[values.kind_of(study["grid"])]
+    choices = figures.names
     if kind == "means":
-        differences = (f"{figure}_difference" for figure in compared(study["several_users"]))
+        differences = (f"{figure}_difference" for figure in figures.compared)
         choices = (*choices, *differences, "rate_share", "seconds_per_link")
     usual = study["methods"][0]["climbs"] if x == "iteration" else "rate"
     y = checks.choice(f"{prefix}y", given.get("y", usual), choices)

@@ -10,6 +10,7 @@ from rispp._base import checks
 from rispp._methods import METHOD_NAMES, find_method, own
 from rispp._model.settings import CELL_OBJECTIVES, OBJECTIVES, Sdr, Settings, method_name
 from rispp._sweep.spec import functions, values
+from rispp._sweep.spec.layouts import Figures
 from rispp._sweep.spec.surface import SurfaceTable, read_surface
 
 MOST_DRAWS = 10**9
@@ -47,8 +48,8 @@ class Entry:
     function: functions.Function | None = None
     #: What it changes of the study's surface.
     surface: SurfaceTable = field(default_factory=lambda: SurfaceTable({}, {}))
-    #: It follows from the channel, so it is no key of a spec.
-    several_users: bool = False
+    #: They follow from the channel, so they are no key of a spec.
+    figures: Figures
 
     def as_table(self) -> dict[str, Any]:
         named = {"function": self.function.origin} if self.function else {"method": self.method}
@@ -74,15 +75,15 @@ class Entry:
 
     def refines(self) -> bool:
         """Whether a restricted surface needs a solve of its own, and not only a rounding."""
-        if self.function or self.several_users or self.num_starts > 1:
+        if self.function or self.num_starts > 1 or not self.figures.can_round:
             return True
         return self.method != BOUND and self.refine and find_method(self.method)[1].refines
 
     @property
     def climbs(self) -> str:
         """The figure in this method's history."""
-        if self.several_users:
-            return "utility"
+        if self.figures.climbed:
+            return self.figures.climbed
         if self.method in ("channel-power", "sum-path-gain"):
             return "channel_power"
         return "nmse" if self.objective == "mse" else "rate"
@@ -140,7 +141,7 @@ def _read_method(name: str, given: dict[str, Any], folder: Path) -> dict[str, An
     method = given.get("function") or values.required(name, given, "method", '"lbfgs"')
     tuned = {key: given[key] for key in _SDR_KEYS if key in given}
     if isinstance(method, str) and "function" not in given:
-        hint = '; a function goes in { function = "mine.py:mine" }' * (".py" in method)
+        hint = '; a function goes in { function = "mine.py:mine" }' if ".py" in method else ""
         try:
             method = str(checks.choice(name, method, (*METHOD_NAMES, BOUND)))
         except ValueError as error:

@@ -25,7 +25,7 @@ from rispp._model.settings import METHOD_OPTIONS, Settings
 from rispp._solve.batch import check_streams
 from rispp._solve.users import check_goal
 from rispp._sweep.spec import axes, values
-from rispp._sweep.spec.layouts import read_layouts
+from rispp._sweep.spec.layouts import FIGURES, read_layouts
 from rispp._sweep.spec.methods import BOUND, MOST_DRAWS, Entry, read_methods
 from rispp._sweep.spec.source import SIZES, Source, read_source
 from rispp._sweep.spec.study import SEED_STRIDE, Case, Spec
@@ -107,9 +107,9 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
     bits = values.axis("bits", surface.grid.pop("bits", given.get("bits", math.inf)), read_bits)
     grid = {**solves, **source.grid, **surface.grid, "bits": bits}
 
-    usual = {
+    usual: dict[str, Any] = {
         "draws": _read_draws(given, source),
-        "several_users": bool(values.receivers(grid)),
+        "figures": FIGURES[values.kind_of(grid)],
         "refine": checks.flag("surface.refine", surface.fixed.pop("refine", True)),
     }
     entries = read_methods(given.get("methods", "lbfgs"), usual, folder, sizes)
@@ -145,7 +145,6 @@ def outline(spec: Spec) -> dict[str, Any]:
         "together": spec.together,
         "methods": [{key: getattr(entry, key) for key in keys} for entry in spec.entries],
         "reference": spec.reference.label,
-        "several_users": spec.entries[0].several_users,
         "record_history": spec.record_history,
     }
 
@@ -214,7 +213,7 @@ def _check_applies(entry: Entry, channel: Links, case: Case) -> None:
     check_surface(case.surface, channel.num_elements)
     method = OWN
     if entry.method == BOUND:
-        if entry.several_users or channel._band_shape or entry.objective != "rate":
+        if channel._matrix_axes or entry.objective != "rate":
             raise ValueError("the bound is on the rate of one user's narrowband link")
         method = replace(OWN, why_no_start="does not iterate")
     elif not entry.function:

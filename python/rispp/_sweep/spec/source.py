@@ -17,6 +17,7 @@ from rispp._files.read import as_path
 from rispp._generate import fading
 from rispp._generate.layout import SeedPerLink
 from rispp._model.ensemble import Ensemble
+from rispp._model.kinds import CELL, ENSEMBLE, LINK
 from rispp._model.links import HOP_NAMES, Links
 from rispp._sweep.spec import scene, values
 
@@ -41,6 +42,8 @@ _PER_USER: dict[str, values.Reader[float]] = {
     "user_gains": values.linear,
     "user_gains_db": values.decibels,
 }
+#: The digest of a file begins with its kind. Stored folders are read by it.
+_DIGEST_MARKS = {LINK: b"", CELL: b"users", ENSEMBLE: b"usersapart"}
 #: The complex numbers that one draw of a model may take, which is 4 GiB.
 _MOST_ENTRIES = 2**28
 
@@ -89,10 +92,8 @@ class Source:
         return [origin.name, origin.arguments] if isinstance(origin, Model) else self.digest
 
     @property
-    def sizes(self) -> values.Grid:
-        return {
-            key: self.grid[key] for key in (*SIZES, "num_users", "ensemble") if key in self.grid
-        }
+    def sizes(self) -> list[str]:
+        return [key for key in (*SIZES, *values.RECEIVER_KEYS.values()) if key in self.grid]
 
     def empty(self, point: dict[str, Any]) -> Links:
         """A batch of no links, with the sizes of this point."""
@@ -175,14 +176,14 @@ def _read_file(given: dict[str, Any], folder: Path) -> Source:
     }
     options = {key: value for key, value in table.items() if key != "file"}
     links = _along_one_axis(load_channel(folder / as_path(table["file"]), **options))
-    digest = hashlib.sha256(b"users" * len(links._user_shape) + b"apart" * links._is_ensemble)
+    digest = hashlib.sha256(_DIGEST_MARKS[links._kind])
     for hop in links._hops:
         digest.update(str(hop.shape).encode())
         for part in hop:  # One link at a time, so that the file is not held twice.
             digest.update(np.ascontiguousarray(part, dtype="<c16").tobytes())
     grid: values.Grid = {key: (getattr(links, key),) for key in SIZES}
-    if links._user_shape:
-        grid["ensemble" if links._is_ensemble else "num_users"] = links._user_shape
+    if key := values.RECEIVER_KEYS.get(links._kind):
+        grid[key] = (links._num_receivers,)
     return Source(table, grid, links, digest.hexdigest())
 
 

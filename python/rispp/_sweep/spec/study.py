@@ -10,7 +10,7 @@ from rispp._base.units import from_db, from_dbm
 from rispp._model.active import ActiveSurface
 from rispp._model.surface import Surface
 from rispp._sweep.spec import axes, values
-from rispp._sweep.spec.layouts import Layout, figures_of
+from rispp._sweep.spec.layouts import Layout
 from rispp._sweep.spec.methods import Entry
 from rispp._sweep.spec.source import Source
 from rispp._sweep.spec.surface import SurfaceTable, describe, make_surface, merged
@@ -63,7 +63,7 @@ class Spec:
 
     @property
     def figures(self) -> tuple[str, ...]:
-        return figures_of(self.entries[0].several_users)
+        return self.reference.figures.names
 
     @property
     def grid(self) -> values.Grid:

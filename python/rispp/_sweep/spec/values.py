@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rispp._base import checks
+from rispp._model.kinds import CELL, ENSEMBLE, LINK, Kind
 
 T = TypeVar("T")
 #: From the name of a key and its value to the checked value.
@@ -19,6 +20,8 @@ Grid = dict[str, tuple[Any, ...]]
 
 #: Of one spec: the combinations of settings, and so also the items of a list.
 MOST_POINTS = 10_000
+#: The key that counts the receivers of each kind of channel.
+RECEIVER_KEYS = {CELL: "num_users", ENSEMBLE: "ensemble"}
 _MOST_DECIBELS = 300
 _LONGEST_TEXT = 200
 #: Keys that other programs use, and that no spelling rule would lead to ours.
@@ -76,9 +79,13 @@ def axis(name: str, value: Any, read: Reader[T]) -> tuple[T, ...]:
     return tuple(read(name, item) for item in items(name, value))
 
 
-def receivers(grid: Grid) -> tuple[int, ...]:
+def kind_of(grid: Grid) -> Kind:
+    return next((kind for kind, key in RECEIVER_KEYS.items() if key in grid), LINK)
+
+
+def receivers(grid: Mapping[str, Any]) -> Any:
     """The numbers of users, or of an ensemble's links. One receiver has none."""
-    return grid.get("num_users", grid.get("ensemble", ()))
+    return next((grid[key] for key in RECEIVER_KEYS.values() if key in grid), ())
 
 
 def per_user(name: str, value: Any, read: Reader[float], grid: Grid) -> tuple[float, ...]:
