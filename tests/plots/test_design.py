@@ -17,7 +17,7 @@ def plotted(monkeypatch):
 
     def panels(channel, flags=""):
         figures = []
-        monkeypatch.setattr(plot, "write_plot", lambda _, result: figures.append(plot.draw(result)))
+        monkeypatch.setattr(plot, "write_plot", lambda _, figure: figures.append(figure))
         channel.save("a.npz")
         report(f"a.npz --snr 1 --plot a.png -o out.npz {flags}")
         titled = {axes.get_title(): axes for axes in figures[0].axes if axes.get_title()}

@@ -1,5 +1,7 @@
 """Names and sizes as they appear in messages."""
 
+import math
+
 from rispp._base.types import Shape
 
 
@@ -10,6 +12,10 @@ def size_text(shape: Shape) -> str:
 def counted(number: float, noun: str, form: str = "") -> str:
     """Such as ``1 user`` or ``3 users``."""
     return f"{number:{form}} {noun}{'' if number == 1 else 's'}"
+
+
+def power_text(watts: float) -> str:
+    return f"{watts:.4g} W ({10 * math.log10(watts) + 30:.4g} dBm)" if watts else "0 W"
 
 
 def listing(names: list[str], most: int = 12) -> str:

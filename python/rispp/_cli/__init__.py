@@ -6,6 +6,7 @@ import typer
 
 from rispp._base.version import __version__
 from rispp._cli.demo import demo
+from rispp._cli.flags import grouped
 from rispp._cli.include import include
 from rispp._cli.inspect import inspect
 from rispp._cli.matlab import matlab
@@ -15,15 +16,10 @@ from rispp._cli.sweep import sweep
 from rispp._cli.testbed import estimate, patterns
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(demo)
-app.command()(include)
-app.command()(inspect)
-app.command(no_args_is_help=True)(optimize)
-app.command(no_args_is_help=True)(patterns)
-app.command(no_args_is_help=True)(estimate)
-app.command(no_args_is_help=True)(matlab)
-app.command(no_args_is_help=True)(sweep)
-app.command(no_args_is_help=True)(reproduce)
+for command in (demo, include, inspect):
+    app.command()(grouped(command))
+for with_help in (optimize, patterns, estimate, matlab, sweep, reproduce):
+    app.command(no_args_is_help=True)(grouped(with_help))
 
 
 def _show_version(wanted: bool) -> None:

@@ -10,7 +10,7 @@ from rispp._base.text import plain
 from rispp._cli import flags
 from rispp._cli.messages import command_line, explain, reported
 from rispp._cli.summary import aligned, channel_rows
-from rispp._files.hops.channel import read_channel, with_ensemble
+from rispp._files.hops.channel import read_channel
 from rispp._files.hops.choices import ChoiceNeededError, NoHopsError
 from rispp._files.read import Sources
 from rispp._files.saved.design import read_design
@@ -21,19 +21,9 @@ from rispp._files.tree import describe, walk
 def inspect(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A channel or a saved design.")],
-    tx_to_ris: flags.TxToRis = None,
-    ris_to_rx: flags.RisToRx = None,
-    direct: flags.Direct = None,
-    cascaded: flags.Cascaded = None,
-    axes: flags.Axes = None,
-    batch_axis: flags.BatchAxis = None,
-    wideband: flags.Wideband = False,
-    users: flags.Users = None,
-    ensemble: flags.Ensemble = False,
+    hops: flags.HopFlags,
 ) -> None:
     """List the variables in a file, and show which would become which hop."""
-    selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
-    selectors["cascaded"] = cascaded
     with reported(context), Sources(file) as sources:
         source = sources.open(file)
         rows = [("  " + plain(name), plain(describe(node))) for name, node in walk(source.root)]
@@ -42,11 +32,7 @@ def inspect(
             print(read_design(source))
             return
         try:
-            loaded = read_channel(
-                sources, selectors, batch_axis, wideband or None, axes=axes, users=users
-            )
-            loaded = with_ensemble(loaded, source, ensemble or None)
-            print(aligned(channel_rows(loaded)))
+            print(aligned(channel_rows(read_channel(sources, **vars(hops)))))
         except ChoiceNeededError as error:
             command = partial(command_line, context, "optimize", power="30dBm", noise="-90dBm")
             print(error.explain(command))

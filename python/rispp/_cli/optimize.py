@@ -5,6 +5,7 @@ import math
 import os
 import time
 import warnings
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,16 +17,15 @@ from rispp._base.progress import only_after
 from rispp._base.text import plain
 from rispp._base.types import Shape
 from rispp._cli import flags, summary, units
-from rispp._cli.flags import flag
+from rispp._cli.flags import Text, flag
 from rispp._cli.messages import reported
 from rispp._cli.surface import make_surface, write_states
 from rispp._cli.weights import read_weights
 from rispp._files import atomic
-from rispp._files.hops.channel import read_channel, with_ensemble
+from rispp._files.hops.channel import read_channel
 from rispp._files.read import Sources, as_path
 from rispp._files.saved import record
 from rispp._methods import METHOD_NAMES
-from rispp._model.active import ActiveSurface
 from rispp._model.channel import Channel, WidebandChannel
 from rispp._model.links import Links
 from rispp._solve.batch import check_streams
@@ -36,8 +36,18 @@ from rispp._solve.optimize import optimize as solve
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _SECONDS_BEFORE_BAR = 1.0
 _LEVELS, _SOLVER, _ACTIVE, _OUTPUT = "Levels", "Solver", "Active surface", "Output"
-_Text = str | None
 _Count = int | None
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """The flags that go to `rispp.optimize` as they are."""
+
+    num_starts: Annotated[int, flag(_SOLVER, "K", "Keep the best of K starts.", "--starts")] = 1
+    seed: Annotated[int, flag(_SOLVER, "INT", "For random phases and further starts.")] = 0
+    tolerance: Annotated[float | None, flag(_SOLVER, "X", "By default the method's.")] = None
+    max_iterations: Annotated[_Count, flag(_SOLVER, "K", "By default the method's.")] = None
+    threads: Annotated[_Count, flag(_SOLVER, "K", "By default every CPU.")] = None
 
 
 def optimize(
@@ -45,52 +55,32 @@ def optimize(
     file: Annotated[
         Path | None, typer.Argument(help="MAT, HDF5, Octave text, .npz, .npy, .xlsx or CSV.")
     ] = None,
-    power: Annotated[_Text, flag(_LEVELS, "LEVEL", "Such as 30dBm, 0dBW, 1W or 100mW.")] = None,
-    noise: Annotated[_Text, flag(_LEVELS, "LEVEL", "Per antenna: -90dBm, or 1e-12 (W).")] = None,
-    snr: Annotated[_Text, flag(_LEVELS, "RATIO", "Power over noise, in place of both.")] = None,
-    tx_to_ris: flags.TxToRis = None,
-    ris_to_rx: flags.RisToRx = None,
-    direct: flags.Direct = None,
-    cascaded: flags.Cascaded = None,
-    axes: flags.Axes = None,
-    batch_axis: flags.BatchAxis = None,
-    wideband: flags.Wideband = False,
-    users: flags.Users = None,
-    ensemble: flags.Ensemble = False,
+    *,
+    power: Annotated[Text, flag(_LEVELS, "LEVEL", "Such as 30dBm, 0dBW, 1W or 100mW.")] = None,
+    noise: Annotated[Text, flag(_LEVELS, "LEVEL", "Per antenna: -90dBm, or 1e-12 (W).")] = None,
+    snr: Annotated[Text, flag(_LEVELS, "RATIO", "Power over noise, in place of both.")] = None,
+    hops: flags.HopFlags,
     method: Annotated[str, flag(_SOLVER, "NAME", ", ".join(METHOD_NAMES) + ".")] = "lbfgs",
     objective: Annotated[
         str, flag(_SOLVER, "NAME", "rate or mse; for several users rate, proportional or max-min.")
     ] = "rate",
-    weights: Annotated[_Text, flag(_SOLVER, "LIST|SEL", "Each user's, such as 2,1,1,1.")] = None,
+    weights: Annotated[Text, flag(_SOLVER, "LIST|SEL", "Each user's, such as 2,1,1,1.")] = None,
     num_streams: Annotated[
         _Count, flag(_SOLVER, "K", "By default min(Nr, Nt).", "--streams")
     ] = None,
-    num_starts: Annotated[int, flag(_SOLVER, "K", "Keep the best of this many.", "--starts")] = 1,
-    seed: Annotated[int, flag(_SOLVER, "INT", "For random phases and further starts.")] = 0,
-    tolerance: Annotated[float | None, flag(_SOLVER, "X", "By default the method's.")] = None,
-    max_iterations: Annotated[_Count, flag(_SOLVER, "K", "By default the method's.")] = None,
-    threads: Annotated[_Count, flag(_SOLVER, "K", "By default every CPU.")] = None,
+    tuning: _Tuning,
     bound: Annotated[
         bool, flag(_SOLVER, None, "Also prove a rate that no setting can exceed.", "--bound")
     ] = False,
-    bits: flags.Bits = None,
-    states: flags.States = None,
-    loss: flags.Loss = None,
-    amplitude: flags.Amplitude = None,
-    practical: flags.Practical = None,
-    shape: flags.Shape = None,
-    order: flags.Order = None,
-    groups: flags.Groups = None,
+    hardware: flags.SurfaceFlags,
     round_only: Annotated[
         bool, flag(flags.SURFACE, None, "Take the nearest states, unrefined.", "--round-only")
     ] = False,
     surface_power: Annotated[
-        _Text, flag(_ACTIVE, "P", "The most that it may radiate, such as 0dBm.")
+        Text, flag(_ACTIVE, "P", "The most that it may radiate, such as 0dBm.")
     ] = None,
-    surface_noise: Annotated[
-        _Text, flag(_ACTIVE, "P", "Of each amplifier, such as -90dBm.")
-    ] = None,
-    max_gain: Annotated[_Text, flag(_ACTIVE, "G", "Of each element, such as 20dB.")] = None,
+    surface_noise: Annotated[Text, flag(_ACTIVE, "P", "Of each amplifier, such as -90dBm.")] = None,
+    max_gain: Annotated[Text, flag(_ACTIVE, "G", "Of each element, such as 20dB.")] = None,
     output: Annotated[
         Path | None, flag(_OUTPUT, "FILE", "The design: .mat, .npz or .h5.", "--output", "-o")
     ] = None,
@@ -106,39 +96,26 @@ def optimize(
     """
     with reported(context):
         watts, noise_watts = units.power_and_noise(power, noise, snr)
-        active = _active_surface(context)
+        active = None
+        if (levels := (surface_power, surface_noise, max_gain)) != (None,) * 3:
+            _check_active(snr, vars(hardware) | {"round-only": round_only, "bound": bound})
+            active = units.active_surface(*levels)
         output, states_csv, plot = (path and as_path(path) for path in (output, states_csv, plot))
         targets = [path for path in (output, states_csv, plot) if path]
-        _check_suffixes(output, plot)
-        if states_csv and bits is None and states is None:
+        if output:
+            record.writer_for(output)
+        if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
+            raise ValueError(f"cannot write {plain(plot)}: expected the suffix .png, .pdf or .svg")
+        if states_csv and hardware.bits is None and hardware.states is None:
             raise ValueError("--states-csv needs a discrete surface: give --bits or --states")
         if states_csv and method == "no-ris":
             raise ValueError("--states-csv needs a surface, and --method no-ris uses none")
         with Sources(file) as sources:
-            selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
-            selectors["cascaded"] = cascaded
-            loaded = read_channel(
-                sources, selectors, batch_axis, wideband or None, axes=axes, users=users
-            )
-            loaded = with_ensemble(loaded, sources.main, ensemble or None)
-            surface = make_surface(
-                sources,
-                loaded.channel.num_elements,
-                bits=bits,
-                states=states,
-                loss=loss,
-                amplitude=amplitude,
-                practical=practical,
-                shape=shape,
-                order=order,
-                groups=groups,
-                refine=not round_only,
-            )
-            given_weights = (
-                None if weights is None else read_weights(sources, weights, loaded.channel)
-            )
+            loaded = read_channel(sources, **vars(hops))
+            channel = loaded.channel
+            surface = make_surface(hardware, sources, channel.num_elements, not round_only)
+            given_weights = None if weights is None else read_weights(sources, weights, channel)
             check_targets(targets, sources.paths)
-        channel = loaded.channel
         if not math.prod(channel.batch_shape):
             raise ValueError(f"the channel has no links: its batch is {channel.batch_shape}")
         if bound and isinstance(channel, WidebandChannel):
@@ -159,12 +136,8 @@ def optimize(
                 method=method,
                 **goal,
                 surface=active or surface,
-                num_starts=num_starts,
-                seed=seed,
-                tolerance=tolerance,
-                max_iterations=max_iterations,
+                **vars(tuning),
                 record_history=plot is not None,
-                threads=threads,
                 progress=True,
             )
         seconds = time.perf_counter() - start
@@ -173,33 +146,29 @@ def optimize(
             bare = evaluate(channel, np.zeros(channel.num_elements), **link, **goal)
         ceiling = None
         if bound and isinstance(channel, Channel):
-            ceiling = rate_bound(channel, **link, threads=threads)
+            ceiling = rate_bound(channel, **link, threads=tuning.threads)
         result = summary.Result(loaded, design, seconds, bare, ceiling)
         units.warn_of_unlikely_snr(result.received_snr_db)
 
-        _write(result, output, states_csv, plot)
+        if output:
+            design.save(output)
+        if states_csv:
+            write_states(states_csv, design)
+        if plot:
+            from rispp._plots.overview import draw, write_plot
+
+            write_plot(plot, draw(channel, design, bare, ceiling))
         print(json.dumps(summary.as_json(result)) if as_json else summary.as_text(result, targets))
 
 
-def _active_surface(context: typer.Context) -> ActiveSurface | None:
-    levels = [context.params[name] for name in ("surface_power", "surface_noise", "max_gain")]
-    if levels == [None] * 3:
-        return None
-    for name in (*flags.SURFACE_NAMES, "round_only", "bound"):
-        if context.params[name] is not None and context.params[name] is not False:
+def _check_active(snr: str | None, passive: dict[str, Any]) -> None:
+    for name, value in passive.items():
+        if value is not None and value is not False:
             raise ValueError(
                 f"--{name.replace('_', '-')} is for a passive surface, and this is active"
             )
-    if context.params["snr"] is not None:
+    if snr is not None:
         raise ValueError("an active surface's levels need --power and --noise, in place of --snr")
-    return ActiveSurface(**units.active_levels(*levels))
-
-
-def _check_suffixes(output: Path | None, plot: Path | None) -> None:
-    if output:
-        record.writer_for(output)
-    if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise ValueError(f"cannot write {plain(plot)}: expected the suffix .png, .pdf or .svg")
 
 
 def _result_shapes(channel: Links, streams: int | None) -> dict[str, Shape]:
@@ -220,20 +189,3 @@ def check_targets(targets: list[Path], inputs: list[Path]) -> None:
         if target.exists() and any(target.samefile(path) for path in inputs):
             raise ValueError(f"cannot write {plain(target)}: it is an input; choose another name")
         atomic.check_writable(target)
-
-
-def _write(
-    result: summary.Result, output: Path | None, states_csv: Path | None, plot: Path | None
-) -> None:
-    design = result.design
-    if output:
-        design.save(output)
-    if states_csv:
-        write_states(states_csv, design)
-    if plot:
-        from rispp._plots.overview import Shown, write_plot
-
-        write_plot(
-            plot,
-            Shown(result.loaded.channel, design, result.bare.rate, result.bound, result.bare.rates),
-        )

@@ -2,19 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rispp._base.text import counted, plain, size_text
+from rispp._base.text import counted, plain, power_text, size_text
 from rispp._base.types import PerLink, RealArray
 from rispp._base.version import __version__
 from rispp._files.hops.loaded import Loaded
-from rispp._model.active import ActiveSurface
 from rispp._model.design import Design, Status
 from rispp._model.links import HOP_NAMES, Links
-from rispp._model.surface import Surface
 from rispp._solve.bound import describe_bound
 
 _MOST_USERS = 20
@@ -34,7 +33,7 @@ class Result:
     bare: Design
     bound: PerLink | None
 
-    @property
+    @cached_property
     def received_snr_db(self) -> float:
         """The mean SNR at a receive antenna, were the power spread evenly over the transmitter."""
         channel, settings = self.loaded.channel, self.design.settings
@@ -43,7 +42,7 @@ class Result:
             return -math.inf
         return 10 * (math.log10(gain) + math.log10(settings.power) - math.log10(settings.noise))
 
-    @property
+    @cached_property
     def streams_in_use(self) -> PerLink:
         """For each link, over all its users, and as a mean over its subcarriers."""
         counts = np.any(self.design.precoder, axis=-2).sum(axis=-1)
@@ -78,12 +77,14 @@ def aligned(rows: list[tuple[str, str]]) -> str:
 def as_text(result: Result, written: list[Path]) -> str:
     design, settings = result.design, result.design.settings
     rows = channel_rows(result.loaded)
-    if isinstance(settings.surface, ActiveSurface):
-        rows += _active_rows(settings.surface, design)
-    elif settings.surface is not None:
-        rows.append(("surface", _surface(settings.surface)))
-    levels = f"{_level(settings.power)}, noise {_level(settings.noise)}"
+    of_batch = " (mean)" if np.size(design.rate) > 1 else ""
+    if settings.surface:
+        rows.append(("surface", settings.surface._describe()))
+    if design.surface_power is not None:
+        rows.append(("it radiates", power_text(float(np.mean(design.surface_power))) + of_batch))
+    levels = f"{power_text(settings.power)}, noise {power_text(settings.noise)}"
     nmse, seconds = float(np.mean(design.nmse)), result.seconds
+    status = design._describe_status(np.size(design.rate) > 1)
     iterations = counted(float(np.mean(design.iterations)), "iteration", ".4g")
     streams = settings.num_streams * result.loaded.channel._num_receivers
     rows += [
@@ -98,7 +99,7 @@ def as_text(result: Result, written: list[Path]) -> str:
         ("NMSE", f"{nmse:.4g}" + (f" ({10 * math.log10(nmse):.1f} dB)" if nmse else "")),
         (
             "method",
-            f"{settings.method}: {design._describe_status(np.size(design.rate) > 1)} ({iterations})",
+            f"{settings.method}: {status} ({iterations})",
         ),
         ("time", f"{seconds:.2f} s" if seconds >= 0.1 else f"{1e3 * seconds:.3g} ms"),
         *(("wrote", plain(path)) for path in written),
@@ -182,37 +183,6 @@ def sizes(channel: Links) -> str:
     return f"{users}{ends}{band}, {links}"
 
 
-def _active_rows(surface: ActiveSurface, design: Design) -> list[tuple[str, str]]:
-    limits = f"active, at most {_level(surface.power)}, noise {_level(surface.noise)}"
-    if surface.max_gain:
-        limits += f", gain at most {10 * math.log10(surface.max_gain):.4g} dB"
-    used = _level(float(np.mean(design.surface_power))) + " (mean)" * (np.size(design.rate) > 1)
-    return [("surface", limits), ("it radiates", used)]
-
-
-def _surface(surface: Surface) -> str:
-    parts = [] if surface.shape is None else [size_text(surface.shape)]
-    if surface.bits:
-        parts.append(f"{surface.bits}-bit phases")
-    elif surface.states is not None:
-        parts.append(f"{surface.states.shape[-1]} measured states")
-    else:
-        parts.append("continuous phases")
-    if np.any(surface.amplitude != 1):
-        parts.append(
-            "mean " * np.ndim(surface.amplitude) + f"amplitude {np.mean(surface.amplitude):.3g}"
-        )
-    if surface.min_amplitude < 1:
-        parts.append(f"amplitude down to {surface.min_amplitude:.3g} by phase")
-    if surface.groups is not None:
-        parts.append(f"{surface.groups.max() + 1} controls")
-    return ", ".join(parts + ["rounded only"] * (not surface.refine))
-
-
-def _level(watts: float) -> str:
-    return f"{watts:.4g} W ({10 * math.log10(watts) + 30:.4g} dBm)" if watts else "0 W"
-
-
 def _rates(rates: PerLink) -> str:
     text = f"{np.mean(rates):.6g} bit/s/Hz"
     if np.ptp(rates) > 0:
@@ -222,7 +192,7 @@ def _rates(rates: PerLink) -> str:
 
 def _ceiling(rates: PerLink, bounds: PerLink) -> str:
     means = describe_bound(float(np.mean(rates)), float(np.mean(bounds)))
-    return means + " (means)" * (np.size(rates) > 1)
+    return f"{means} (means)" if np.size(rates) > 1 else means
 
 
 def _status(code: int) -> str:

@@ -27,19 +27,13 @@ def patterns(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The CSV file to write.")
     ],
+    *,
     repeats: Annotated[int, typer.Option(metavar="K", help="How often to measure the set.")] = 1,
-    bits: flags.Bits = None,
-    states: flags.States = None,
-    loss: flags.Loss = None,
-    amplitude: flags.Amplitude = None,
-    practical: flags.Practical = None,
-    shape: flags.Shape = None,
-    order: flags.Order = None,
-    groups: flags.Groups = None,
+    hardware: flags.SurfaceFlags,
 ) -> None:
     """Write the settings to measure a surface with: a row of state numbers for each."""
     with reported(context), Sources() as sources:
-        surface = _discrete_surface(context, sources, elements)
+        surface = _discrete_surface(hardware, sources, elements)
         check_targets([output := as_path(output)], sources.paths)
         numbers = training_patterns(elements, surface=surface, repeats=repeats).state_indices
         assert numbers is not None
@@ -60,26 +54,20 @@ def estimate(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The channel: .mat, .npz or .h5.")
     ],
+    *,
     axes: Annotated[
         str | None,
         typer.Option(
             metavar="NAMES", help="Of the responses: draw, user, subcarrier, pattern, rx, tx, part."
         ),
     ] = None,
-    bits: flags.Bits = None,
-    states: flags.States = None,
-    loss: flags.Loss = None,
-    amplitude: flags.Amplitude = None,
-    practical: flags.Practical = None,
-    shape: flags.Shape = None,
-    order: flags.Order = None,
-    groups: flags.Groups = None,
+    hardware: flags.SurfaceFlags,
 ) -> None:
     """Turn the responses to some patterns into a channel file for rispp optimize."""
     with reported(context), Sources() as sources:
         record.writer_for(output := as_path(output))
         numbers = measurements.read_state_numbers(sources, patterns)
-        surface = _discrete_surface(context, sources, numbers.shape[1])
+        surface = _discrete_surface(hardware, sources, numbers.shape[1])
         theta = measurements.coefficients_of(numbers, surface)
         measured, names = measurements.read_responses(sources, responses, axes, len(theta))
         check_targets([output], sources.paths)
@@ -96,11 +84,10 @@ def estimate(
         print(summary.aligned(rows))
 
 
-def _discrete_surface(context: typer.Context, sources: Sources, num_elements: int) -> Surface:
-    given = {name: context.params[name] for name in flags.SURFACE_NAMES}
-    if given["bits"] is None and given["states"] is None:
+def _discrete_surface(given: flags.SurfaceFlags, sources: Sources, num_elements: int) -> Surface:
+    if given.bits is None and given.states is None:
         raise ValueError("state numbers need a discrete surface: give --bits or --states")
-    return make_surface(sources, num_elements, **given) or Surface()
+    return make_surface(given, sources, num_elements) or Surface()
 
 
 def _residual(residual: Any, measured: Any) -> str:

@@ -3,9 +3,9 @@
 import math
 import re
 import warnings
-from typing import Any
 
 from rispp._base.units import from_db, from_dbm
+from rispp._model.active import ActiveSurface
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]*)\s*")
 _DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")  # As pasted from a paper.
@@ -32,18 +32,17 @@ def power_and_noise(power: str | None, noise: str | None, snr: str | None) -> tu
     return levels
 
 
-def active_levels(power: str | None, noise: str | None, max_gain: str | None) -> dict[str, Any]:
-    """The arguments of an `ActiveSurface`. Its power and its noise may be 0."""
+def active_surface(power: str | None, noise: str | None, max_gain: str | None) -> ActiveSurface:
     if power is None or noise is None:
         raise ValueError(
             "an active surface needs both its power and its noise, as in "
             "--surface-power 0dBm --surface-noise -90dBm"
         )
-    return {
-        "power": _linear("--surface-power", power, _POWER, allow_zero=True),
-        "noise": _linear("--surface-noise", noise, _POWER, allow_zero=True),
-        "max_gain": None if max_gain is None else _linear("--max-gain", max_gain, _RATIO),
-    }
+    return ActiveSurface(
+        power=_linear("--surface-power", power, _POWER, allow_zero=True),
+        noise=_linear("--surface-noise", noise, _POWER, allow_zero=True),
+        max_gain=None if max_gain is None else _linear("--max-gain", max_gain, _RATIO),
+    )
 
 
 def loss_amplitude(text: str) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -66,14 +66,13 @@ def load_channel(
     Channel, WidebandChannel, MultiUserChannel or Ensemble
         With the batch axes first, whatever the file's order.
     """
-    from rispp._files.hops.channel import read_channel, with_ensemble
+    from rispp._files.hops.channel import read_channel
     from rispp._files.read import Sources
 
-    selectors = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
-    selectors["cascaded"] = cascaded
+    given: dict[str, Any] = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
+    given |= {"cascaded": cascaded, "axes": axes, "batch_axis": batch_axis, "wideband": wideband}
     with Sources(path) as sources:
-        loaded = read_channel(sources, selectors, batch_axis, wideband, axes=axes, users=users)
-        channel = with_ensemble(loaded, sources.main, ensemble).channel
+        channel = read_channel(sources, **given, users=users, ensemble=ensemble).channel
         return cast("Channel | WidebandChannel | MultiUserChannel | Ensemble", channel)
 
 

@@ -63,7 +63,7 @@ def training_patterns(
         )
     labels, indices = group_labels(hardware, size), None
     is_discrete = hardware.bits is not None or hardware.states is not None
-    if not is_discrete and hardware.min_amplitude == 1:
+    if not is_discrete and not hardware._loss_by_phase:
         count = controls + 1
         steps = np.outer(np.arange(count * repeats), labels + 1) % count
         theta = np.exp(-2j * np.pi * np.arange(count) / count)[steps] * hardware.amplitude
@@ -82,7 +82,7 @@ def training_patterns(
 def _far_states(surface: Surface, labels: Indices) -> Indices:
     """``(2, N)``: for each control the two states that lie furthest apart."""
     shared = np.ndim(surface.states) < 2
-    if surface.bits is not None and surface.min_amplitude == 1:
+    if surface.bits is not None and not surface._loss_by_phase:
         return np.repeat([[0], [2 ** (surface.bits - 1)]], len(labels), axis=1)
     count = 2**surface.bits if surface.bits else surface.states.shape[-1]
     tried = np.arange(0, count, -(-count // _MOST_STATES_COMPARED))

@@ -11,6 +11,7 @@ from rispp._base.errors import (
     Argument,
     ArgumentError,
 )
+from rispp._base.text import power_text
 from rispp._model.links import Links
 from rispp._model.surface import Surface
 from rispp._native import core
@@ -40,11 +41,9 @@ class ActiveSurface:
     def __post_init__(self) -> None:
         if isinstance(self.max_gain, float) and self.max_gain == math.inf:
             object.__setattr__(self, "max_gain", None)
-        for name in ("power", "noise") if self.max_gain is None else ("power", "noise", "max_gain"):
-            level = checks.scalar_level(
-                f"the surface's {name}", getattr(self, name), allow_zero=True
-            )
-            object.__setattr__(self, name, level)
+        for name, level in ({"power": self.power, "noise": self.noise} | self._given()).items():
+            checked = checks.scalar_level(f"the surface's {name}", level, allow_zero=True)
+            object.__setattr__(self, name, checked)
 
     def _check(self, channel: Links, objective: str) -> None:
         if channel._factored:
@@ -68,6 +67,13 @@ class ActiveSurface:
             f"the surface radiates {used[link]:.7g}{checks.in_link(link)}, which exceeds its "
             f"power, {self.power:.7g}, by {100 * (used[link] / self.power - 1):.3g}%"
         )
+
+    def _given(self) -> dict[str, Any]:
+        return {name: level for name, level in vars(self).items() if level is not None}
+
+    def _describe(self) -> str:
+        gain = f", gain at most {10 * math.log10(self.max_gain):.4g} dB" if self.max_gain else ""
+        return f"active, at most {power_text(self.power)}, noise {power_text(self.noise)}{gain}"
 
     def _for_core(self) -> core.ActiveSurface:
         most = math.inf if self.max_gain is None else self.max_gain

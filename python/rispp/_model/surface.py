@@ -1,7 +1,7 @@
 """What the hardware of a surface can do."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -13,10 +13,12 @@ from rispp._base.errors import (
     ArgumentError,
     Message,
 )
+from rispp._base.text import size_text
 from rispp._base.types import ComplexArray, RealArray
 from rispp._native import core
 
 MAX_BITS = 16
+_OFFSET = 0.43 * math.pi
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -46,23 +48,25 @@ class Surface:
         A loss that depends on the phase: see `practical`. A `min_amplitude` of 1 is none.
     """
 
-    amplitude: Any = 1.0
+    amplitude: Any = field(default=1.0, metadata={"title": "Element amplitude"})
     bits: int | None = None
     states: Any = None
     groups: Any = None
     refine: bool = True
     shape: tuple[int, int] | None = None
     order: str = "C"
-    min_amplitude: float = 1.0
-    steepness: float = 1.6
-    phase_offset: float = 0.43 * math.pi
+    min_amplitude: float = field(default=1.0, metadata={"title": "Least amplitude"})
+    steepness: float = field(default=1.6, metadata={"title": "Steepness of the loss"})
+    phase_offset: float = field(
+        default=_OFFSET, metadata={"title": "Phase offset of the loss (rad)"}
+    )
 
     @classmethod
     def practical(
         cls,
         min_amplitude: float = 0.2,
         steepness: float = 1.6,
-        phase_offset: float = 0.43 * math.pi,
+        phase_offset: float = _OFFSET,
         **others: Any,
     ) -> Self:
         """A surface whose loss depends on the phase phi, after Abeywickrama et al. (2020).
@@ -128,7 +132,7 @@ class Surface:
         self._set("phase_offset", float(offset))
 
     def _checked_states(self) -> ComplexArray:
-        if self.bits is not None or self.min_amplitude < 1:
+        if self.bits is not None or self._loss_by_phase:
             raise ValueError("states excludes bits and min_amplitude, since it lists every value")
         states = checks.complex_array("states", self.states, 2)
         if states.ndim not in (1, 2) or states.size == 0 or states.shape[-1] > 2**MAX_BITS:
@@ -186,20 +190,45 @@ class Surface:
             refine=self.refine and may_refine,
         )
 
+    @property
+    def _loss_by_phase(self) -> bool:
+        return self.min_amplitude < 1
+
+    def _given(self) -> dict[str, Any]:
+        """The arguments that differ from their defaults."""
+        values = ((each, getattr(self, each.name)) for each in fields(Surface))
+        return {f.name: value for f, value in values if np.ndim(value) or value != f.default}
+
+    def _describe(self) -> str:
+        parts = [] if self.shape is None else [size_text(self.shape)]
+        if self.states is not None:
+            parts.append(f"{self.states.shape[-1]} measured states")
+        else:
+            parts.append(f"{self.bits}-bit phases" if self.bits else "continuous phases")
+        if np.any(self.amplitude != 1):
+            mean = "mean " if np.ndim(self.amplitude) else ""
+            parts.append(f"{mean}amplitude {np.mean(self.amplitude):.3g}")
+        if self._loss_by_phase:
+            parts.append(f"amplitude down to {self.min_amplitude:.3g} by phase")
+        if self.groups is not None:
+            parts.append(f"{self.groups.max() + 1} controls")
+        return ", ".join(parts if self.refine else [*parts, "rounded only"])
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Surface) and all(
-            np.array_equal(getattr(self, field.name), getattr(other, field.name))
-            for field in fields(self)
+            np.array_equal(getattr(self, f.name), getattr(other, f.name)) for f in fields(self)
         )
 
     def __hash__(self) -> int:
         return hash((self.bits, self.refine, self.shape, self.min_amplitude))
 
     def __repr__(self) -> str:
-        values = ((field, getattr(self, field.name)) for field in fields(self))
         with np.printoptions(threshold=8, edgeitems=2):
-            given = [f"{f.name}={v!r}" for f, v in values if np.ndim(v) or v != f.default]
-        return f"Surface({', '.join(given)})"
+            return f"Surface({', '.join(f'{k}={v!r}' for k, v in self._given().items())})"
+
+
+#: The fields with a title, which a sweep may vary along an axis.
+NUMBERS = {each.name: each.metadata["title"] for each in fields(Surface) if each.metadata}
 
 
 def check_passive(surface: Any, num_elements: int, function: str) -> Surface:

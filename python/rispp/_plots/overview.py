@@ -1,55 +1,40 @@
 """A design at a glance: its convergence, phases, modes and rates."""
 
-import io
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from rispp._base.types import PerLink, RealArray
+from rispp._base.types import PerLink
 from rispp._files import atomic
 from rispp._model.design import Design
 from rispp._model.links import Links
 from rispp._plots import design as panels
 
 
-@dataclass(frozen=True)
-class Shown:
-    """A design with its channel, and the rates that it is set beside."""
-
-    channel: Links
-    design: Design
-    without_surface: PerLink
-    bound: PerLink | None
-    rates_without_surface: RealArray | None = None
+def write_plot(path: Path, figure: Figure) -> None:
+    with atomic.replacing(path) as temporary, temporary.open("wb") as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
 
 
-def write_plot(path: Path, shown: Shown) -> None:
-    image = io.BytesIO()
-    draw(shown).savefig(image, format=path.suffix[1:].lower(), dpi=130)
-    with atomic.replacing(path) as temporary:
-        temporary.write_bytes(image.getvalue())
-
-
-def draw(shown: Shown) -> Figure:
-    design = shown.design
+def draw(channel: Links, design: Design, bare: Design, bound: PerLink | None) -> Figure:
+    """`bare` is the design without the surface."""
     is_batch, kind = np.size(design.rate) > 1, design._kind
     figure = Figure(figsize=(11, 8) if is_batch else (14, 4.2), layout="constrained")
     grid = np.ravel(figure.subplots(2, 2) if is_batch else figure.subplots(1, 3))
     panels.convergence(design, grid[0])
     panels.surface_map(design, grid[1], link=0)
     if design.rates is None:
-        panels.singular_values(design, grid[2], shown.channel)
+        panels.singular_values(design, grid[2], channel)
         third = "Singular values"
     else:
-        panels.user_rates(design, grid[2], shown.rates_without_surface)
+        panels.user_rates(design, grid[2], bare.rates)
         third = f"Each {kind.receiver}'s rate"
     if is_batch:
         panels.distribution(design, grid[3], color=panels.WITH, label="With the surface")
-        grid[3].ecdf(np.ravel(shown.without_surface), color=panels.WITHOUT, label="Without")
-        if shown.bound is not None:
-            grid[3].ecdf(np.ravel(shown.bound), color="0.3", linestyle="--", label="Bound")
+        grid[3].ecdf(np.ravel(bare.rate), color=panels.WITHOUT, label="Without")
+        if bound is not None:
+            grid[3].ecdf(np.ravel(bound), color="0.3", linestyle="--", label="Bound")
         grid[3].legend()
     titles = ["Convergence", "Setting", third, "Distribution of rates"]
     if is_batch:

@@ -55,7 +55,7 @@ def sum_rates(arrays):
 
 def read(path, wideband=None, **arguments):
     with Sources(path) as sources:
-        return read_channel(sources, {}, None, wideband, **arguments)
+        return read_channel(sources, wideband=wideband, **arguments)
 
 
 @pytest.mark.parametrize("order", list(itertools.permutations(range(4))))

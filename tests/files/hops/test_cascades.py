@@ -85,7 +85,7 @@ def test_users_of_a_cascade_share_a_first_hop():
     np.savez("a.npz", C=cascade(arrays), direct=arrays[2])
     for arguments in ({"axes": "draw,user,element,rx,tx"}, {"users": "last"}):
         with Sources("a.npz") as sources:
-            loaded = read_channel(sources, {"cascaded": "C"}, None, None, **arguments)
+            loaded = read_channel(sources, cascaded="C", **arguments)
         cell, theta = loaded.channel, np.exp(1j * np.arange(8))
         assert (cell.num_users, cell.tx_to_ris.shape, cell._factored) == (4, (5, 8, 3), True)
         assert np.allclose(cell.effective(theta), arrays[2] + (arrays[1] * theta) @ arrays[0])

@@ -35,26 +35,32 @@ _SURFACE = {"tx_to_ris", "ris_to_rx"}
 
 def read_channel(
     sources: Sources,
-    selectors: Mapping[str, str | PathLike[str] | None],
-    batch_axis: str | None,
-    wideband: bool | None,
     *,
     axes: str | None = None,
+    batch_axis: str | None = None,
+    wideband: bool | None = None,
     users: str | None = None,
+    ensemble: bool | None = None,
+    **selectors: str | PathLike[str] | None,
 ) -> Loaded:
-    """`selectors` may name the three hops and ``cascaded``.
-
-    `users` is ``"rows"``, or the end of the batch at which the users are, which tx_to_ris may lack.
-    """
+    """The arguments are those of `load_channel`."""
     _check_arguments(selectors, batch_axis, wideband, axes, users)
-    loaded = _read(
-        sources, selectors, batch_axis, wideband, axes, None if users == "rows" else users
-    )
-    if users != "rows":
-        return loaded
-    if not isinstance(loaded.channel, BaseChannel):
-        raise wrong_users(users, "the users already have an axis of their own")
-    return replace(loaded, channel=loaded.channel.as_users("rows"))
+    end = None if users == "rows" else users
+    loaded = _read(sources, selectors, batch_axis, wideband, axes, end)
+    channel = loaded.channel
+    if users == "rows":
+        if not isinstance(channel, BaseChannel):
+            raise wrong_users(users, "the users already have an axis of their own")
+        channel = channel.as_users("rows")
+    if ensemble is None and sources.main:
+        ensemble = saved.is_ensemble(sources.main) and not channel._user_shape
+    if ensemble is not None and checks.flag("ensemble", ensemble):
+        if channel._user_shape:
+            raise ValueError(
+                "an ensemble is of one user's links, and this channel has several users"
+            )
+        channel = Ensemble(channel)
+    return replace(loaded, channel=channel)
 
 
 def _read(
@@ -185,12 +191,3 @@ def _find(
     if "cascaded" in named:
         return named_axes.fit_cascade(named, order), []
     return fit({hop: hops.get(hop) for hop in HOP_NAMES}, order), []
-
-
-def with_ensemble(loaded: Loaded, main: Source | None, wanted: bool | None) -> Loaded:
-    """The loaded channel, as an ensemble if that is wanted. None is as it was saved."""
-    if wanted is None:
-        wanted = main is not None and saved.is_ensemble(main) and not loaded.channel._user_shape
-    if checks.flag("ensemble", wanted) and loaded.channel._user_shape:
-        raise ValueError("an ensemble is of one user's links, and this channel has several users")
-    return replace(loaded, channel=Ensemble(loaded.channel)) if wanted else loaded

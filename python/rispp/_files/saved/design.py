@@ -19,6 +19,9 @@ from rispp._model.design import Design, Status, make_design
 from rispp._model.settings import Sdr, Settings, method_name
 from rispp._model.surface import Surface
 
+#: The settings that are dataclasses, by the name under which their fields are saved.
+_GROUPS = {"sdr": Sdr, "surface": Surface, "active_surface": ActiveSurface}
+
 
 def save_design(design: Design, path: str | PathLike[str]) -> None:
     rank, settings = np.ndim(design.rate), design.settings
@@ -29,8 +32,7 @@ def save_design(design: Design, path: str | PathLike[str]) -> None:
     for name, value in _given_fields(settings).items():
         if isinstance(value, Sdr):
             entries["settings.method"] = Entry(method_name(value))
-        if isinstance(value, Sdr | Surface | ActiveSurface):
-            group = {Sdr: "sdr", ActiveSurface: "active_surface"}.get(type(value), "surface")
+        if group := next((key for key, cls in _GROUPS.items() if isinstance(value, cls)), None):
             for key, part in _given_fields(value).items():
                 entries[f"settings.{group}.{key}"] = Entry(part, np.ndim(part))
         else:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from rispp._base.text import counted
+from rispp._model.surface import NUMBERS
 from rispp._plots.ticks import number
 from rispp._sweep.spec.layouts import Curve, Layout, Outline
 from rispp._sweep.spec.values import kind_of
@@ -27,11 +28,8 @@ AXIS_TITLES = {
     "k_factor": "Rician K-factor (linear)",
     "bits": "Phase resolution (bits)",
     "iteration": "Iteration",
-    "amplitude": "Element amplitude",
+    **NUMBERS,
     "loss_db": "Element loss (dB)",
-    "min_amplitude": "Least amplitude",
-    "steepness": "Steepness of the loss",
-    "phase_offset": "Phase offset of the loss (rad)",
     "surface_power_dbm": "Surface's power (dBm)",
     "surface_power": "Surface's power (W)",
     "surface_power_share": "Surface's share of the power",

@@ -106,6 +106,6 @@ def _chunk_size(spec: Spec, series: Series, num_surfaces: int) -> int:
     entries = band * point["num_elements"] * (point["num_rx"] + 1) * (point["num_tx"] + 1)
     entries *= 3 * values.receivers(point) or 1
     entries *= _SURFACE_COSTS.get(type(series.cases[0].surface), 1)
-    solves = entry.num_starts * (num_surfaces if entry.refines() else 1)
+    solves = entry.options["num_starts"] * (num_surfaces if entry.refines() else 1)
     seconds = (1e-4 + 7e-8 * entries) * solves * _COSTS.get(entry.method, math.inf)
     return max(int(_CHUNK_SECONDS / seconds), 1)

@@ -8,7 +8,14 @@ from typing import Any
 
 from rispp._base import checks
 from rispp._methods import METHOD_NAMES, find_method, own
-from rispp._model.settings import CELL_OBJECTIVES, OBJECTIVES, Sdr, Settings, method_name
+from rispp._model.settings import (
+    CELL_OBJECTIVES,
+    METHOD_OPTIONS,
+    OBJECTIVES,
+    Sdr,
+    Settings,
+    method_name,
+)
 from rispp._sweep.spec import functions, values
 from rispp._sweep.spec.layouts import Figures
 from rispp._sweep.spec.surface import SurfaceTable, read_surface
@@ -22,9 +29,7 @@ _OPTIONS: dict[str, values.Reader[Any]] = {
     "draws": partial(checks.count, most=MOST_DRAWS),
     "objective": partial(checks.choice, choices=[*{**OBJECTIVES, **CELL_OBJECTIVES}]),
     "refine": checks.flag,
-    "num_starts": checks.count,
-    "tolerance": values.linear,
-    "max_iterations": partial(checks.count, least=0),
+    **METHOD_OPTIONS | {"tolerance": values.linear},  # Which takes no `true` for a number.
     "start": partial(checks.choice, choices=["random"]),
 }
 _SDR_KEYS = tuple(each.name for each in fields(Sdr))
@@ -40,9 +45,8 @@ class Entry:
     draws: int
     objective: str = "rate"
     refine: bool = True
-    num_starts: int = 1
-    tolerance: float | None = None
-    max_iterations: int | None = None
+    #: Those of `METHOD_OPTIONS` that the spec gives.
+    tuning: dict[str, Any]
     start: str | None = None
     sdr: Sdr | None = None
     function: functions.Function | None = None
@@ -53,29 +57,27 @@ class Entry:
 
     def as_table(self) -> dict[str, Any]:
         named = {"function": self.function.origin} if self.function else {"method": self.method}
-        table = named | {key: getattr(self, key) for key in _OPTIONS}
-        return (
-            table
-            | (asdict(self.sdr) if self.sdr else {})
-            | {"surface": self.surface.as_table() or None}
-        )
+        own = {"label": self.label, "draws": self.draws, "refine": self.refine, "start": self.start}
+        sdr = asdict(self.sdr) if self.sdr else {}
+        return named | own | self.options | sdr | {"surface": self.surface.as_table() or None}
 
     @property
     def options(self) -> dict[str, Any]:
         """For `optimize`, beside the method."""
-        names = ("objective", "num_starts", "tolerance", "max_iterations")
-        return {name: getattr(self, name) for name in names}
+        usual = {name: getattr(Settings, name) for name in METHOD_OPTIONS}
+        return {"objective": self.objective, **usual, **self.tuning}
 
     @property
     def identity(self) -> dict[str, Any]:
         """All that the numbers depend on, but for the surface."""
         method = self.function.digest if self.function else self.method
         sdr = self.sdr and asdict(self.sdr)
+        # A digest leaves out None, so an option with that default changes no stored one.
         return {"method": method, **self.options, "start": self.start, "sdr": sdr}
 
     def refines(self) -> bool:
         """Whether a restricted surface needs a solve of its own, and not only a rounding."""
-        if self.function or self.num_starts > 1 or not self.figures.can_round:
+        if self.function or self.options["num_starts"] > 1 or not self.figures.can_round:
             return True
         return self.method != BOUND and self.refine and find_method(self.method)[1].refines
 
@@ -121,6 +123,7 @@ def _read_options(
     options = {
         key: read(f"{name}.{key}", given[key]) for key, read in _OPTIONS.items() if key in given
     }
+    options["tuning"] = {key: options.pop(key) for key in METHOD_OPTIONS if key in options}
     if "surface" in given:
         table = options["surface"] = read_surface(
             f"{name}.surface", given["surface"], folder, sizes

@@ -139,11 +139,11 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
 
 def outline(spec: Spec) -> dict[str, Any]:
     """What a plot needs to know of a study, in plain types, so that a result can carry it."""
-    keys = ("method", "label", "draws", "objective", "max_iterations", "start", "climbs")
+    keys = ("method", "label", "draws", "start", "climbs")
     return {
         "grid": {key: spec.grid[key] for key in (*spec.solves, *spec.grid)},
         "together": spec.together,
-        "methods": [{key: getattr(entry, key) for key in keys} for entry in spec.entries],
+        "methods": [{key: getattr(e, key) for key in keys} | e.options for e in spec.entries],
         "reference": spec.reference.label,
         "record_history": spec.record_history,
     }

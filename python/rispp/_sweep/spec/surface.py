@@ -15,20 +15,18 @@ from rispp._files.hardware.losses import read_amplitudes
 from rispp._files.hardware.states import read_states
 from rispp._files.read import Sources
 from rispp._model.active import ActiveSurface
-from rispp._model.surface import MAX_BITS, Surface
+from rispp._model.surface import MAX_BITS, NUMBERS, Surface
 from rispp._sweep.spec import active, values
 
 read_bits = values.unbounded(partial(checks.count, most=MAX_BITS))
-#: The keys that may be axes.
-_NUMBERS: dict[str, values.Reader[float]] = {
-    "amplitude": values.linear,
+#: The keys that may be axes, in the order of their columns. `Surface` checks its own ranges.
+_AXES: dict[str, values.Reader[float]] = {
+    "bits": read_bits,
     "loss_db": values.decibels,
-    "min_amplitude": values.linear,
-    "steepness": values.linear,
-    "phase_offset": values.real,
+    **dict.fromkeys(NUMBERS, values.real),
 }
-_FIXED = ("states", "groups", "shape", "order", "refine", "active")
-_KEYS = ("bits", *_NUMBERS, *active.READERS, "practical", *_FIXED)
+_FIXED = [each.name for each in fields(Surface) if each.name not in _AXES]
+_KEYS = (*_AXES, *active.READERS, "practical", *_FIXED, "active")
 
 
 @dataclass(frozen=True)
@@ -48,16 +46,14 @@ def read_surface(
     name: str, value: Any, folder: Path, sizes: Collection[int], above: Collection[str] = ()
 ) -> SurfaceTable:
     """`sizes` are the study's numbers of elements. Files are looked for from `folder`."""
-    if isinstance(value, Surface):
-        given = _changed(value)
+    if isinstance(value, Surface | ActiveSurface):
+        given = value._given()
         if np.ndim(given.get("amplitude", 1)):
             given["amplitude"] = given["amplitude"][None]
-    elif isinstance(value, ActiveSurface):
-        given = {key: level for key, level in asdict(value).items() if level is not None}
     else:
         given = values.table(name, value, _KEYS, above)
     if checks.flag(f"{name}.practical", given.pop("practical", False)):
-        given.setdefault("min_amplitude", Surface.practical().min_amplitude)
+        given = Surface.practical()._given() | given
     if "amplitude" in given and "loss_db" in given:
         raise ValueError(f"{name} has both amplitude and loss_db, expected one of them")
     grid: values.Grid = {}
@@ -76,8 +72,8 @@ def read_surface(
                 grid[active.PREFIX + key] = values.axis(place, item, active.READERS[key])
             elif key == "active":
                 fixed[key] = checks.flag(place, item)
-            elif key == "bits" or key in _NUMBERS:
-                grid[key] = values.axis(place, item, _NUMBERS.get(key, read_bits))
+            elif key in _AXES:
+                grid[key] = values.axis(place, item, _AXES[key])
             else:
                 fixed[key] = item
     if (count := len(grid.get("amplitude", ()))) > 3 and count in sizes:
@@ -107,7 +103,7 @@ def make_surface(
     is_active = given.pop("active", bool(levels))
     passive = _make_passive(given)
     if is_active and passive:
-        raise ValueError(f"an active surface takes no {next(iter(_changed(passive)))}")
+        raise ValueError(f"an active surface takes no {next(iter(passive._given()))}")
     return active.make_active(levels, power) if is_active else (passive, power)
 
 
@@ -119,20 +115,15 @@ def _make_passive(given: dict[str, Any]) -> Surface | None:
             raise ValueError(f"loss_db is {loss:g}, expected at least 0 on a passive surface")
         given["amplitude"] = 10 ** (-loss / 20)
     surface = Surface(**given)
-    return surface if set(_changed(surface)) - {"refine"} else None
+    return surface if surface._given().keys() - {"refine"} else None
 
 
 def describe(surface: Surface | ActiveSurface | None, power: float) -> dict[str, Any]:
     """All of a surface that the numbers depend on. An active one may share in the `power`."""
     if isinstance(surface, ActiveSurface):
         return asdict(surface) | {"transmitter": power}
-    changed = {} if surface is None else _changed(surface)
+    changed = {} if surface is None else surface._given()
     return {key: value for key, value in changed.items() if key not in ("shape", "order")}
-
-
-def _changed(surface: Surface) -> dict[str, Any]:
-    found = ((field, getattr(surface, field.name)) for field in fields(Surface))
-    return {f.name: value for f, value in found if np.ndim(value) or value != f.default}
 
 
 def _read_states(name: str, value: Any, sources: Sources, num_elements: int) -> Any:
