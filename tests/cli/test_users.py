@@ -134,3 +134,67 @@ def test_a_square_direct_link_is_doubted_beside_a_transposed_hop():
     assert "Hd is square" in result.stderr
     advice = result.stderr.split("If it does:")[1].split("rispp optimize")[1].splitlines()[0]
     assert report(advice)["rate"] == [solve(link.as_users("rows")).rate]
+
+
+NOISES = np.array([1e-3, 1.0, 0.1])
+
+
+@pytest.mark.parametrize(
+    "noises",
+    ["0dBm,30dBm,20dBm", "'[1 mW 0 dBW 0.1]'", "'1e-3;1W;0,1 W'", "−30dBW,1,100mW", "n", "3.csv"],
+)
+@pytest.mark.parametrize("channel", [cell(size=2), sv(size=(2, 3)).as_ensemble()], ids=repr)
+def test_a_noise_for_each_user(channel, noises):
+    channel.save("a.npz")
+    np.savez("a.npz", **np.load("a.npz"), n=NOISES)
+    np.savetxt("3.csv", NOISES)
+    found = report(f"a.npz --power 1W --user-noise {noises}")
+    expected = solve(channel, noise=None, user_noise=NOISES)
+    np.testing.assert_allclose(found["rates"], expected.rates, rtol=1e-6, atol=1e-9)
+    bare = rispp.evaluate(channel, np.zeros(channel.num_elements), power=1, user_noise=NOISES)
+    assert found["rate_without_surface"] == pytest.approx(bare.rate)
+    assert (found["user_noise"], found["noise"]) == (pytest.approx(NOISES), None)
+
+
+def test_noises_on_a_band_reach_the_summary_and_the_file():
+    channel = wideband_cell()
+    channel.save("a.npz")
+    noises = np.geomspace(0.1, 10, channel.num_users)
+    np.save("n.npy", noises)
+    printed = run("optimize a.npz --power 1 --user-noise n.npy -o d.mat --plot d.png").stdout
+    design = rispp.load_design("d.mat")
+    assert design.rate == pytest.approx(solve(channel, noise=None, user_noise=noises).rate)
+    gains = np.mean(np.abs(channel.effective(design.theta)) ** 2, axis=(-3, -2, -1))
+    assert f"received SNR     {10 * np.log10(np.mean(gains / noises)):.1f} dB" in printed
+    assert "noise 0.1 W (20 dBm)" in printed
+
+
+def test_noises_for_each_draw():
+    channel, noises = cell(size=2), np.outer([1, 5], NOISES)
+    channel.save("a.npz")
+    np.save("n.npy", noises)
+    found = report("a.npz --power 1 --user-noise n.npy")
+    assert found["rate"] == solve(channel, noise=None, user_noise=noises).rate.tolist()
+    assert found["user_noise"] == noises.tolist()
+    assert "taken as dBW" in run("optimize a.npz --power 30dBm --user-noise 0dB,0dB,0dB").stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("link.npz --power 1 --user-noise 1,1,1", "--user-noise is for several users"),
+        ("cell.npz --power 1 --noise 1 --user-noise 1,1,1", "replaces --noise and --snr"),
+        ("cell.npz --snr 1 --user-noise 1,1,1", "replaces --noise and --snr"),
+        ("cell.npz --user-noise 1,1,1", "give it with --power"),
+        ("cell.npz --power 1 --user-noise 1,1", "expected one for each of the 3 users"),
+        ("cell.npz --power 1 --user-noise 1,-90,1", "for decibels write -90dBm"),
+        ("cell.npz --power 1 --user-noise 1,2dBx,1", "--user-noise is '2dBx', expected a power"),
+        ("cell.npz --power 1 --user-noise dbm.csv", "--user-noise is -90 for user 0"),
+        ("cell.npz --power 1 --user-noise dbm.csv", "a variable holds watts"),
+    ],
+)
+def test_wrong_noises(flags, words):
+    sv().save("link.npz")
+    cell().save("cell.npz")
+    np.savetxt("dbm.csv", [-90, -80, -85])
+    assert words in refusal(f"optimize {flags}")

@@ -105,3 +105,47 @@ def test_the_users_of_a_file_are_named(tmp_path):
 def test_bad_specs(tmp_path, users, changes, words):
     with pytest.raises(ValueError, match=words):
         rispp.sweep({"channel": MODEL | users, "snr_db": 0, "draws": 1} | changes, output=tmp_path)
+
+
+@pytest.mark.parametrize("key", ["num_users", "ensemble"])
+def test_a_noise_for_each_user(key, run, tasks, tmp_path):
+    noises = [1.0, 0.01, 0.1]
+    spec = {"channel": MODEL | {key: 3}, "power": [1, 2], "draws": 1, "plots": [{"y": "rate"}]}
+    if key == "ensemble":
+        channel = rispp.channels.rayleigh(**SIZES, size=3, seed=0).as_ensemble()
+        channel.save(tmp_path / "a.npz")
+        spec["channel"] = {"file": tmp_path / "a.npz"}
+    else:
+        channel = rispp.channels.rayleigh(**SIZES, num_users=3, seed=0)
+    expected = rispp.optimize(channel, power=[1, 2], user_noise=noises)
+    assert run(spec | {"user_noise": noises}).draws["rate"] == pytest.approx(expected.rate)
+    tasks.clear()
+    assert run(spec | {"user_noise_dbm": [30, 10, 20]}).draws["rate"] == pytest.approx(
+        expected.rate
+    )
+    assert not tasks
+    with pytest.raises(ValueError, match="a different sweep: user_noise"):
+        run(spec | {"user_noise": [1, 1, 1]})
+
+
+def one_noise(channel, noise):
+    return np.ones(channel.num_elements)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"noise": 1}, "has power and noise and user_noise, expected"),
+        ({"power": None, "snr_db": 0}, "has snr_db and user_noise, expected"),
+        ({"user_noise_dbm": [0, 0]}, "has power and user_noise_dbm and user_noise, expected"),
+        ({"power": None}, "has user_noise, expected"),
+        ({"user_noise": [1, 2, 3]}, "user_noise has 3 items"),
+        ({"user_noise": [1, -90]}, "use the key user_noise_dbm"),
+        ({"channel": MODEL}, "user_noise is for several users"),
+        ({"methods": [one_noise]}, "give it an argument user_noise too"),
+    ],
+)
+def test_wrong_noises(run, changes, words):
+    spec = {"channel": MODEL | {"num_users": 2}, "power": 1, "user_noise": [1, 2], "draws": 1}
+    with pytest.raises(ValueError, match=words):
+        run(spec | changes)

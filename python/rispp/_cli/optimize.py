@@ -19,8 +19,8 @@ from rispp._base.types import Shape
 from rispp._cli import flags, summary, units
 from rispp._cli.flags import Text, flag
 from rispp._cli.messages import reported
+from rispp._cli.per_user import read_per_user
 from rispp._cli.surface import make_surface, write_states
-from rispp._cli.weights import read_weights
 from rispp._files import atomic
 from rispp._files.hops.channel import read_channel
 from rispp._files.read import Sources, as_path
@@ -58,6 +58,7 @@ def optimize(
     *,
     power: Annotated[Text, flag(_LEVELS, "LEVEL", "Such as 30dBm, 0dBW, 1W or 100mW.")] = None,
     noise: Annotated[Text, flag(_LEVELS, "LEVEL", "Per antenna: -90dBm, or 1e-12 (W).")] = None,
+    user_noise: Annotated[Text, flag(_LEVELS, "LIST|SEL", "Each user's: -90dBm,-85dBm.")] = None,
     snr: Annotated[Text, flag(_LEVELS, "RATIO", "Power over noise, in place of both.")] = None,
     hops: flags.HopFlags,
     method: Annotated[str, flag(_SOLVER, "NAME", ", ".join(METHOD_NAMES) + ".")] = "lbfgs",
@@ -95,7 +96,7 @@ def optimize(
     SEL is written as in MATLAB: H1, channel.forward, A{2}, "G'", "G.'", other.mat:G or hop.csv.
     """
     with reported(context):
-        watts, noise_watts = units.power_and_noise(power, noise, snr)
+        watts, noise_watts = units.power_and_noise(power, noise, snr, user_noise)
         active = None
         if (levels := (surface_power, surface_noise, max_gain)) != (None,) * 3:
             _check_active(snr, vars(hardware) | {"round-only": round_only, "bound": bound})
@@ -114,7 +115,11 @@ def optimize(
             loaded = read_channel(sources, **vars(hops))
             channel = loaded.channel
             surface = make_surface(hardware, sources, channel.num_elements, not round_only)
-            given_weights = None if weights is None else read_weights(sources, weights, channel)
+            goal: dict[str, Any] = {
+                "objective": objective,
+                "weights": read_per_user("--weights", weights, sources, channel),
+                "user_noise": read_per_user("--user-noise", user_noise, sources, channel),
+            }
             check_targets(targets, sources.paths)
         if not math.prod(channel.batch_shape):
             raise ValueError(f"the channel has no links: its batch is {channel.batch_shape}")
@@ -127,7 +132,6 @@ def optimize(
 
         import_module("rich.progress")  # So that the time is that of the solve alone.
         link: dict[str, Any] = {"power": watts, "noise": noise_watts, "num_streams": num_streams}
-        goal: dict[str, Any] = {"objective": objective, "weights": given_weights}
         start = time.perf_counter()
         with only_after(_SECONDS_BEFORE_BAR):
             design = solve(

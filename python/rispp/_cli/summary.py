@@ -37,10 +37,14 @@ class Result:
     def received_snr_db(self) -> float:
         """The mean SNR at a receive antenna, were the power spread evenly over the transmitter."""
         channel, settings = self.loaded.channel, self.design.settings
-        gain = np.mean(np.abs(channel.effective(self.design.theta)) ** 2)
+        noise = settings.noise if settings.user_noise is None else settings.user_noise
+        # Over each receiver's antennas and subcarriers.
+        axes = tuple(range(-channel._ITEM_AXES, 0))
+        gains = np.mean(np.abs(channel.effective(self.design.theta)) ** 2, axis=axes)
+        gain = np.mean(gains * (np.min(noise) / noise))
         if gain == 0:
             return -math.inf
-        return 10 * (math.log10(gain) + math.log10(settings.power) - math.log10(settings.noise))
+        return 10 * (math.log10(gain) + math.log10(settings.power) - math.log10(np.min(noise)))
 
     @cached_property
     def streams_in_use(self) -> PerLink:
@@ -82,13 +86,13 @@ def as_text(result: Result, written: list[Path]) -> str:
         rows.append(("surface", settings.surface._describe()))
     if design.surface_power is not None:
         rows.append(("it radiates", power_text(float(np.mean(design.surface_power))) + of_batch))
-    levels = f"{power_text(settings.power)}, noise {power_text(settings.noise)}"
+    noise = "as listed below" if settings.noise is None else power_text(settings.noise)
     nmse, seconds = float(np.mean(design.nmse)), result.seconds
     status = design._describe_status(np.size(design.rate) > 1)
     iterations = counted(float(np.mean(design.iterations)), "iteration", ".4g")
     streams = settings.num_streams * result.loaded.channel._num_receivers
     rows += [
-        ("power", levels),
+        ("power", f"{power_text(settings.power)}, noise {noise}"),
         ("received SNR", f"{result.received_snr_db:.1f} dB"),
         ("", ""),
         (design._kind.rate, _rates(design.rate)),
@@ -122,9 +126,9 @@ def as_json(result: Result) -> dict[str, Any]:
         report |= {key: np.ravel(values).tolist(), f"mean_{key}": float(np.mean(values))}
     if design.rates is not None:
         rates = _by_user(design.rates)
-        weights = _weights(design)
         report |= {"rates": rates.tolist(), "mean_rates": rates.mean(axis=0).tolist()}
-        report["weights"] = (weights if weights.ndim == 1 else _by_user(weights)).tolist()
+        report["weights"] = _listed(settings.weights) or [1.0] * rates.shape[-1]
+        report["user_noise"] = _listed(settings.user_noise)
     snr = result.received_snr_db
     return report | {
         "streams_in_use": np.ravel(result.streams_in_use).tolist(),
@@ -153,19 +157,23 @@ def _user_rows(design: Design) -> list[tuple[str, str]]:
     """The utility, and each user's rate. Users count from 0, as in the warnings."""
     if design.rates is None:
         return []
-    rates, weights = _by_user(design.rates), _by_user(_weights(design)).mean(axis=0)
-    rows = [("utility", f"{_rates(design.utility)}, {_UTILITIES[design.settings.objective]}")]
-    who = design._kind.receiver
-    for user, weight in enumerate(weights[:_MOST_USERS]):
-        weighted = f", weight {weight:.4g}" * (design.settings.weights is not None)
-        rows.append((f"{who} {user}", _rates(rates[:, user]) + weighted))
-    more = len(weights) - _MOST_USERS
-    return rows + [("", f"and {more} more {who}s, which --json lists")] * (more > 0)
+    rates, settings, who = _by_user(design.rates), design.settings, design._kind.receiver
+    rows = [("utility", f"{_rates(design.utility)}, {_UTILITIES[settings.objective]}")]
+    for user in range(min(rates.shape[-1], _MOST_USERS)):
+        text = _rates(rates[:, user])
+        if settings.weights is not None:
+            text += f", weight {settings.weights[..., user].mean():.4g}"
+        if settings.user_noise is not None:
+            text += f", noise {power_text(settings.user_noise[..., user].mean())}"
+        rows.append((f"{who} {user}", text))
+    if (more := rates.shape[-1] - _MOST_USERS) > 0:
+        rows.append(("", f"and {more} more {who}s, which --json lists"))
+    return rows
 
 
-def _weights(design: Design) -> RealArray:
-    weights = design.settings.weights
-    return np.ones(design.precoder.shape[np.ndim(design.rate)]) if weights is None else weights
+def _listed(values: RealArray | None) -> Any:
+    """One list for all links, or one for each."""
+    return None if values is None else (values if values.ndim == 1 else _by_user(values)).tolist()
 
 
 def _by_user(values: RealArray) -> RealArray:

@@ -8,6 +8,7 @@ from rispp._base.units import from_db, from_dbm
 from rispp._model.active import ActiveSurface
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]*)\s*")
+_DECIBELS = re.compile(r"[\d.]\s*(dbm?)\b")
 _DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")  # As pasted from a paper.
 _PREFIXES = {"": 0, "k": 3, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12, "f": -15}
 _POWER = "a power such as 30dBm, 0dBW, 1W, 100mW or 1e-12"
@@ -16,20 +17,28 @@ _RATIO = "a ratio such as 10dB, or a linear 10"
 _LIKELY_SNR = (-30, 80)
 
 
-def power_and_noise(power: str | None, noise: str | None, snr: str | None) -> tuple[float, float]:
-    """Both in watts. An SNR is that power over a noise of 1."""
+def power_and_noise(
+    power: str | None, noise: str | None, snr: str | None, user_noise: str | None = None
+) -> tuple[float, float | None]:
+    """Both in watts. An SNR is that power over a noise of 1. The users' own noises leave none."""
+    if user_noise is not None and (noise is not None or snr is not None or power is None):
+        raise ValueError("--user-noise replaces --noise and --snr, so give it with --power alone")
     if snr is not None:
         if power is not None or noise is not None:
             raise ValueError("--snr replaces --power and --noise, so give one or the others")
         return _linear("--snr", snr, _RATIO), 1.0
-    if power is None or noise is None:
+    if power is None or (noise is None and user_noise is None):
         raise ValueError(
             "give both --power and --noise, as in --power 30dBm --noise -90dBm, or --snr 10dB"
         )
-    levels = _linear("--power", power, _POWER), _linear("--noise", noise, _POWER)
-    if {_split(power)[1].lower(), _split(noise)[1].lower()} == {"db", "dbm"}:
+    levels = watts("--power", power), None if noise is None else watts("--noise", noise)
+    if {"db", "dbm"} <= set(_DECIBELS.findall(f"{power},{noise or user_noise}".lower())):
         warnings.warn("one level is in dBm and the other in dB, taken as dBW", stacklevel=2)
     return levels
+
+
+def watts(flag: str, text: str) -> float:
+    return _linear(flag, text, _POWER)
 
 
 def active_surface(power: str | None, noise: str | None, max_gain: str | None) -> ActiveSurface:

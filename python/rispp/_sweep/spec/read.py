@@ -3,6 +3,7 @@
 import math
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -18,7 +19,7 @@ from rispp._base.errors import (
 from rispp._base.text import plain
 from rispp._files.formats.text import decode
 from rispp._files.read import as_path
-from rispp._methods import OWN, find_method
+from rispp._methods import OWN, find_method, own
 from rispp._model.active import ActiveSurface, check_surface
 from rispp._model.links import Links
 from rispp._model.settings import METHOD_OPTIONS, Settings
@@ -33,9 +34,11 @@ from rispp._sweep.spec.surface import read_bits, read_surface
 
 _LARGEST_FILE = 2**20
 _LEVELS = ("snr_db", "power_dbm", "power", "noise_dbm", "noise")
+_USER_NOISES = ("user_noise_dbm", "user_noise")
 _KEYS = (
     "channel",
     *_LEVELS,
+    *_USER_NOISES,
     "num_streams",
     "surface",
     "bits",
@@ -115,16 +118,18 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
     entries = read_methods(given.get("methods", "lbfgs"), usual, folder, sizes)
     by_label = {entry.label: entry for entry in entries}
     reference = checks.choice("reference", given.get("reference", entries[0].label), by_label)
-    weights = None
-    if "weights" in given:
-        weights = values.per_user("weights", given["weights"], values.linear, grid)
+    per_user = {
+        key: values.per_user(key, given[key], values.linear if key == "weights" else _level, grid)
+        for key in ("weights", *_USER_NOISES)
+        if key in given
+    }
     spec = Spec(
         source=source,
         solves=solves,
         surface=surface,
         bits=bits,
         together=axes.read_together(given.get("together"), grid),
-        weights=weights,
+        per_user=per_user,
         entries=entries,
         reference=by_label[reference],
         draws=usual["draws"],
@@ -150,28 +155,25 @@ def outline(spec: Spec) -> dict[str, Any]:
 
 
 def _read_levels(given: dict[str, Any]) -> values.Grid:
-    keys = [key for key in _LEVELS if key in given]
-    if [key.partition("_")[0] for key in keys] not in (["snr"], ["power", "noise"]):
+    keys = [key for key in (*_LEVELS, *_USER_NOISES) if key in given]
+    meanings = [key.removesuffix("_dbm") for key in keys]
+    if meanings not in (["snr_db"], ["power", "noise"], ["power", "user_noise"]):
         raise ValueError(
             f"the spec has {' and '.join(keys) or 'no power'}, expected snr_db alone, or a power "
-            "(power_dbm, or power in watts) with a noise (noise_dbm or noise)"
+            "(power_dbm, or power in watts) with a noise (noise_dbm or noise), or with one for "
+            "each user (user_noise_dbm or user_noise)"
         )
-    return {
-        key: values.axis(key, given[key], values.decibels if "_db" in key else _watts)
-        for key in keys
-    }
+    return {key: values.axis(key, given[key], _level) for key in keys if key in _LEVELS}
 
 
-def _watts(name: str, value: Any) -> float:
-    try:
+def _level(name: str, value: Any) -> float:
+    if "_db" in name:
+        return values.decibels(name, value)
+    with suppress(ValueError):
         if (watts := values.linear(name, value)) > 0:
             return watts
-    except ValueError:
-        pass
-    raise ValueError(
-        f"{name} is {value!r:.60}, expected a bare number of watts above 0, up to 1e30; "
-        f"for decibels use the key {name}_dbm"
-    )
+    hint = f"for decibels use the key {name}_dbm"
+    raise checks.refusal(name, value, f"a bare number of watts above 0, up to 1e30; {hint}")
 
 
 def _read_draws(given: dict[str, Any], source: Source) -> int:
@@ -197,8 +199,8 @@ def _check_methods_apply(spec: Spec) -> None:
         sizes = tuple(series.channel.values())
         if sizes not in channels:
             channels[sizes] = spec.source.empty(series.channel)
-        own = series.entry.surface
-        if key := next((k for k in (*own.grid, *own.fixed) if spec.grid.get(k, ())[1:]), None):
+        mine = series.entry.surface
+        if key := next((k for k in (*mine.grid, *mine.fixed) if spec.grid.get(k, ())[1:]), None):
             raise ValueError(f"{key} is an axis, so method {series.entry.label!r} cannot fix it")
         for case in {(c.arguments["num_streams"], id(c.surface)): c for c in series.cases}.values():
             try:
@@ -208,8 +210,15 @@ def _check_methods_apply(spec: Spec) -> None:
 
 
 def _check_applies(entry: Entry, channel: Links, case: Case) -> None:
-    streams = check_streams(channel, case.arguments["num_streams"])
-    check_goal(channel, entry.objective, 1.0, case.arguments["weights"], None)
+    given = case.arguments
+    settings = Settings(
+        method=entry.method,
+        power=given["power"],
+        num_streams=check_streams(channel, given["num_streams"]),
+        surface=case.surface,
+        **entry.tuning,
+        **check_goal(channel, entry.objective, *map(given.get, ("noise", "weights", "user_noise"))),
+    )
     check_surface(case.surface, channel.num_elements)
     method = OWN
     if entry.method == BOUND:
@@ -218,11 +227,6 @@ def _check_applies(entry: Entry, channel: Links, case: Case) -> None:
         method = replace(OWN, why_no_start="does not iterate")
     elif not entry.function:
         method = find_method(entry.method, channel, case.surface)[1]
-    levels: dict[str, Any] = {
-        "power": 1.0,
-        "noise": 1.0,
-        "num_streams": streams,
-        "surface": case.surface,
-    }
-    settings = Settings(method=entry.method, **entry.options, **levels)
+    elif settings.user_noise is not None:
+        own.declared(entry.method, entry.function.unpack(), settings)
     method.check(entry.method, channel, settings, has_initial=entry.start is not None)

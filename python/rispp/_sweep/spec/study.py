@@ -50,7 +50,8 @@ class Spec:
     surface: SurfaceTable
     bits: tuple[float, ...]
     together: axes.Together
-    weights: tuple[float, ...] | None
+    #: The keys that have a number for each user: the weights and the noise.
+    per_user: dict[str, tuple[float, ...]]
     entries: tuple[Entry, ...]
     #: The method from which the others' differences are taken.
     reference: Entry
@@ -77,7 +78,7 @@ class Spec:
             "surface": self.surface.as_table() or None,
             "bits": self.bits,
             "together": self.together or None,
-            "weights": self.weights,
+            **self.per_user,
             "methods": [entry.as_table() for entry in self.entries],
             "reference": self.reference.label,
             "draws": self.draws,
@@ -118,7 +119,7 @@ class Spec:
         always = {*self.source.sizes, *self.solves, "bits"}
         streams = {"num_streams": point["num_streams"] or min(point["num_rx"], point["num_tx"])}
         shown = {key: value for key, value in point.items() if key in always or grid[key][1:]}
-        arguments = {**_levels(point), **streams, "weights": self.weights}
+        arguments = _arguments(point | self.per_user) | streams
         return shown | streams, arguments, _digest([shared, arguments])
 
     def _surface(
@@ -130,13 +131,13 @@ class Spec:
         return surface, power, _digest(describe(surface, power))
 
 
-def _levels(point: dict[str, Any]) -> dict[str, Any]:
-    if "snr_db" in point:
-        return {"power": from_db(point["snr_db"]), "noise": 1.0}
-    return {
-        key: point[key] if key in point else from_dbm(point[f"{key}_dbm"])
-        for key in ("power", "noise")
-    }
+def _arguments(point: dict[str, Any]) -> dict[str, Any]:
+    """The levels and the weights at a point, as `optimize` takes them."""
+    found = {"power": from_db(point["snr_db"]), "noise": 1.0} if "snr_db" in point else {}
+    for key in ("power", "noise", "user_noise", "weights"):
+        if key in point or f"{key}_dbm" in point:
+            found[key] = point[key] if key in point else from_dbm(point[f"{key}_dbm"])
+    return found
 
 
 def _digest(value: Any) -> str:

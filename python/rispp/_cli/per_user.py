@@ -1,0 +1,57 @@
+"""A number for each user, as ``--weights`` and ``--user-noise`` take: a list, or a variable."""
+
+import re
+
+import numpy as np
+
+from rispp._base import checks
+from rispp._base.text import plain, size_text
+from rispp._base.types import RealArray
+from rispp._cli import units
+from rispp._files.read import Sources
+from rispp._files.selector import select
+from rispp._model.links import Links
+
+_NUMBERS = re.compile(r"(?![eE])[-+−–\d.,;\seE]+")
+#: Letters that follow a number and end an item.
+_UNIT = re.compile(r"(?<=\d)\s*([^\W\d]+)(?=[,;\s]|$)")
+
+
+def read_per_user(
+    flag: str, text: str | None, sources: Sources, channel: Links
+) -> RealArray | None:
+    """``(K,)``, or with the batch's axes before that. Only a list of noises has units."""
+    if text is None:
+        return None
+    if not channel._user_shape:
+        raise ValueError(f"{flag} is for several users; say where they are with --users")
+    count, listed = channel._num_receivers, text.strip().removeprefix("[").removesuffix("]").strip()
+    if flag == "--user-noise" and _NUMBERS.fullmatch(_UNIT.sub("", listed)):
+        numbers = np.array([units.watts(flag, item) for item in _items(_UNIT.sub(r"\1", listed))])
+    elif _NUMBERS.fullmatch(listed):
+        try:
+            numbers = np.array([float(item) for item in _items(listed)])
+        except ValueError:
+            expected = "numbers such as 2,1,1,1, or a variable"
+            raise checks.refusal(flag, plain(listed), expected) from None
+    else:
+        selection = select(sources, text)
+        values = selection.read() if selection.listed else selection.read()[0]
+        values = values.T if selection.transpose else values
+        numbers = checks.real_array(flag, np.atleast_1d(np.squeeze(values)))
+    batch = tuple(length for length in channel.batch_shape if length != 1)
+    if numbers.shape == (count,):
+        return numbers
+    if numbers.shape != (*batch, count):
+        each = f", or {size_text((*batch, count))} with the draws first" if batch else ""
+        hint = "; it would fit transposed" if numbers.shape == (count, *batch) else ""
+        raise ValueError(
+            f"{flag} has {size_text(numbers.shape)} numbers, expected one for each of the "
+            f"{count} users{each}{hint}"
+        )
+    return numbers.reshape(*channel.batch_shape, count)
+
+
+def _items(text: str) -> list[str]:
+    # With semicolons between them, a comma can only be a decimal one.
+    return text.replace(",", ".").split(";") if ";" in text else re.split(r"\s*,\s*|\s+", text)
