@@ -3,11 +3,14 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import rispp
+import rispp.plots
 from files.support import assert_same_bits, in_empty_folder, refusal, report, run  # noqa: F401
 from helpers import gaussian, phases, sv
 from rispp import ActiveSurface
@@ -103,11 +106,15 @@ def test_the_command_line():
     assert "--surface-noise" in refusal("optimize a.mat --power 1 --noise 1 --max-gain 3dB")
 
 
-def sweep(**keys):
+def swept(**keys):
     channel = {"model": "saleh_valenzuela", "num_rx": 3, "num_tx": 4, "num_elements": 12}
     spec = {"channel": channel, "power": 10, "noise": 1, "draws": 1, "plots": [], **keys}
     with ThreadPoolExecutor(1) as pool:
-        return rispp.sweep(spec, output="out", executor=pool).draws
+        return rispp.sweep(spec, output="out", executor=pool)
+
+
+def sweep(**keys):
+    return swept(**keys).draws
 
 
 def test_a_sweep_shares_the_power_with_active_methods_alone():
@@ -125,6 +132,54 @@ def test_a_sweep_shares_the_power_with_active_methods_alone():
     ]
     rates = [rispp.optimize(sv(), noise=1, **each).rate for each in expected]
     np.testing.assert_allclose(draws["rate"], rates, rtol=1e-5)
+
+
+MIXED = [{"method": "lbfgs", "label": "active", "surface": SURFACE}, "lbfgs", "no-ris"]
+RADIATED = [{"y": "radiated_power"}]
+
+
+@pytest.mark.parametrize("users", [None, 2])
+def test_a_sweep_has_the_power_that_the_surface_radiates(users):
+    sv(size=3, num_users=users).save("a.npz")
+    keys = {"channel": {"file": "a.npz"}, "draws": 3, "power": 0.01}
+    result = swept(**keys, methods=MIXED, plots=RADIATED)
+    used = rispp.optimize(sv(size=3, num_users=users), **GIVEN | {"power": 0.01}).surface_power
+    assert used.max() < 0.9 * SURFACE.power
+    np.testing.assert_allclose(result.draws["radiated_power"], [*used, *[np.nan] * 6], 1e-5)
+    np.testing.assert_allclose(
+        result.summary["radiated_power"], [used.mean(), np.nan, np.nan], 1e-5
+    )
+    assert Path("out/radiated_power.png").exists()
+    axes = rispp.plots.cdf(result, Figure().subplots(), y="radiated_power")
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["active"]
+    before = set(Path("out/chunks").iterdir())
+    assert "radiated_power" not in sweep(**keys, methods=MIXED[1:])
+    assert set(Path("out/chunks").iterdir()) == before
+    with pytest.raises(ValueError, match="y is 'radiated_power'"):
+        sweep(**keys, plots=RADIATED)
+
+
+def test_chunks_without_the_radiated_power_stay_valid():
+    rates = sweep(methods=MIXED)["rate"]
+    for path in Path("out/chunks").iterdir():
+        with np.load(path) as stored:
+            arrays = dict(stored)
+        np.savez(path, **arrays | {"figures": arrays["figures"][:, :6]})
+    draws = sweep(methods=MIXED)
+    np.testing.assert_array_equal(draws["rate"], rates)
+    assert np.isnan(draws["radiated_power"]).all()
+    with pytest.warns(UserWarning, match="did not record radiated_power"):
+        sweep(methods=MIXED, plots=RADIATED)
+
+
+def fails_at_high_power(channel, power):
+    return np.full(12, 100 if power > 1 else 0.1)
+
+
+def test_a_failed_draw_has_no_radiated_power():
+    with pytest.warns(UserWarning, match="1 of 2 designs .* failed"):
+        draws = sweep(methods=[fails_at_high_power], surface=SURFACE, power=[1, 2])
+    assert np.isnan(draws["radiated_power"]).tolist() == [False, True]
 
 
 def test_a_sweep_tells_a_share_from_the_same_power_on_top():

@@ -57,6 +57,7 @@ AXIS_TITLES = {
     "stationarity": "Stationarity",
     "iterations": "Iterations, with the warm-up",
     "warm_up": "Iterations of the warm-up",
+    "radiated_power": "Power that the surface radiates (W)",
     "seconds_per_link": "Time per link (s)",
     **{
         f"{hop}_{key}": f"{words} {title}"

@@ -1,6 +1,7 @@
 """One panel of a sweep's plot: means along an axis, histories, or distributions."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -64,6 +65,10 @@ class Painter:
         picks = [{"method": c.method["label"], **panel, **c.fixed} for c in layout.curves]
         means = [self._select(self._result.summary, pick) for pick in picks]
         self.failed += sum(int(each["failed"].sum()) for each in means)
+        solved = (each[layout.y][each["draws"] > 0] for each in means)
+        if layout.y == "radiated_power" and any(np.isnan(each).any() for each in solved):
+            problem = "an earlier rispp solved these draws, and did not record radiated_power"
+            warnings.warn(f"{problem}; sweep into a new folder to plot it", stacklevel=2)
         figure = captions.figure_text(layout.y, self.study)
         if layout.x is None:
             self._distributions(axes, picks)

@@ -19,7 +19,9 @@ from rispp._sweep.run.rows import Piece, Rows
 class Chunks:
     """The folder ``chunks``. It holds only an index in memory, and passes over damaged files."""
 
-    def __init__(self, path: Path, num_figures: int, history: bool) -> None:
+    def __init__(self, path: Path, num_figures: int, history: bool, optional: int = 0) -> None:
+        """A file may lack the last `optional` figures, which are then unknown."""
+        self._optional = optional
         self.path, self.num_figures, self._history = path, num_figures, history
         #: For each case the first draw, the end and the file of each piece, in order.
         self._index: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
@@ -96,6 +98,8 @@ class Chunks:
         figures, status, history, seconds = (
             arrays[key] for key in ("figures", "status", "history", "seconds")
         )
+        if figures.shape[1] == self.num_figures - self._optional:
+            figures = np.pad(figures, ((0, 0), (0, self._optional)), constant_values=np.nan)
         errors, pieces, end = arrays["texts"].astype(object)[arrays["errors"]], [], 0
         for key, (first, count, length) in zip(
             arrays["keys"].tolist(), arrays["extents"].tolist(), strict=True

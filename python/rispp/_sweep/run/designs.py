@@ -44,7 +44,7 @@ class Designer:
         )
         if not (shares or (rounds and not entry.refines())):
             start = time.perf_counter()
-            return self._figures(self._design(case, surface), time.perf_counter() - start)
+            return self._figures(case, self._design(case, surface), time.perf_counter() - start)
         if self._shared[0] != case.point_key:
             start = time.perf_counter()
             found = self._bound(case) if entry.method == BOUND else self._design(case, None)
@@ -58,7 +58,7 @@ class Designer:
             return Solved(figures, np.zeros(len(found), np.int8), history, seconds)
         if isinstance(surface, Surface) and entry.method != "no-ris":
             found = self._rounded(case, replace(surface, refine=False), found)
-        return self._figures(found, seconds + time.perf_counter() - start)
+        return self._figures(case, found, seconds + time.perf_counter() - start)
 
     def _run(self, case: Case, **arguments: Any) -> Design:
         return optimize(self._links, **case.arguments, **arguments, seed=self._seeds, threads=1)
@@ -86,8 +86,8 @@ class Designer:
             scores["history"] = np.where(ended, last, continuous.history)
         return replace(continuous, **scores)
 
-    def _figures(self, design: Design, seconds: float) -> Solved:
-        names = self._entry.figures.names
+    def _figures(self, case: Case, design: Design, seconds: float) -> Solved:
+        names = self._entry.figures.names + case.surface_figures
         figures = np.stack([_figure(design, name) for name in names], axis=-1)
         if not np.isfinite(figures).all():
             raise FloatingPointError("the result is not finite")
@@ -97,7 +97,7 @@ class Designer:
 
 def _figure(design: Design, name: str) -> Any:
     if name != "least_rate":
-        return getattr(design, name)
+        return getattr(design, "surface_power" if name == "radiated_power" else name)
     assert design.rates is not None
     weights = design.settings.weights
     return (design.rates if weights is None else design.rates[..., weights > 0]).min(axis=-1)

@@ -73,7 +73,8 @@ class Folder:
                 raise _in_the_way(path, "choose another folder")
 
     def _no_chunks(self) -> Chunks:
-        return Chunks(self.path / _CHUNKS, len(self.spec.figures), self.spec.record_history)
+        count, common = len(self.spec.figures), len(self.spec.reference.figures.names)
+        return Chunks(self.path / _CHUNKS, count, self.spec.record_history, count - common)
 
     def _check(self) -> None:
         spec, path = self.spec, self.path / _MANIFEST

@@ -60,7 +60,7 @@ class Task:
         return replace(self, draws=draws, origin=self.origin[draws[0] - first : draws.stop - first])
 
     def failed(self, error: str) -> list[Piece]:
-        figures = len(self.entry.figures.names)
+        figures = len(self.entry.figures.names + self.cases[0].surface_figures)
         rows = Rows.failed(len(self.draws), figures, self.record_history, error)
         return [Piece(case.key, self.draws.start, rows) for case in self.cases]
 

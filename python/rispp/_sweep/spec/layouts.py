@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from rispp._base import checks
+from rispp._model.active import ActiveSurface
 from rispp._model.kinds import CELL, ENSEMBLE, LINK
 from rispp._sweep.spec import axes, styling, values
 
@@ -37,6 +38,8 @@ _SHARED = ("least_rate", "utility")
 _SEVERAL = Figures((*_COMMON, *_SHARED, "warm_up"), ("rate", *_SHARED), "utility", False)
 _ONE = Figures((*_COMMON, "warm_up"), ("rate", "nmse"), None, True)
 FIGURES = {LINK: _ONE, CELL: _SEVERAL, ENSEMBLE: _SEVERAL}
+#: The figures that a kind of surface adds after those. Other methods of its study have none.
+SURFACE_FIGURES: dict[type, tuple[str, ...]] = {ActiveSurface: ("radiated_power",)}
 
 
 @dataclass(frozen=True)
@@ -151,7 +154,9 @@ def _read_y(
 ) -> tuple[str, dict[str, dict[str, Any]]]:
     """The figure, and the methods that have it, by label."""
     figures = FIGURES[values.kind_of(study["grid"])]
-    choices = figures.names
+    added = study.get("surface_figures", {})  # A result of 0.2.0 has none.
+    of_some = dict.fromkeys(sum(added.values(), ()))
+    choices = (*figures.names, *of_some)
     if kind == "means":
         differences = (f"{figure}_difference" for figure in figures.compared)
         choices = (*choices, *differences, "rate_share", "seconds_per_link")
@@ -161,6 +166,7 @@ def _read_y(
         method["label"]: method
         for method in study["methods"]
         if method["method"] != "bound" or y.startswith(("rate", "seconds"))
+        if y not in of_some or y in added[method["label"]]
         if x != "iteration" or method["climbs"] == y
     }
     if not methods:

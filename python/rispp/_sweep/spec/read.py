@@ -150,6 +150,7 @@ def outline(spec: Spec) -> dict[str, Any]:
         "together": spec.together,
         "methods": [{key: getattr(e, key) for key in keys} | e.options for e in spec.entries],
         "reference": spec.reference.label,
+        "surface_figures": {s.entry.label: s.cases[0].surface_figures for s in spec.series},
         "record_history": spec.record_history,
     }
 

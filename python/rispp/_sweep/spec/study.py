@@ -10,7 +10,7 @@ from rispp._base.units import from_db, from_dbm
 from rispp._model.active import ActiveSurface
 from rispp._model.surface import Surface
 from rispp._sweep.spec import axes, values
-from rispp._sweep.spec.layouts import Layout
+from rispp._sweep.spec.layouts import SURFACE_FIGURES, Layout
 from rispp._sweep.spec.methods import Entry
 from rispp._sweep.spec.source import Source
 from rispp._sweep.spec.surface import SurfaceTable, describe, make_surface, merged
@@ -31,6 +31,10 @@ class Case:
     #: A digest of the point alone, and one of all that its numbers depend on.
     point_key: str
     key: str
+
+    @property
+    def surface_figures(self) -> tuple[str, ...]:
+        return SURFACE_FIGURES.get(type(self.surface), ())
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +66,10 @@ class Spec:
     #: The file that it was read from, byte for byte.
     original: bytes | None = field(default=None, repr=False)
 
-    @property
+    @cached_property
     def figures(self) -> tuple[str, ...]:
-        return self.reference.figures.names
+        added = (name for series in self.series for name in series.cases[0].surface_figures)
+        return (*self.reference.figures.names, *dict.fromkeys(added))
 
     @property
     def grid(self) -> values.Grid:
