@@ -128,7 +128,7 @@ def user_rates(design: Design, ax: Axes | None = None) -> Axes:
 
 def _check_design(design: Any, **for_sweeps: Any) -> None:
     if not isinstance(design, Design):
-        raise TypeError(f"design is of type {type(design).__name__}, expected a rispp.Design")
+        raise checks.wrong_type("design", design, "a rispp.Design")
     if not np.size(design.rate):
         raise ValueError("this design is of an empty batch, so there is nothing to plot")
     for name, value in for_sweeps.items():
@@ -138,7 +138,7 @@ def _check_design(design: Any, **for_sweeps: Any) -> None:
 
 def _sweep(result: Any, ax: Axes | None, **given: Any) -> Axes:
     if not isinstance(result, SweepResult):
-        raise TypeError(f"result is of type {type(result).__name__}, expected a rispp.SweepResult")
+        raise checks.wrong_type("result", result, "a rispp.SweepResult")
     given = {key: value for key, value in given.items() if value is not None}
     layout = read_layout("", given, outline_of(result))
     if len(layout.panels) > 1:

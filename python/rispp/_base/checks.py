@@ -8,13 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rispp._base.errors import (
-    PASS_COEFFICIENTS,
-    USE_FROM_DB,
-    Argument,
-    ArgumentError,
-    Message,
-)
+from rispp._base.errors import PASS_COEFFICIENTS, USE_FROM_DB, Argument, ArgumentError, Message
 from rispp._base.types import ComplexArray, RealArray, Shape
 
 _LARGEST_COUNT = 2**62
@@ -25,6 +19,10 @@ _RADIANS = Message("; ", PASS_COEFFICIENTS)
 
 def refusal(name: str, value: Any, expected: str) -> ArgumentError:
     return ArgumentError(Argument(name), f" is {value!r:.60}, expected {expected}")
+
+
+def wrong_type(name: str, value: Any, expected: str) -> TypeError:
+    return TypeError(f"{name} is of type {type(value).__name__}, expected {expected}")
 
 
 def numeric_array(name: str, value: Any) -> NDArray[Any]:

@@ -126,20 +126,22 @@ class Layout:
                         np.multiply(part[rows], amplitude, out=hop[links, user])
         hops = [hop.reshape(*batch, *hop.shape[1:]) for hop in hops]
         pairs = zip(hops, roots.values(), strict=True)
-        return self._channel(*(h * r[..., None, None, None] if r.ndim else h for h, r in pairs))
-
-    def _channel(self, *hops: ComplexArray) -> Channel | MultiUserChannel:
-        """From hops with an axis of users, which has one entry for a single link."""
-        incoming, outgoing, direct = hops[0][..., 0, :, :], hops[1], hops[2]
-        if self.num_users is None:
-            return Channel._from_checked((incoming, outgoing[..., 0, :, :], direct[..., 0, :, :]))
+        first, second, third = (h * r[..., None, None, None] if r.ndim else h for h, r in pairs)
         if self.user_gains is not None:
             checks.common_batch(
-                {"size": incoming.shape[:-2], "user_gains": self.user_gains.shape[:-1]}
+                {"size": first.shape[:-3], "user_gains": self.user_gains.shape[:-1]}
             )
-            amplitudes = np.sqrt(self.user_gains)[..., None, None]
-            outgoing, direct = amplitudes * outgoing, amplitudes * direct
-        return MultiUserChannel._from_checked((incoming, outgoing, direct), False, wideband=False)
+            factors = np.sqrt(self.user_gains)[..., None, None]
+            second, third = factors * second, factors * third
+        return as_channel(self.num_users, first, second, third)
+
+
+def as_channel(num_users: int | None, *hops: ComplexArray) -> Channel | MultiUserChannel:
+    """From hops with an axis of users, which has one entry for a single link."""
+    incoming, outgoing, direct = hops[0][..., 0, :, :], hops[1], hops[2]
+    if num_users is None:
+        return Channel._from_checked((incoming, outgoing[..., 0, :, :], direct[..., 0, :, :]))
+    return MultiUserChannel._from_checked((incoming, outgoing, direct), False, wideband=False)
 
 
 def check_size(size: Any) -> Shape:

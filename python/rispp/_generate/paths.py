@@ -89,7 +89,7 @@ def _finite(name: str, value: ArrayLike) -> RealArray:
 
 def _directions(name: str, angles: Any) -> RealArray:
     if not (isinstance(angles, tuple | list) and len(angles) == 2):
-        raise ValueError(f"{name} is {angles!r:.60}, expected the pair (azimuth, elevation)")
+        raise checks.refusal(name, angles, "the pair (azimuth, elevation)")
     azimuth, elevation = (np.atleast_1d(_finite(name, part)) for part in angles)
     checks.common_batch({f"{name}'s azimuth": azimuth.shape, "its elevation": elevation.shape})
     if np.any(np.abs(azimuth) > 2 * np.pi + 1e-5) or np.any(np.abs(elevation) > np.pi / 2 + 1e-5):

@@ -84,7 +84,7 @@ def _far_states(surface: Surface, labels: Indices) -> Indices:
     shared = np.ndim(surface.states) < 2
     if surface.bits is not None and not surface._loss_by_phase:
         return np.repeat([[0], [2 ** (surface.bits - 1)]], len(labels), axis=1)
-    count = 2**surface.bits if surface.bits else surface.states.shape[-1]
+    count = len(surface._state_numbers)
     tried = np.arange(0, count, -(-count // _MOST_STATES_COMPARED))
     table = at_states(surface, np.repeat(tried[:, None], len(labels), axis=1)).T
     if shared:

@@ -56,10 +56,9 @@ class Array:
             "up": up,
             "spacing": checks.number("spacing", self.spacing, allow_zero=False),
             "radius": checks.number("radius", self.radius, allow_zero=True),
-            "fill": self.fill
-            if self.fill is None
-            else checks.number("fill", self.fill, allow_zero=False),
         }
+        if self.fill is not None:
+            checked["fill"] = checks.number("fill", self.fill, allow_zero=False)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if (self.fill or 0) > 1:
@@ -97,7 +96,7 @@ def wavelength(carrier: float) -> float:
 def points(name: str, value: Any) -> RealArray:
     array = checks.real_array(name, value)
     if array.shape[-1:] != (3,):
-        hint = "; it would fit transposed" * (array.shape[-2:-1] == (3,))
+        hint = "; it would fit transposed" if array.shape[-2:-1] == (3,) else ""
         raise ValueError(f"{name} has shape {array.shape}, expected (..., 3) for x, y and z{hint}")
     if not (np.abs(array) < 1e12).all():
         raise ValueError(f"{name} holds NaN or a number beyond 1e12, expected metres")
@@ -108,7 +107,7 @@ def points(name: str, value: Any) -> RealArray:
 def _direction(name: str, value: Any) -> RealArray:
     vector = points(name, value)
     if vector.ndim > 1 or not np.linalg.norm(vector) > 0:
-        raise ValueError(f"{name} is {value!r:.60}, expected one direction, such as (0, 1, 0)")
+        raise checks.refusal(name, value, "one direction, such as (0, 1, 0)")
     return np.asarray(vector / np.linalg.norm(vector))
 
 

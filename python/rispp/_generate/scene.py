@@ -12,10 +12,8 @@ import numpy as np
 from rispp._base import checks
 from rispp._base.types import ComplexArray, RealArray, Shape
 from rispp._generate.fading import scattered_share
-from rispp._generate.layout import check_size, random_rows
+from rispp._generate.layout import as_channel, check_size, random_rows
 from rispp._generate.placed import Array, wavelength
-from rispp._model.cell import MultiUserChannel
-from rispp._model.channel import Channel
 
 ARRAYS = ("tx", "ris", "rx")
 #: Each hop's sender and receiver.
@@ -141,14 +139,7 @@ class Scene:
                 if getattr(self, hop):
                     fading = scatter.reshape(-1, *shapes[hop])
                     hops[hop][links] = self._hop(hop, at[start], at[to], fading)
-        first, second, third = (hop.reshape(*batch, *hop.shape[1:]) for hop in hops.values())
-        if self.num_users:
-            return MultiUserChannel._from_checked(
-                (first[..., 0, :, :], second, third), False, False
-            )
-        return Channel._from_checked(
-            (first[..., 0, :, :], second[..., 0, :, :], third[..., 0, :, :])
-        )
+        return as_channel(self.num_users, *(h.reshape(*batch, *h.shape[1:]) for h in hops.values()))
 
     def _centres(self, name: str) -> RealArray:
         """``(..., users, 3)``"""
@@ -161,7 +152,7 @@ class Scene:
         try:
             return checks.common_batch({"size": size, **shapes})
         except ValueError as error:
-            hint = "; for users who are served at once give num_users" * (not self.num_users)
+            hint = "; for users who are served at once give num_users" if not self.num_users else ""
             raise ValueError(f"{error}{hint}") from None
 
     def _hop(self, name: str, start: RealArray, to: RealArray, scatter: Any) -> ComplexArray:

@@ -7,13 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rispp._base.errors import (
-    WIDEBAND_CHANNEL,
-    Argument,
-    ArgumentError,
-    Message,
-    Part,
-)
+from rispp._base.errors import WIDEBAND_CHANNEL, Argument, ArgumentError, Message, Part
 from rispp._base.types import ComplexArray
 from rispp._model.active import ActiveSurface
 from rispp._model.links import Links

@@ -8,11 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rispp._base import checks
-from rispp._base.errors import (
-    Argument,
-    ArgumentError,
-    Message,
-)
+from rispp._base.errors import Argument, ArgumentError, Message
 from rispp._base.text import size_text
 from rispp._base.types import ComplexArray, RealArray
 from rispp._native import core
@@ -114,11 +110,8 @@ class Surface:
         amplitude = checks.real_array("amplitude", self.amplitude)
         bad = amplitude[~((amplitude >= 0) & (amplitude <= 1))]
         if bad.size:
-            raise ArgumentError(
-                Argument("amplitude"),
-                f" is {bad[0]:g}, expected 0 to 1 on a passive surface; "
-                "a loss of x dB is 10 ** (-x / 20)",
-            )
+            expected = "0 to 1 on a passive surface; a loss of x dB is 10 ** (-x / 20)"
+            raise ArgumentError(Argument("amplitude"), f" is {bad[0]:g}, expected {expected}")
         return self._per_element("amplitude", amplitude) if amplitude.ndim else float(amplitude)
 
     def _check_phase_response(self) -> None:
@@ -136,10 +129,8 @@ class Surface:
             raise ValueError("states excludes bits and min_amplitude, since it lists every value")
         states = checks.complex_array("states", self.states, 2)
         if states.ndim not in (1, 2) or states.size == 0 or states.shape[-1] > 2**MAX_BITS:
-            raise ArgumentError(
-                Argument("states"),
-                f" has shape {states.shape}, expected (K,) or (N, K), K <= {2**MAX_BITS}",
-            )
+            problem = f" has shape {states.shape}, expected (K,) or (N, K), K <= {2**MAX_BITS}"
+            raise ArgumentError(Argument("states"), problem)
         return checks.passive("states", states, 2)
 
     def _checked_groups(self) -> Any:
@@ -157,12 +148,9 @@ class Surface:
 
     def _sizes(self) -> dict[str, int]:
         """The number of elements that each argument implies."""
-        arrays = (
-            ("amplitude", self.amplitude, 1),
-            ("states", self.states, 2),
-            ("groups", self.groups, 1),
-        )
-        sizes = {name: len(array) for name, array, ndim in arrays if np.ndim(array) == ndim}
+        ranks = {"amplitude": 1, "states": 2, "groups": 1}
+        arrays = ((name, getattr(self, name)) for name in ranks)
+        sizes = {name: len(array) for name, array in arrays if np.ndim(array) == ranks[name]}
         return sizes if self.shape is None else {**sizes, "shape": math.prod(self.shape)}
 
     def _check_size(self, num_elements: int) -> None:
@@ -193,6 +181,11 @@ class Surface:
     @property
     def _loss_by_phase(self) -> bool:
         return self.min_amplitude < 1
+
+    @property
+    def _state_numbers(self) -> NDArray[np.int64]:
+        """What the hardware calls each state of a discrete surface."""
+        return np.arange(2**self.bits if self.bits else self.states.shape[-1])
 
     def _given(self) -> dict[str, Any]:
         """The arguments that differ from their defaults."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from rispp._base import checks
 from rispp._methods import METHOD_NAMES
 
 #: Okabe and Ito's palette without its yellow, then Tol's indigo and wine, and a grey.
@@ -66,5 +67,5 @@ def axes_or_new(axes: Axes | None) -> Axes:
 
         return pyplot.subplots(figsize=(5, 3.6), layout="constrained")[1]
     if not isinstance(axes, Axes):
-        raise TypeError(f"ax is of type {type(axes).__name__}, expected Matplotlib's Axes or None")
+        raise checks.wrong_type("ax", axes, "Matplotlib's Axes or None")
     return axes

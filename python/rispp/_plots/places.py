@@ -64,11 +64,8 @@ def coverage(
     theta = _one_setting(design, scene)
     levels: dict[str, Any] = {"power": power, "noise": noise}
     for name, level in levels.items():
-        level = (
-            getattr(design.settings, name)
-            if level is None and isinstance(design, Design)
-            else level
-        )
+        if level is None and isinstance(design, Design):
+            level = getattr(design.settings, name)
         if level is None:
             raise ValueError(f"coverage needs {name}=, unless it is given a Design that has one")
         levels[name] = checks.scalar_level(name, level, allow_zero=name == "power")
@@ -90,13 +87,13 @@ def coverage(
 def _limits(name: str, value: Any) -> tuple[float, float]:
     ends = checks.real_array(name, value)
     if ends.shape != (2,) or not -math.inf < ends[0] < ends[1] < math.inf:
-        raise ValueError(f"{name} is {value!r:.60}, expected (least, most) in metres")
+        raise checks.refusal(name, value, "(least, most) in metres")
     return float(ends[0]), float(ends[1])
 
 
 def _check_scene(scene: Any) -> None:
     if not isinstance(scene, Scene):
-        raise TypeError(f"scene is of type {type(scene).__name__}, expected a rispp.channels.Scene")
+        raise checks.wrong_type("scene", scene, "a rispp.channels.Scene")
 
 
 def _one_setting(design: Any, scene: Scene) -> Any:

@@ -12,10 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rispp._base import checks
-from rispp._base.errors import (
-    Argument,
-    Message,
-)
+from rispp._base.errors import Argument, Message
 from rispp._base.progress import progress_bar
 from rispp._methods import find_method
 from rispp._methods.base import Task

@@ -7,11 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rispp._base import checks
-from rispp._base.errors import (
-    MAKE_A_CELL,
-    Argument,
-    ArgumentError,
-)
+from rispp._base.errors import MAKE_A_CELL, Argument, ArgumentError
 from rispp._base.types import RealArray, Shape
 from rispp._model.links import Links
 from rispp._model.settings import CELL_OBJECTIVES, OBJECTIVES, Settings
@@ -60,9 +56,8 @@ def _refuse_for_one_user(objective: Any, weights: Any, user_noise: Any) -> None:
         name = "user_noise" if weights is None else "weights"
         raise ArgumentError(Argument(name), " is for several users; ", MAKE_A_CELL)
     if isinstance(objective, str) and objective != "rate" and objective in CELL_OBJECTIVES:
-        raise ArgumentError(
-            Argument("objective", objective), " is for several users; ", MAKE_A_CELL
-        )
+        given = Argument("objective", objective)
+        raise ArgumentError(given, " is for several users; ", MAKE_A_CELL)
 
 
 def _check_some_weight(weights: RealArray) -> None:
@@ -87,7 +82,7 @@ def warn_of_zero_channels(fields: dict[str, Any], settings: Settings) -> None:
         missed &= settings.weights > 0
     if missed.any():
         *link, user = checks.first_index(missed)
-        others = f", as do {missed.sum() - 1} more" * bool(missed.sum() > 1)
+        others = f", as do {missed.sum() - 1} more" if missed.sum() > 1 else ""
         who, where = "user", checks.in_link(tuple(link))
         if settings.ensemble:
             who, where = "link", where.replace("link", "ensemble")

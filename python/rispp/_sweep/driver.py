@@ -65,10 +65,7 @@ def _columns(rows: list[Row]) -> Columns:
 def _count_workers(workers: int | None, executor: Executor | None) -> int:
     if executor is not None and not isinstance(executor, Executor):
         hint = "; pass client.get_executor()" if hasattr(executor, "get_executor") else ""
-        raise TypeError(
-            f"executor is of type {type(executor).__name__}, "
-            f"expected a concurrent.futures.Executor{hint}"
-        )
+        raise checks.wrong_type("executor", executor, f"a concurrent.futures.Executor{hint}")
     if workers is None:
         return usable_cpus()
     if executor is not None:

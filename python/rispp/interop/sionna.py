@@ -42,16 +42,12 @@ def from_paths(
     """
     offsets = checks.real_array("frequencies", _array("frequencies", frequencies))
     if offsets.ndim != 1 or offsets.size == 0 or not np.isfinite(offsets).all():
-        raise ValueError(
-            f"frequencies is {offsets!r:.60}, expected a vector of finite offsets in Hz"
-        )
+        raise checks.refusal("frequencies", offsets, "a vector of finite offsets in Hz")
 
     def response(name: str, paths: Any) -> Any:
         if not hasattr(paths, "cfr"):
-            raise TypeError(
-                f"{name} is of type {type(paths).__name__}, expected a sionna.rt.Paths; "
-                "for frequency responses use from_responses"
-            )
+            expected = "a sionna.rt.Paths; for frequency responses use from_responses"
+            raise checks.wrong_type(name, paths, expected)
         return paths.cfr(offsets, normalize_delays=False, normalize=False, out_type="numpy")
 
     return from_responses(
@@ -89,12 +85,9 @@ def from_responses(
     MultiUserChannel
         With `users`, of batch shape ``([batch,] num_tx, T)``.
     """
-    hops = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}
-    hops = {
-        name: _response(name, hop)
-        for name, hop in hops.items()
-        if hop is not None or name != "direct"
-    }
+    given = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx}
+    given |= {} if direct is None else {"direct": direct}
+    hops = {name: _response(name, hop) for name, hop in given.items()}
     links = WidebandChannel(**responses.to_hops(hops))
     return links.as_users(-3) if checks.flag("users", users) else links
 
@@ -112,9 +105,9 @@ def to_response(
     For a cell those are all users' streams in turn, so that each receiver hears the others' too.
     """
     if not (isinstance(channel, WidebandChannel | MultiUserChannel) and channel._band_shape):
-        raise TypeError(f"channel is of type {type(channel).__name__}, expected a WidebandChannel")
+        raise checks.wrong_type("channel", channel, "a WidebandChannel")
     if not isinstance(design, Design):
-        raise TypeError(f"design is of type {type(design).__name__}, expected a rispp.Design")
+        raise checks.wrong_type("design", design, "a rispp.Design")
     response = channel.effective(design.theta)
     if checks.flag("precoded", precoded):
         expected = (*design.theta.shape[:-1], *channel._matrix_axes, channel.num_tx)

@@ -11,10 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._base import checks
-from rispp._base.errors import (
-    Argument,
-    ArgumentError,
-)
+from rispp._base.errors import Argument, ArgumentError
 from rispp._base.text import plain
 from rispp._base.types import Shape
 from rispp._files.hops.choices import Choice, spellings

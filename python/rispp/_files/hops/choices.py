@@ -3,11 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 
-from rispp._base.errors import (
-    Argument,
-    ArgumentError,
-    Message,
-)
+from rispp._base.errors import Argument, ArgumentError, Message
 from rispp._base.text import plain
 from rispp._files.selection import Selection
 

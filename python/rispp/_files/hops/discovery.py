@@ -1,8 +1,6 @@
 """Finding the hops that the caller did not name."""
 
-from rispp._base.errors import (
-    Argument,
-)
+from rispp._base.errors import Argument
 from rispp._base.text import plain
 from rispp._files.hops import candidates, content, names, shapes
 from rispp._files.hops.axes import Arrangement, Axes

@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from rispp._base.errors import (
-    Argument,
-    Message,
-)
+from rispp._base.errors import Argument, Message
 from rispp._base.text import plain
 from rispp._files.hops import content, names
 from rispp._files.hops.evidence import Found

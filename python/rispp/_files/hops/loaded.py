@@ -7,10 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from rispp._base import checks
-from rispp._base.errors import (
-    Argument,
-    ArgumentError,
-)
+from rispp._base.errors import Argument, ArgumentError
 from rispp._base.text import size_text
 from rispp._files.guards import check_memory
 from rispp._files.hops.axes import Arrangement

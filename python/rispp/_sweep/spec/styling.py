@@ -14,17 +14,15 @@ _LEAST_INCHES, _MOST_INCHES = 2, 30
 def _limits(name: str, value: Any) -> tuple[float, float]:
     low, high = values.pair(name, value, values.real, "[0, 10]")
     if low == high:
-        raise ValueError(f"{name} is {value!r:.60}, expected two different numbers")
+        raise checks.refusal(name, value, "two different numbers")
     return low, high
 
 
 def _size(name: str, value: Any) -> tuple[float, float]:
     size = values.pair(name, value, values.real, "[3.5, 2.6]")
     if not all(_LEAST_INCHES <= inches <= _MOST_INCHES for inches in size):
-        raise ValueError(
-            f"{name} is {value!r:.60}, expected a width and a height in inches, each from "
-            f"{_LEAST_INCHES} to {_MOST_INCHES}"
-        )
+        expected = f"a width and a height in inches, each from {_LEAST_INCHES} to {_MOST_INCHES}"
+        raise checks.refusal(name, value, expected)
     return size
 
 
