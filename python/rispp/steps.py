@@ -229,7 +229,7 @@ def _reception(
 
 def _compiled(problem: Any) -> core.PhaseProblem:
     if not isinstance(problem, PhaseProblem):
-        raise TypeError(f"problem is of type {type(problem).__name__}, expected a PhaseProblem")
+        raise checks.wrong_type("problem", problem, "a PhaseProblem")
     return problem._core
 
 

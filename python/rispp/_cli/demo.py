@@ -32,13 +32,12 @@ def demo() -> None:
     table = Table("method", *figures, "status", box=SIMPLE_HEAD)
     runs = {method: _timed(channel, method) for method in METHODS}
     for method, (design, seconds) in sorted(runs.items(), key=lambda run: run[1][0].rate):
-        status = design.status.name.lower().replace("_", " ")
         table.add_row(
-            method + " (default)" * (method == "lbfgs"),
+            f"{method} (default)" if method == "lbfgs" else method,
             f"{design.rate:.2f}",
             f"{design.nmse:.4f}",
             f"{1e3 * seconds:.2f}",
-            f"{status} ({design.iterations})" if design.iterations else "",
+            f"{design._describe_status(False)} ({design.iterations})" if design.iterations else "",
         )
     console.print(table)
     bound = rate_bound(channel, power=1.0, noise=1.0)

@@ -12,25 +12,18 @@ from pathlib import Path
 
 import typer
 
-from rispp._base.errors import (
-    MAKE_A_CELL,
-    PASS_COEFFICIENTS,
-    USE_FROM_DB,
-    WIDEBAND_CHANNEL,
-    Argument,
-    Part,
-    worded,
-)
+from rispp._base import errors
+from rispp._base.errors import Argument, Part, worded
 from rispp._base.text import plain
 from rispp._files.hops.choices import Choice, ChoiceNeededError, DoubtWarning
 
 BAD_INPUT = 2
 #: The command line's words for parts of the library's messages.
 _WORDS = {
-    MAKE_A_CELL: "say where they are with --users",
-    PASS_COEFFICIENTS: "write complex coefficients such as 0.6+0.7i, not phases",
-    USE_FROM_DB: "a variable holds watts, and only a list takes units",
-    WIDEBAND_CHANNEL: "wideband channel",
+    errors.MAKE_A_CELL: "say where they are with --users",
+    errors.PASS_COEFFICIENTS: "write complex coefficients such as 0.6+0.7i, not phases",
+    errors.USE_FROM_DB: "a variable holds watts, and only a list takes units",
+    errors.WIDEBAND_CHANNEL: "wideband channel",
 }
 
 

@@ -13,9 +13,9 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
+from rispp._base.errors import Argument, ArgumentError
 from rispp._base.progress import only_after
 from rispp._base.text import plain
-from rispp._base.types import Shape
 from rispp._cli import flags, summary, units
 from rispp._cli.flags import Text, flag
 from rispp._cli.messages import reported
@@ -26,8 +26,7 @@ from rispp._files.hops.channel import read_channel
 from rispp._files.read import Sources, as_path
 from rispp._files.saved import record
 from rispp._methods import METHOD_NAMES
-from rispp._model.channel import Channel, WidebandChannel
-from rispp._model.links import Links
+from rispp._model.channel import Channel
 from rispp._solve.batch import check_streams
 from rispp._solve.bound import rate_bound
 from rispp._solve.evaluate import evaluate
@@ -66,9 +65,7 @@ def optimize(
         str, flag(_SOLVER, "NAME", "rate or mse; for several users rate, proportional or max-min.")
     ] = "rate",
     weights: Annotated[Text, flag(_SOLVER, "LIST|SEL", "Each user's, such as 2,1,1,1.")] = None,
-    num_streams: Annotated[
-        _Count, flag(_SOLVER, "K", "By default min(Nr, Nt).", "--streams")
-    ] = None,
+    num_streams: Annotated[_Count, flag(_SOLVER, "K", "Default: min(Nr, Nt).", "--streams")] = None,
     tuning: _Tuning,
     bound: Annotated[
         bool, flag(_SOLVER, None, "Also prove a rate that no setting can exceed.", "--bound")
@@ -99,7 +96,7 @@ def optimize(
         watts, noise_watts = units.power_and_noise(power, noise, snr, user_noise)
         active = None
         if (levels := (surface_power, surface_noise, max_gain)) != (None,) * 3:
-            _check_active(snr, vars(hardware) | {"round-only": round_only, "bound": bound})
+            _check_active(snr, vars(hardware) | {"round_only": round_only, "bound": bound})
             active = units.active_surface(*levels)
         output, states_csv, plot = (path and as_path(path) for path in (output, states_csv, plot))
         targets = [path for path in (output, states_csv, plot) if path]
@@ -123,12 +120,14 @@ def optimize(
             check_targets(targets, sources.paths)
         if not math.prod(channel.batch_shape):
             raise ValueError(f"the channel has no links: its batch is {channel.batch_shape}")
-        if bound and isinstance(channel, WidebandChannel):
-            raise ValueError("--bound is for narrowband links, and this channel is wideband")
-        if bound and channel._user_shape:
-            raise ValueError("--bound is for one receiver, and this channel has several")
+        if bound and channel._matrix_axes:
+            need = "narrowband links" if channel._band_shape else "one receiver"
+            raise ValueError(f"--bound is for {need}, and this has {summary.sizes(channel)}")
         if output:
-            record.check_fits(output, _result_shapes(channel, num_streams))
+            batch = channel.batch_shape
+            each = (*batch, *channel._matrix_axes, check_streams(channel, num_streams))
+            sizes = {"precoder": (*each, channel.num_tx), "combiner": (*each, channel.num_rx)}
+            record.check_fits(output, {"theta": (*batch, channel.num_elements), **sizes})
 
         import_module("rich.progress")  # So that the time is that of the solve alone.
         link: dict[str, Any] = {"power": watts, "noise": noise_watts, "num_streams": num_streams}
@@ -156,8 +155,8 @@ def optimize(
 
         if output:
             design.save(output)
-        if states_csv:
-            write_states(states_csv, design)
+        if states_csv and surface:
+            write_states(states_csv, surface, design.state_indices, as_grids=True)
         if plot:
             from rispp._plots.overview import draw, write_plot
 
@@ -168,22 +167,9 @@ def optimize(
 def _check_active(snr: str | None, passive: dict[str, Any]) -> None:
     for name, value in passive.items():
         if value is not None and value is not False:
-            raise ValueError(
-                f"--{name.replace('_', '-')} is for a passive surface, and this is active"
-            )
+            raise ArgumentError(Argument(name), " is for a passive surface, and this is active")
     if snr is not None:
         raise ValueError("an active surface's levels need --power and --noise, in place of --snr")
-
-
-def _result_shapes(channel: Links, streams: int | None) -> dict[str, Shape]:
-    """The largest arrays of a design."""
-    count = check_streams(channel, streams)
-    leading = (*channel.batch_shape, *channel._matrix_axes)
-    return {
-        "theta": (*channel.batch_shape, channel.num_elements),
-        "precoder": (*leading, channel.num_tx, count),
-        "combiner": (*leading, channel.num_rx, count),
-    }
 
 
 def check_targets(targets: list[Path], inputs: list[Path]) -> None:

@@ -8,8 +8,9 @@ from rispp._base import checks
 from rispp._base.text import plain, size_text
 from rispp._base.types import RealArray
 from rispp._cli import units
+from rispp._files.formats.table import as_matrix
+from rispp._files.hardware.select import select_values
 from rispp._files.read import Sources
-from rispp._files.selector import select
 from rispp._model.links import Links
 
 _NUMBERS = re.compile(r"(?![eE])[-+−–\d.,;\seE]+")
@@ -35,10 +36,7 @@ def read_per_user(
             expected = "numbers such as 2,1,1,1, or a variable"
             raise checks.refusal(flag, plain(listed), expected) from None
     else:
-        selection = select(sources, text)
-        values = selection.read() if selection.listed else selection.read()[0]
-        values = values.T if selection.transpose else values
-        numbers = checks.real_array(flag, np.atleast_1d(np.squeeze(values)))
+        numbers = checks.real_array(flag, select_values(sources, text, as_matrix)[1])
     batch = tuple(length for length in channel.batch_shape if length != 1)
     if numbers.shape == (count,):
         return numbers

@@ -40,8 +40,6 @@ def reproduce(
         output = as_path(output)
         known = [number for numbers in STUDIES.values() for number in numbers]
         wanted = {checks.count("FIGURE", n, min(known), max(known)) for n in figures or known}
-        if draws is not None:
-            checks.count("--draws", draws)
         folders = {
             name: Folder(output / name, read_study(name, draws))
             for name, numbers in STUDIES.items()

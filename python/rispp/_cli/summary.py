@@ -17,6 +17,8 @@ from rispp._model.links import HOP_NAMES, Links
 from rispp._solve.bound import describe_bound
 
 _MOST_USERS = 20
+_SIZES = ("num_users", "num_links", "num_rx", "num_tx", "num_elements", "num_subcarriers")
+_SETTINGS = ("num_streams", "method", "objective", "power", "noise")
 _UTILITIES = {
     "rate": "the weighted sum",
     "proportional": "the weighted geometric mean",
@@ -98,13 +100,14 @@ def as_text(result: Result, written: list[Path]) -> str:
         (design._kind.rate, _rates(design.rate)),
         ("without surface", _rates(result.bare.rate)),
         *_user_rows(design),
-        *([] if result.bound is None else [("bound", _ceiling(design.rate, result.bound))]),
+    ]
+    if result.bound is not None:
+        ceiling = describe_bound(float(np.mean(design.rate)), float(np.mean(result.bound)))
+        rows.append(("bound", f"{ceiling} (means)" if of_batch else ceiling))
+    rows += [
         ("streams", f"{np.mean(result.streams_in_use):.3g} of {streams} in use"),
         ("NMSE", f"{nmse:.4g}" + (f" ({10 * math.log10(nmse):.1f} dB)" if nmse else "")),
-        (
-            "method",
-            f"{settings.method}: {status} ({iterations})",
-        ),
+        ("method", f"{settings.method}: {status} ({iterations})"),
         ("time", f"{seconds:.2f} s" if seconds >= 0.1 else f"{1e3 * seconds:.3g} ms"),
         *(("wrote", plain(path)) for path in written),
     ]
@@ -113,16 +116,10 @@ def as_text(result: Result, written: list[Path]) -> str:
 
 def as_json(result: Result) -> dict[str, Any]:
     design, settings, channel = result.design, result.design.settings, result.loaded.channel
-    figures = {
-        "rate": design.rate,
-        "rate_without_surface": result.bare.rate,
-        **({} if result.bound is None else {"bound": result.bound}),
-        "nmse": design.nmse,
-        **({} if design.rates is None else {"utility": design.utility}),
-        **({} if design.surface_power is None else {"surface_power": design.surface_power}),
-    }
+    figures = {"rate": design.rate, "rate_without_surface": result.bare.rate, "bound": result.bound}
+    figures |= {name: getattr(design, name) for name in ("nmse", "utility", "surface_power")}
     report: dict[str, Any] = {}
-    for key, values in figures.items():
+    for key, values in ((key, each) for key, each in figures.items() if each is not None):
         report |= {key: np.ravel(values).tolist(), f"mean_{key}": float(np.mean(values))}
     if design.rates is not None:
         rates = _by_user(design.rates)
@@ -133,22 +130,14 @@ def as_json(result: Result) -> dict[str, Any]:
     return report | {
         "streams_in_use": np.ravel(result.streams_in_use).tolist(),
         "iterations": np.ravel(design.iterations).tolist(),
-        "status": [_status(code) for code in np.ravel(design.status)],
+        "status": [Status(code).name.lower() for code in np.ravel(design.status)],
         "seconds": result.seconds,
         "received_snr_db": snr if math.isfinite(snr) else None,
         "hops": {hop: result.loaded.selectors.get(hop) for hop in HOP_NAMES},
         "cascaded": result.loaded.selectors.get("cascaded"),
         "batch_shape": list(channel.batch_shape),
-        "num_users": getattr(channel, "num_users", None),
-        "num_links": getattr(channel, "num_links", None),
-        "num_rx": channel.num_rx,
-        "num_tx": channel.num_tx,
-        "num_elements": channel.num_elements,
-        "num_subcarriers": getattr(channel, "num_subcarriers", None),
-        **{
-            name: getattr(settings, name)
-            for name in ("num_streams", "method", "objective", "power", "noise")
-        },
+        **{name: getattr(channel, name, None) for name in _SIZES},
+        **{name: getattr(settings, name) for name in _SETTINGS},
         "rispp_version": __version__,
     }
 
@@ -196,12 +185,3 @@ def _rates(rates: PerLink) -> str:
     if np.ptp(rates) > 0:
         text += f" (mean; {np.min(rates):.4g} to {np.max(rates):.4g})"
     return text
-
-
-def _ceiling(rates: PerLink, bounds: PerLink) -> str:
-    means = describe_bound(float(np.mean(rates)), float(np.mean(bounds)))
-    return f"{means} (means)" if np.size(rates) > 1 else means
-
-
-def _status(code: int) -> str:
-    return Status(code).name.lower()

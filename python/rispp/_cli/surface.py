@@ -11,10 +11,9 @@ from rispp._cli.flags import SurfaceFlags
 from rispp._cli.units import loss_amplitude
 from rispp._files import atomic
 from rispp._files.hardware.losses import read_amplitudes
-from rispp._files.hardware.numbering import NumberedSurface, state_numbers
+from rispp._files.hardware.numbering import NumberedSurface
 from rispp._files.hardware.states import read_states
 from rispp._files.read import Sources
-from rispp._model.design import Design
 from rispp._model.surface import Surface, on_grid
 
 
@@ -36,10 +35,8 @@ def make_surface(
             raise ValueError(f"--shape is {shape!r}, expected rows and columns such as 16x16")
         given["shape"] = rows, columns = int(match[1]), int(match[2])
         if rows * columns != num_elements:
-            raise ValueError(
-                f"--shape {rows}x{columns} has {rows * columns} elements, but the channel has "
-                f"{num_elements}"
-            )
+            problem = f"has {rows * columns} elements, but the channel has {num_elements}"
+            raise ValueError(f"--shape {rows}x{columns} {problem}")
     if flags.states is not None:
         given["states"], numbers = read_states(sources, flags.states, num_elements)
         given |= {} if numbers is None else {"numbers": numbers}
@@ -66,11 +63,10 @@ def _phase_response(text: str) -> list[float]:
     )
 
 
-def write_states(path: Path, design: Design) -> None:
-    """Each link's grid, one below the other. Without a shape a grid is one line."""
-    indices, surface = state_numbers(design), design.settings.surface
-    assert isinstance(surface, Surface)
-    shape = surface.shape or (1, indices.shape[-1])
-    rows = on_grid(indices, shape, surface.order).reshape(-1, shape[1])
+def write_states(path: Path, surface: Surface, indices: Any, *, as_grids: bool) -> None:
+    """Each setting on one line, or as a grid below the last if the surface has a shape."""
+    numbers = surface._state_numbers[indices]
+    if as_grids and surface.shape:
+        numbers = on_grid(numbers, surface.shape, surface.order)
     with atomic.replacing(path) as temporary:
-        np.savetxt(temporary, rows, fmt="%d", delimiter=",")
+        np.savetxt(temporary, numbers.reshape(-1, numbers.shape[-1]), fmt="%d", delimiter=",")

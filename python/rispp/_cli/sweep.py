@@ -10,7 +10,6 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from rispp._base import checks
 from rispp._base.text import plain
 from rispp._cli.messages import reported
 from rispp._files.read import as_path
@@ -56,10 +55,8 @@ def resumable(workers: int | None, scheduler: str | None) -> Iterator[Executor |
     """Yields the scheduler's executor, if there is one, and answers Ctrl-C."""
     from rispp._sweep.run.cluster import connect
 
-    if workers is not None:
-        checks.count("--workers", workers)
-        if scheduler is not None:
-            raise ValueError("--workers counts local processes, so it excludes --scheduler")
+    if workers is not None and scheduler is not None:
+        raise ValueError("--workers counts local processes, so it excludes --scheduler")
     try:
         with nullcontext() if scheduler is None else connect(scheduler) as executor:
             yield executor

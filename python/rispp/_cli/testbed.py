@@ -11,14 +11,15 @@ from rispp._base.text import plain, size_text
 from rispp._cli import flags, summary
 from rispp._cli.messages import reported
 from rispp._cli.optimize import check_targets
-from rispp._cli.surface import make_surface
-from rispp._files import atomic, measurements
-from rispp._files.hardware.numbering import NumberedSurface
+from rispp._cli.surface import make_surface, write_states
+from rispp._files import measurements
 from rispp._files.read import Sources, as_path
 from rispp._files.saved import record
 from rispp._generate.patterns import training_patterns
 from rispp._model.surface import Surface
 from rispp._solve.estimate import estimate_channel
+
+_AXES = f"Of the responses: {', '.join(measurements.AXES)}, part."
 
 
 def patterns(
@@ -35,12 +36,9 @@ def patterns(
     with reported(context), Sources() as sources:
         surface = _discrete_surface(hardware, sources, elements)
         check_targets([output := as_path(output)], sources.paths)
-        numbers = training_patterns(elements, surface=surface, repeats=repeats).state_indices
-        assert numbers is not None
-        numbers = surface.numbers[numbers] if isinstance(surface, NumberedSurface) else numbers
-        with atomic.replacing(output) as temporary:
-            np.savetxt(temporary, numbers, fmt="%d", delimiter=",")
-        print(f"wrote {len(numbers)} patterns of {elements} elements to {plain(output)}")
+        found = training_patterns(elements, surface=surface, repeats=repeats)
+        write_states(output, surface, found.state_indices, as_grids=False)
+        print(f"wrote {len(found.theta)} patterns of {elements} elements to {plain(output)}")
 
 
 def estimate(
@@ -55,12 +53,7 @@ def estimate(
         Path, typer.Option("--output", "-o", metavar="FILE", help="The channel: .mat, .npz or .h5.")
     ],
     *,
-    axes: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAMES", help="Of the responses: draw, user, subcarrier, pattern, rx, tx, part."
-        ),
-    ] = None,
+    axes: Annotated[str | None, typer.Option(metavar="NAMES", help=_AXES)] = None,
     hardware: flags.SurfaceFlags,
 ) -> None:
     """Turn the responses to some patterns into a channel file for rispp optimize."""

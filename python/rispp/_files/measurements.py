@@ -14,7 +14,7 @@ from rispp._files.formats.table import as_matrix
 from rispp._files.guards import FileError
 from rispp._files.hardware.coefficients import coefficients
 from rispp._files.hardware.columns import MODULI, Columns
-from rispp._files.hardware.numbering import NumberedSurface, counts_in_any_order, numbers_in
+from rispp._files.hardware.numbering import counts_in_any_order, numbers_in
 from rispp._files.read import Sources
 from rispp._files.selection import Selection
 from rispp._files.selector import select
@@ -64,8 +64,7 @@ def read_state_numbers(sources: Sources, text: str) -> NDArray[Any]:
 
 
 def coefficients_of(numbers: NDArray[Any], surface: Surface) -> ComplexArray:
-    count = 2**surface.bits if surface.bits else surface.states.shape[-1]
-    known = surface.numbers if isinstance(surface, NumberedSurface) else np.arange(count)
+    known = surface._state_numbers
     if (unknown := ~np.isin(numbers, known)).any():
         row, column = checks.first_index(unknown)
         raise ValueError(

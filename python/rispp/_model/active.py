@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from rispp._base import checks
-from rispp._base.errors import (
-    Argument,
-    ArgumentError,
-)
+from rispp._base.errors import Argument, ArgumentError
 from rispp._base.text import power_text
 from rispp._model.links import Links
 from rispp._model.surface import Surface
@@ -51,9 +48,10 @@ class ActiveSurface:
                 "an ActiveSurface needs the true hops, since its noise and power arise between "
                 "them, but this channel was made from a cascade or an estimate"
             )
-        if channel._is_ensemble or channel._band_shape:
-            kind = "an Ensemble" if channel._is_ensemble else "a wideband channel"
-            raise ValueError(f"an ActiveSurface does not support {kind}")
+        if channel._is_ensemble:
+            raise ValueError("an ActiveSurface does not support an Ensemble")
+        if channel._band_shape:
+            raise ValueError("an ActiveSurface does not support a wideband channel")
         if objective != "rate":
             given = Argument("objective", objective)
             raise ArgumentError("an ActiveSurface does not support ", given, "; use 'rate'")

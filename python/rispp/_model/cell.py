@@ -76,11 +76,8 @@ class MultiUserChannel(Links):
         return self.tx_to_ris, stack(self.ris_to_rx), stack(self.direct)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (
-            self._from_checked,
-            (self._hops, self._factored, bool(self._band_shape)),
-            self._state(),
-        )
+        arguments = self._hops, self._factored, bool(self._band_shape)
+        return self._from_checked, arguments, self._state()
 
 
 def users_on_rows(links: Links) -> MultiUserChannel:

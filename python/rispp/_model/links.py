@@ -80,7 +80,7 @@ class Links:
     @property
     def _ranks(self) -> tuple[int, int, int]:
         """The trailing axes of each hop that belong to one link."""
-        with_users = self._ITEM_AXES + len(self._user_shape)
+        with_users = 2 + len(self._matrix_axes)
         return self._ITEM_AXES, with_users, with_users
 
     @property
@@ -193,10 +193,8 @@ class Links:
 
 def check_channel(channel: Any) -> None:
     if not isinstance(channel, Links):
-        raise TypeError(
-            f"channel is of type {type(channel).__name__}, expected "
-            "rispp.Channel(tx_to_ris=..., ris_to_rx=..., direct=...)"
-        )
+        expected = "rispp.Channel(tx_to_ris=..., ris_to_rx=..., direct=...)"
+        raise checks.wrong_type("channel", channel, expected)
 
 
 def check_one_user(channel: Any, function: str) -> None:

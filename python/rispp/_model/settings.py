@@ -17,6 +17,7 @@ CELL_OBJECTIVES = {
     "proportional": core.Fairness.PROPORTIONAL,
     "max-min": core.Fairness.MAX_MIN,
 }
+OBJECTIVE_NAMES = tuple({**OBJECTIVES, **CELL_OBJECTIVES})
 #: The fields of `Settings` that tune a method, with their checks. They are keys of a sweep too.
 METHOD_OPTIONS: dict[str, Callable[[str, Any], Any]] = {
     "num_starts": checks.count,

@@ -9,7 +9,6 @@ from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from rispp._base.types import RealArray
-from rispp._files.hardware.numbering import NumberedSurface
 from rispp._generate.arrays import near_square
 from rispp._model.design import Design
 from rispp._model.links import Links
@@ -58,15 +57,13 @@ def surface_map(design: Design, axes: Axes, link: int) -> None:
         return on_grid(values.reshape(-1, size)[link], shape, surface.order)
 
     theta = grid(design.theta)
-    count = 2 ** (surface.bits or 0) if surface.states is None else surface.states.shape[-1]
-    if design.state_indices is not None and count <= _MOST_STATES:
+    if design.state_indices is not None and (count := len(surface._state_numbers)) <= _MOST_STATES:
         colours = ListedColormap(colormaps["cividis"](np.linspace(0, 1, count)))
         dead = np.broadcast_to(surface.amplitude, design.theta.shape) == 0
         states = np.ma.masked_where(grid(dead), grid(design.state_indices))
         image = axes.imshow(states, colours, vmin=-0.5, vmax=count - 0.5, interpolation="nearest")
         bar = axes.figure.colorbar(image, ax=axes, label="State")
-        numbers = surface.numbers if isinstance(surface, NumberedSurface) else range(count)
-        bar.set_ticks(range(count), labels=[str(number) for number in numbers])
+        bar.set_ticks(range(count), labels=list(map(str, surface._state_numbers)))
     else:
         degrees = np.ma.masked_where(theta == 0, np.angle(theta, deg=True).round(6) % 360)
         image = axes.imshow(degrees, "twilight", vmin=0, vmax=360, interpolation="nearest")

@@ -11,7 +11,6 @@ from rispp._base.text import plain
 from rispp._files.formats import entry
 from rispp._files.formats.sheet import Table
 from rispp._files.guards import FileError
-from rispp._model.design import Design
 from rispp._model.surface import Surface
 
 Numbers = NDArray[np.int64]
@@ -24,12 +23,9 @@ class NumberedSurface(Surface):
 
     numbers: Any = None
 
-
-def state_numbers(design: Design) -> Numbers:
-    """Each element's state, as its table numbers it."""
-    indices, surface = design.state_indices, design.settings.surface
-    assert indices is not None
-    return np.asarray(surface.numbers[indices]) if isinstance(surface, NumberedSurface) else indices
+    @property
+    def _state_numbers(self) -> Numbers:
+        return np.asarray(self.numbers)
 
 
 def numbers_in(labels: list[str]) -> Numbers | None:

@@ -9,10 +9,7 @@ from os import PathLike
 import numpy as np
 
 from rispp._base import checks
-from rispp._base.errors import (
-    Argument,
-    ArgumentError,
-)
+from rispp._base.errors import Argument, ArgumentError
 from rispp._base.text import plain
 from rispp._files.hops import axis_doubts, candidates, direct, discovery, doubts, named_axes
 from rispp._files.hops.axes import Axes, parse
@@ -44,7 +41,9 @@ def read_channel(
     **selectors: str | PathLike[str] | None,
 ) -> Loaded:
     """The arguments are those of `load_channel`."""
-    _check_arguments(selectors, batch_axis, wideband, axes, users)
+    _check_arguments(selectors, batch_axis, axes, users)
+    for name, value in (("wideband", wideband), ("ensemble", ensemble)):
+        checks.flag(name, False if value is None else value)
     end = None if users == "rows" else users
     loaded = _read(sources, selectors, batch_axis, wideband, axes, end)
     channel = loaded.channel
@@ -52,14 +51,11 @@ def read_channel(
         if not isinstance(channel, BaseChannel):
             raise wrong_users(users, "the users already have an axis of their own")
         channel = channel.as_users("rows")
-    if ensemble is None and sources.main:
-        ensemble = saved.is_ensemble(sources.main) and not channel._user_shape
-    if ensemble is not None and checks.flag("ensemble", ensemble):
-        if channel._user_shape:
-            raise ValueError(
-                "an ensemble is of one user's links, and this channel has several users"
-            )
-        channel = Ensemble(channel)
+    if not channel._user_shape:
+        as_saved = sources.main and saved.is_ensemble(sources.main)
+        channel = Ensemble(channel) if (as_saved if ensemble is None else ensemble) else channel
+    elif ensemble:
+        raise ValueError("an ensemble is of one user's links, and this channel has several users")
     return replace(loaded, channel=channel)
 
 
@@ -108,18 +104,12 @@ def _read(
 
 
 def _check_arguments(
-    selectors: Mapping[str, object],
-    batch_axis: str | None,
-    wideband: bool | None,
-    axes: str | None,
-    users: str | None,
+    selectors: Mapping[str, object], batch_axis: str | None, axes: str | None, users: str | None
 ) -> None:
     if batch_axis is not None:
         checks.choice("batch_axis", batch_axis, BATCH_AXES)
     if users is not None:
         checks.choice("users", users, ("rows", *BATCH_AXES))
-    if wideband is not None:
-        checks.flag("wideband", wideband)
     if axes is not None and batch_axis is not None:
         both = Argument("batch_axis"), " and ", Argument("axes", "")
         raise ArgumentError(*both, " both say where the draws are; give one of them")
@@ -135,9 +125,7 @@ def _select(sources: Sources, selectors: Mapping[str, str | PathLike[str] | None
         if selector is None:
             continue
         if not isinstance(selector, str | PathLike):
-            raise TypeError(
-                f"{hop} is of type {type(selector).__name__}, expected a name such as 'H'"
-            )
+            raise checks.wrong_type(hop, selector, "a name such as 'H'")
         text = os.fspath(selector)
         blocked = hop == "direct" and text.lower() in _BLOCKED
         given[hop] = None if blocked else select(sources, text)

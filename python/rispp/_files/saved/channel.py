@@ -27,9 +27,12 @@ from rispp._model.measured import Measured
 _HOPS, _FACTORED = "rispp_hops", "factors of a cascade"
 _LINKS, _SHARED = "rispp_links", "an ensemble"
 _GROUPS = ("rispp_groups", "rispp_group_shares")
-#: What a file calls each kind, on one carrier and on a band.
-_KINDS = dict.fromkeys((kinds.LINK, kinds.ENSEMBLE), (CHANNEL, WIDEBAND_CHANNEL))
-_KINDS[kinds.CELL] = CELL, WIDEBAND_CELL
+#: What a file calls each kind, on one carrier and on a band, and whether it needs version 2.
+_KINDS = {
+    kinds.LINK: ((CHANNEL, WIDEBAND_CHANNEL), False),
+    kinds.CELL: ((CELL, WIDEBAND_CELL), True),
+    kinds.ENSEMBLE: ((CHANNEL, WIDEBAND_CHANNEL), True),
+}
 
 
 def is_factored(source: Source) -> bool:
@@ -69,8 +72,8 @@ def users_end(source: Source) -> str | None:
 
 
 def save_channel(channel: Links, path: str | PathLike[str]) -> None:
-    extended = bool(channel._user_shape or channel._measured)
-    entries = header(_KINDS[channel._kind][len(channel._band_shape)], extended)
+    names, extended = _KINDS[channel._kind]
+    entries = header(names[len(channel._band_shape)], extended or bool(channel._measured))
     if isinstance(channel, Ensemble):
         channel, entries[_LINKS] = channel._links(), Entry(_SHARED)
     if channel._measured:

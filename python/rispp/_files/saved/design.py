@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rispp._base.text import plain
-from rispp._files.hardware.numbering import NumberedSurface, state_numbers
+from rispp._files.hardware.numbering import NumberedSurface
 from rispp._files.saved import record
 from rispp._files.saved.header import DESIGN, header, kind_of
 from rispp._files.saved.record import Entry
@@ -38,7 +38,7 @@ def save_design(design: Design, path: str | PathLike[str]) -> None:
         else:
             entries[f"settings.{name}"] = Entry(value, int(name in ("weights", "user_noise")), rank)
     if isinstance(settings.surface, NumberedSurface) and design.state_indices is not None:
-        entries["state_numbers"] = Entry(state_numbers(design), 1, rank)
+        entries["state_numbers"] = Entry(settings.surface.numbers[design.state_indices], 1, rank)
         warnings.warn(
             f"in {plain(path)}, state_indices count from 0, unlike the table of states; the "
             "table's own numbers are in state_numbers",
@@ -68,9 +68,8 @@ def _design(values: dict[str, Any]) -> Design:
     if surface := _arguments(Surface, values, "settings.surface."):
         settings["surface"] = Surface(**surface)
     if "surface_power" in values:
-        settings["surface"] = ActiveSurface(
-            **_arguments(ActiveSurface, values, "settings.active_surface.")
-        )
+        levels = _arguments(ActiveSurface, values, "settings.active_surface.")
+        settings["surface"] = ActiveSurface(**levels)
     arrays = {
         name: np.asarray(value)
         for name, value in _arguments(Design, values, "", {"settings"}).items()

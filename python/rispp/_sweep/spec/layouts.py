@@ -107,10 +107,8 @@ def read_layout(prefix: str, given: dict[str, Any], study: Outline) -> Layout:
     y, methods = _read_y(prefix, given, study, kind, x)
     file = given.get("name", f"{y}_cdf" if kind == "cdf" else y)
     if not (isinstance(file, str) and _NAME.fullmatch(file)):
-        raise ValueError(
-            f"{prefix}name is {file!r:.60}, expected up to 60 letters, digits, - and _ as the name "
-            "of a file, without a suffix"
-        )
+        expected = "up to 60 letters, digits, - and _ as the name of a file, without a suffix"
+        raise checks.refusal(f"{prefix}name", file, expected)
     others = {key: listed for key, listed in varied.items() if key not in _moving_with({x}, study)}
     curves: list[Curve] = []
     for index, item in enumerate(values.items(f"{prefix}curves", given.get("curves", [*methods]))):
@@ -214,7 +212,7 @@ def _pick(name: str, given: dict[str, Any], grid: values.Grid) -> values.Grid:
             number = math.inf if isinstance(value, str) and value == "inf" else value
             if isinstance(number, int | float) and type(number) is not bool and number in grid[key]:
                 return grid[key][grid[key].index(number)]
-            raise ValueError(f"{place} is {value!r:.60}, expected one of {list(grid[key])!r:.200}")
+            raise checks.refusal(place, value, f"one of {list(grid[key])!r:.200}")
 
         return tuple(dict.fromkeys(values.axis(f"{name}.{key}", given[key], read)))
 

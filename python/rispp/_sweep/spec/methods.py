@@ -8,14 +8,7 @@ from typing import Any
 
 from rispp._base import checks
 from rispp._methods import METHOD_NAMES, find_method, own
-from rispp._model.settings import (
-    CELL_OBJECTIVES,
-    METHOD_OPTIONS,
-    OBJECTIVES,
-    Sdr,
-    Settings,
-    method_name,
-)
+from rispp._model.settings import METHOD_OPTIONS, OBJECTIVE_NAMES, Sdr, Settings, method_name
 from rispp._sweep.spec import functions, values
 from rispp._sweep.spec.layouts import Figures
 from rispp._sweep.spec.surface import SurfaceTable, read_surface
@@ -27,9 +20,9 @@ _MOST_METHODS = 100
 _OPTIONS: dict[str, values.Reader[Any]] = {
     "label": values.text,
     "draws": partial(checks.count, most=MOST_DRAWS),
-    "objective": partial(checks.choice, choices=[*{**OBJECTIVES, **CELL_OBJECTIVES}]),
+    "objective": partial(checks.choice, choices=OBJECTIVE_NAMES),
     "refine": checks.flag,
-    **METHOD_OPTIONS | {"tolerance": values.linear},  # Which takes no `true` for a number.
+    **METHOD_OPTIONS | {"tolerance": values.linear},  # A spec's `true` is no number.
     "start": partial(checks.choice, choices=["random"]),
 }
 _SDR_KEYS = tuple(each.name for each in fields(Sdr))
@@ -84,11 +77,9 @@ class Entry:
     @property
     def climbs(self) -> str:
         """The figure in this method's history."""
-        if self.figures.climbed:
-            return self.figures.climbed
         if self.method in ("channel-power", "sum-path-gain"):
             return "channel_power"
-        return "nmse" if self.objective == "mse" else "rate"
+        return self.figures.climbed or ("nmse" if self.objective == "mse" else "rate")
 
 
 def read_methods(

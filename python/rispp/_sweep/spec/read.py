@@ -10,12 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from rispp._base import checks
-from rispp._base.errors import (
-    MAKE_A_CELL,
-    Argument,
-    Part,
-    worded,
-)
+from rispp._base.errors import MAKE_A_CELL, Argument, Part, worded
 from rispp._base.text import plain
 from rispp._files.formats.text import decode
 from rispp._files.read import as_path
@@ -137,7 +132,7 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
         record_history=checks.flag("record_history", given.get("record_history", False)),
         original=original,
     )
-    spec = replace(spec, layouts=read_layouts(given.get("plots"), outline(spec), _KEYS))
+    spec.layouts = read_layouts(given.get("plots"), outline(spec), _KEYS)
     _check_methods_apply(spec)
     return spec
 

@@ -40,9 +40,9 @@ def read_scene(given: dict[str, Any]) -> tuple[dict[str, Any], values.Grid, dict
         if name == "direct" and given.get(name) in ("none", "blocked", False):
             tables[name], fixed["blocked"] = "none", True
             continue
-        table = values.table(place, given.get(name, {}), (*readers, *_FIXED * (name in ARRAYS)))
-        if key := next((key for key in table if f"{key}_db" in table), None):
-            raise ValueError(f"{place} has both {key} and {key}_db, expected one of them")
+        table = values.table(
+            place, given.get(name, {}), (*readers, *_FIXED) if name in ARRAYS else readers
+        )
         own = {k: values.axis(f"{place}.{k}", table[k], readers[k]) for k in readers if k in table}
         vectors = {
             key: checks.grid_shape(f"{place}.shape", [1, value] if type(value) is int else value)
@@ -72,11 +72,10 @@ def _check_points(fixed: dict[str, Any], num_users: tuple[int, ...] | None) -> N
     for name in ARRAYS:
         shape = np.shape(fixed.get(f"{name}_position", (0, 0, 0)))[:-1]
         if shape and (name, shape) != ("rx", num_users):
+            hint = "; for several users set num_users to their number" if name == "rx" else ""
             raise ValueError(
                 f"channel.{name}.position has {shape[0]} points. For an axis of positions give "
-                "x, y or z a list"
-                + "; for several users set num_users to their number"
-                * (name == "rx")
+                f"x, y or z a list{hint}"
             )
 
 

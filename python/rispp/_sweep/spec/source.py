@@ -91,10 +91,6 @@ class Source:
         origin = self.at(point)
         return [origin.name, origin.arguments] if isinstance(origin, Model) else self.digest
 
-    @property
-    def sizes(self) -> list[str]:
-        return [key for key in (*SIZES, *values.RECEIVER_KEYS.values()) if key in self.grid]
-
     def empty(self, point: dict[str, Any]) -> Links:
         """A batch of no links, with the sizes of this point."""
         origin = self.at(point)
@@ -152,13 +148,9 @@ def _read_model(
         if key in SIZES:
             values.required("channel", given, key, "4")
         if f"{key}_db" in given:
-            if key in given:
-                raise ValueError(f"channel has both {key} and {key}_db, expected one of them")
             key += "_db"
         if key in keys and (value := given.get(key, parameter.default)) is not None:
             grid[key] = values.axis(f"channel.{key}", value, _READERS[key])
-    if set(_PER_USER) <= set(given):
-        raise ValueError("channel has both user_gains and user_gains_db, expected one of them")
     gains = {
         key: values.per_user(f"channel.{key}", given[key], read, grid)
         for key, read in _PER_USER.items()
@@ -193,10 +185,4 @@ def _along_one_axis(channel: Links) -> Links:
         raise ValueError(f"the channel file has no links: its batch is {shape}")
     if len(shape) > 1:
         return channel[np.unravel_index(np.arange(math.prod(shape)), shape)]
-    if shape:
-        return channel
-    first, second, third = (
-        hop[(None,) * (rank + 1 - hop.ndim)]
-        for hop, rank in zip(channel._hops, channel._ranks, strict=True)
-    )
-    return channel._with_hops((first, second, third))
+    return channel._spread(shape or (1,))

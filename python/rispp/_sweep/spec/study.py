@@ -12,8 +12,8 @@ from rispp._model.surface import Surface
 from rispp._sweep.spec import axes, values
 from rispp._sweep.spec.layouts import SURFACE_FIGURES, Layout
 from rispp._sweep.spec.methods import Entry
-from rispp._sweep.spec.source import Source
-from rispp._sweep.spec.surface import SurfaceTable, describe, make_surface, merged
+from rispp._sweep.spec.source import SIZES, Source
+from rispp._sweep.spec.surface import SurfaceTable, make_surface, merged
 
 #: Draw k has the seed ``seed * SEED_STRIDE + k``.
 SEED_STRIDE = 2**32
@@ -46,7 +46,7 @@ class Series:
     cases: list[Case]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True, eq=False)
 class Spec:
     source: Source
     #: The settings of a solve on a given channel: the levels and the streams.
@@ -121,19 +121,17 @@ class Spec:
         self, point: dict[str, Any], shared: list[Any]
     ) -> tuple[dict[str, Any], dict[str, Any], str]:
         grid = self.grid
-        always = {*self.source.sizes, *self.solves, "bits"}
+        always = {*SIZES, *values.RECEIVER_KEYS.values(), *self.solves, "bits"}
         streams = {"num_streams": point["num_streams"] or min(point["num_rx"], point["num_tx"])}
         shown = {key: value for key, value in point.items() if key in always or grid[key][1:]}
         arguments = _arguments(point | self.per_user) | streams
         return shown | streams, arguments, _digest([shared, arguments])
 
-    def _surface(
-        self, entry: Entry, varied: dict[str, Any], total: float
-    ) -> tuple[Any, float, str]:
+    def _surface(self, entry: Entry, varied: dict[str, Any], total: float) -> tuple[Any, ...]:
         own = {key: value for key, (value,) in entry.surface.grid.items()} | entry.surface.fixed
         own |= {"refine": entry.refine} | ({"active": False} if entry.method == "no-ris" else {})
-        surface, power = make_surface(merged(self.surface.fixed | varied, own), total)
-        return surface, power, _digest(describe(surface, power))
+        surface, power, described = make_surface(merged(self.surface.fixed | varied, own), total)
+        return surface, power, _digest(described)
 
 
 def _arguments(point: dict[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -70,12 +70,10 @@ def read_surface(
                 fixed[key] = table[0] if len(table) == 1 else table
             elif key in active.READERS:
                 grid[active.PREFIX + key] = values.axis(place, item, active.READERS[key])
-            elif key == "active":
-                fixed[key] = checks.flag(place, item)
             elif key in _AXES:
                 grid[key] = values.axis(place, item, _AXES[key])
             else:
-                fixed[key] = item
+                fixed[key] = checks.flag(place, item) if key == "active" else item
     if (count := len(grid.get("amplitude", ()))) > 3 and count in sizes:
         raise ValueError(
             f"{name}.amplitude has a number for each of {count} elements, but a list is an axis; "
@@ -92,19 +90,24 @@ def merged(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     return shared | own
 
 
-def make_surface(
-    arguments: dict[str, Any], power: float
-) -> tuple[Surface | ActiveSurface | None, float]:
-    """None for an ideal one, and the transmitter's part of the study's `power`."""
+def make_surface(arguments: dict[str, Any], power: float) -> tuple[Any, float, dict[str, Any]]:
+    """The surface, the transmitter's part of `power`, and all of both that the numbers depend on.
+
+    An ideal surface is None.
+    """
     given = {key: value for key, value in arguments.items() if not key.startswith(active.PREFIX)}
     levels = {
         key.removeprefix(active.PREFIX): arguments[key] for key in arguments.keys() - given.keys()
     }
     is_active = given.pop("active", bool(levels))
     passive = _make_passive(given)
-    if is_active and passive:
-        raise ValueError(f"an active surface takes no {next(iter(passive._given()))}")
-    return active.make_active(levels, power) if is_active else (passive, power)
+    changed = passive._given() if passive else {}
+    if not is_active:
+        return passive, power, {k: v for k, v in changed.items() if k not in ("shape", "order")}
+    if changed:
+        raise ValueError(f"an active surface takes no {next(iter(changed))}")
+    surface, rest = active.make_active(levels, power)
+    return surface, rest, surface._given() | {"transmitter": rest}
 
 
 def _make_passive(given: dict[str, Any]) -> Surface | None:
@@ -116,14 +119,6 @@ def _make_passive(given: dict[str, Any]) -> Surface | None:
         given["amplitude"] = 10 ** (-loss / 20)
     surface = Surface(**given)
     return surface if surface._given().keys() - {"refine"} else None
-
-
-def describe(surface: Surface | ActiveSurface | None, power: float) -> dict[str, Any]:
-    """All of a surface that the numbers depend on. An active one may share in the `power`."""
-    if isinstance(surface, ActiveSurface):
-        return asdict(surface) | {"transmitter": power}
-    changed = {} if surface is None else surface._given()
-    return {key: value for key, value in changed.items() if key not in ("shape", "order")}
 
 
 def _read_states(name: str, value: Any, sources: Sources, num_elements: int) -> Any:

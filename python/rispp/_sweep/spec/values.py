@@ -42,7 +42,7 @@ def table(
 ) -> dict[str, Any]:
     """A table with none but `keys`. `above` are keys that belong at the top of the spec."""
     if not isinstance(value, Mapping):
-        raise ValueError(f"{name} is {value!r:.60}, expected a table of keys")
+        raise checks.refusal(name, value, "a table of keys")
     for key in value:
         if key in keys:
             continue
@@ -54,7 +54,10 @@ def table(
         nearest = get_close_matches(guess if guess in keys else word, keys, n=1, cutoff=0.5)
         hint = f"did you mean {nearest[0]!r}? " if nearest else ""
         raise ValueError(f"{problem}; {hint}Its keys are {', '.join(keys) or 'none'}")
-    return {key: item for key, item in value.items() if item is not None}
+    given = {key: item for key, item in value.items() if item is not None}
+    if key := next((key for key in given if f"{key}_db" in given), None):
+        raise ValueError(f"{name} has both {key} and {key}_db, expected one of them")
+    return given
 
 
 def required(name: str, given: Mapping[str, Any], key: str, example: str) -> Any:
@@ -129,14 +132,14 @@ def real(name: str, value: Any) -> float:
 
 def pair(name: str, value: Any, read: Reader[T], example: str) -> tuple[T, T]:
     if len(listed := items(name, value)) != 2:
-        raise ValueError(f"{name} is {value!r:.60}, expected two numbers, as in {example}")
+        raise checks.refusal(name, value, f"two numbers, as in {example}")
     return read(name, listed[0]), read(name, listed[1])
 
 
 def _real(name: str, value: Any, least: float, most: float, what: str) -> float:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and least <= value <= most):
-        raise ValueError(f"{name} is {value!r:.60}, expected {what} from {least:g} to {most:g}")
+        raise checks.refusal(name, value, f"{what} from {least:g} to {most:g}")
     return float(value) + 0.0  # -0.0 becomes 0.0.
 
 
@@ -146,7 +149,7 @@ def size(name: str, value: Any) -> int:
 
 def text(name: str, value: Any) -> str:
     if not (isinstance(value, str) and value.strip() and value.isprintable()):
-        raise ValueError(f"{name} is {value!r:.60}, expected one line of printable text, in UTF-8")
+        raise checks.refusal(name, value, "one line of printable text, in UTF-8")
     if len(value) > _LONGEST_TEXT:
         raise ValueError(f"{name} has {len(value)} characters, expected at most {_LONGEST_TEXT}")
     return value
@@ -156,10 +159,8 @@ def path(name: str, value: Any) -> str:
     """A file's name, or a selector, which may hold one."""
     value = os.fspath(value) if isinstance(value, os.PathLike) else value
     if not (isinstance(value, str) and value and value.isprintable()):
-        raise ValueError(
-            f"{name} is {value!r:.60}, expected a name as printable text; "
-            "in TOML, a path with backslashes needs 'single quotes'"
-        )
+        hint = "in TOML, a path with backslashes needs 'single quotes'"
+        raise checks.refusal(name, value, f"a name as printable text; {hint}")
     return value
 
 
