@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from cases import SMALL
 from measure import cut_short
-from rispp._methods import METHODS
+from rispp._methods import METHODS, methods_for
+from rispp._model.features import Feature
 from rivals import elementwise, generic, paper
 
 CASE = SMALL._replace(draws=20)
@@ -72,14 +73,14 @@ def test_rate_against_time():
     channel, links = CASE.channel(), CASE.links()
 
     def ours(method, cap):
-        cap = min(cap, METHODS[method].max_iterations) or None
+        cap = None if METHODS[method].why_no_start else min(cap, METHODS[method].max_iterations)
         return cut_short(channel, power=CASE.power, method=method, max_iterations=cap).theta
 
     def theirs(name, cap):
         return [RIVALS[name](link, CASE.power, theta, max_iterations=cap) for link, theta in links]
 
     ours("sdr", 1), theirs("Pymanopt CG", 1)  # Their imports.
-    curves = {name: curve(partial(ours, name)) for name in METHODS}
+    curves = {name: curve(partial(ours, name)) for name in methods_for(Feature.LINK)}
     curves |= {name: curve(partial(theirs, name)) for name in RIVALS}
 
     figure = Figure(figsize=(9, 4.2), layout="constrained")

@@ -6,10 +6,11 @@ from contextlib import contextmanager
 import numpy as np
 
 import rispp
-from rispp._methods import METHODS, find_method
+from rispp._methods import find_method, methods_for
+from rispp._model.features import Feature
 
-ALL_METHODS = list(METHODS)
-ITERATIVE = [name for name in METHODS if name not in ("random", "no-ris")]
+ALL_METHODS = methods_for(Feature.LINK)
+ITERATIVE = [name for name in ALL_METHODS if name not in ("random", "no-ris")]
 RATE_SOLVERS = ["lbfgs", "scf", "sdr", "elementwise"]
 PAPER_LOOPS = ["scf-paper", "sdr-paper", "sdr-plain"]
 MSE_METHODS = ["lbfgs", "scf", "sdr", *PAPER_LOOPS]

@@ -7,33 +7,48 @@
 
 #include "batch_array.hpp"
 #include "gil.hpp"
-#include "rispp/detail/cascade/link.hpp"
-#include "rispp/detail/kernels/random.hpp"
+#include "rispp/detail/methods/parameters.hpp"
+#include "rispp/detail/search/method.hpp"
 #include "runner.hpp"
 
 namespace rispp::bindings {
 
+/// Several receivers come as one link: a cell's users on its rows, an ensemble's links on its
+/// subcarriers.
 class Batch {
  public:
+  using Levels = std::optional<Array<double>>;
+
+  /// `matrix_axes` are those of the receivers, if there are several, and of any subcarriers.
   /// `seed` is one int, from which each link takes its own stream, or an array of them.
-  Batch(const Shape& shape, const Dimensions& sizes, bool wideband, Array<Complex> tx_to_ris,
-        Array<Complex> ris_to_rx, Array<Complex> direct, Array<double> power, Array<double> noise,
+  Batch(const Shape& shape, detail::Sharing sharing, const Shape& matrix_axes, Index num_rx,
+        Index num_tx, Index num_elements, Array<Complex> tx_to_ris, Array<Complex> ris_to_rx,
+        Array<Complex> direct, Array<double> power, Levels noise, Levels user_noise, Levels weights,
         Array<std::uint64_t> seed, Index threads, py::object progress)
       : shape_(shape),
-        sizes_(sizes),
-        wideband_(wideband),
+        matrix_axes_(matrix_axes),
+        layout_(layout_of(sharing, matrix_axes, {num_rx, num_tx, num_elements})),
+        link_(layout_.link_sizes()),
         shared_seed_(seed.ndim() == 0),
-        tx_to_ris_(matrices(std::move(tx_to_ris), sizes.num_elements, sizes.num_tx)),
-        ris_to_rx_(matrices(std::move(ris_to_rx), sizes.num_rx, sizes.num_elements)),
-        direct_(matrices(std::move(direct), sizes.num_rx, sizes.num_tx)),
+        tx_to_ris_(hop(std::move(tx_to_ris), num_elements, num_tx)),
+        ris_to_rx_(hop(std::move(ris_to_rx), link_.num_rx, num_elements)),
+        direct_(hop(std::move(direct), link_.num_rx, num_tx)),
         power_(std::move(power), shape, {}),
-        noise_(std::move(noise), shape, {}),
         seed_(std::move(seed), shape, {}),
         threads_(threads),
-        progress_(std::move(progress)) {}
+        progress_(std::move(progress)) {
+    if (noise.has_value() == user_noise.has_value())
+      detail::refuse("a batch takes either noise or user_noise");
+    if (noise) noise_.emplace(*noise, shape, Shape());
+    if (user_noise) user_noise_.emplace(*user_noise, shape, Shape{layout_.num_receivers});
+    if (weights) weights_.emplace(*weights, shape, Shape{layout_.num_receivers});
+  }
 
   const Shape& shape() const { return shape_; }
-  const Dimensions& sizes() const { return sizes_; }
+  const Dimensions& link_sizes() const { return link_; }
+  detail::Request request(const detail::Parameters& parameters) const {
+    return parameters.request(layout_.sizes, layout_.sharing, layout_.num_receivers);
+  }
 
   Index count() const {
     Index count = 1;
@@ -41,35 +56,24 @@ class Batch {
     return count;
   }
 
-  /// The shape of one link's matrices, with the subcarriers first on a wideband link.
-  Shape item_shape(Index rows, Index cols) const {
-    return wideband_ ? Shape{sizes_.num_subcarriers, rows, cols} : Shape{rows, cols};
-  }
-  BatchArray<Complex> matrices(Array<Complex> array, Index rows, Index cols) const {
-    return {std::move(array), shape_, item_shape(rows, cols)};
-  }
+  /// The shape of one link's precoders or combiners.
+  Shape matrices_shape(Index rows, Index cols) const { return joined(matrix_axes_, {rows, cols}); }
   BatchArray<Complex> phases(Array<Complex> array) const {
-    return {std::move(array), shape_, {sizes_.num_elements}};
+    return {std::move(array), shape_, {link_.num_elements}};
   }
 
-  std::uint64_t seed(Index index) const {
-    return detail::Random::derive(seed_.scalar(index), shared_seed_ ? index : 0);
+  void load(Index index, detail::Method& method) const {
+    load_hops(index, method.link());
+    if (noise_)
+      method.set_levels(power_.scalar(index), noise_->scalar(index));
+    else
+      method.set_levels(power_.scalar(index), user_noise_->vector(index));
+    if (weights_) method.set_weights(weights_->vector(index));
+    method.set_seed(detail::Random::derive(seed_.scalar(index), shared_seed_ ? index : 0));
   }
-
-  double power(Index index) const { return power_.scalar(index); }
-
   void load(Index index, detail::Link& link) const {
     load_hops(index, link);
-    link.set_power(power(index), noise_.scalar(index));
-  }
-
-  template <class AnyLink>
-  void load_hops(Index index, AnyLink& link) const {
-    for (Index k = 0; k < sizes_.num_subcarriers; ++k) {
-      const Index at = index * sizes_.num_subcarriers + k;
-      const MatrixView direct = direct_.matrix(at);
-      link.set_hops(k, tx_to_ris_.matrix(at), ris_to_rx_.matrix(at), &direct);
-    }
+    link.set_power(power_.scalar(index), noise_.value().scalar(index));
   }
 
   /// Runs the jobs of `Runner::run` without the GIL. Bad input is reported with its link.
@@ -99,11 +103,33 @@ class Batch {
     return shape_.empty() ? "" : " (link [" + text + "])";
   }
 
-  Shape shape_;
-  Dimensions sizes_;
-  bool wideband_, shared_seed_;
+  static detail::Request layout_of(detail::Sharing sharing, const Shape& axes, Dimensions sizes) {
+    const std::size_t first = sharing == detail::Sharing::kNone ? 0 : 1;
+    if (axes.size() > first) sizes.num_subcarriers = axes[first];
+    return {sizes, sharing, first ? axes.at(0) : 1};
+  }
+
+  BatchArray<Complex> hop(Array<Complex> array, Index rows, Index cols) const {
+    const bool plain = matrix_axes_.size() == (layout_.sharing == detail::Sharing::kCell ? 1u : 0u);
+    return {std::move(array), shape_,
+            plain ? Shape{rows, cols} : Shape{link_.num_subcarriers, rows, cols}};
+  }
+
+  void load_hops(Index index, detail::Link& link) const {
+    for (Index k = 0; k < link_.num_subcarriers; ++k) {
+      const Index at = index * link_.num_subcarriers + k;
+      const MatrixView direct = direct_.matrix(at);
+      link.set_hops(k, tx_to_ris_.matrix(at), ris_to_rx_.matrix(at), &direct);
+    }
+  }
+
+  Shape shape_, matrix_axes_;
+  detail::Request layout_;
+  Dimensions link_;
+  bool shared_seed_;
   BatchArray<Complex> tx_to_ris_, ris_to_rx_, direct_;
-  BatchArray<double> power_, noise_;
+  BatchArray<double> power_;
+  std::optional<BatchArray<double>> noise_, user_noise_, weights_;
   BatchArray<std::uint64_t> seed_;
   Index threads_;
   py::object progress_;

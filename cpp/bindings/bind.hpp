@@ -8,11 +8,8 @@ namespace rispp::bindings {
 
 using namespace pybind11::literals;
 
-void bind_active(pybind11::module_& module);
-void bind_baselines(pybind11::module_& module);
 void bind_bound(pybind11::module_& module);
-void bind_cells(pybind11::module_& module);
-void bind_ensembles(pybind11::module_& module);
+void bind_solve(pybind11::module_& module);
 void bind_steps(pybind11::module_& module);
 
 }  // namespace rispp::bindings

@@ -21,7 +21,7 @@ Array<double> rate_ceilings(const Batch& batch, Index num_streams, Array<Complex
   Array<double> result(shape);
   double* out = result.mutable_data();
   batch.run([&](Runner::Poll poll) -> Runner::Job {
-    const auto link = std::make_shared<detail::Link>(batch.sizes());
+    const auto link = std::make_shared<detail::Link>(batch.link_sizes());
     const auto finder = std::make_shared<CeilingFinder>(*link, num_streams);
     return [=, &batch, &thetas, &rates](Index index) {
       batch.load(index, *link);

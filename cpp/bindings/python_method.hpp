@@ -45,19 +45,24 @@ class PythonClimb : public detail::AlignedClimb {
   }
 
   void start(Index index, detail::Split best) override {
-    start_ == Start::kRandom ? starts_.at_random(index) : AlignedClimb::start(index, best);
+    if (start_ == Start::kAligned) return AlignedClimb::start(index, best);
+    detail::Random random = run_.random_for(index);
+    detail::draw_phases(random, run_.theta);
+    drawn_ = detail::to_vector(run_.theta);
   }
 
   detail::Outcome climb() override {
+    const Vector start = drawn_.size() > 0 ? std::exchange(drawn_, {}) : phasors();
     const WithGil gil;
     const py::object self = py::cast(this, py::return_value_policy::reference);
     auto [theta, value, iterations, status, precoder] =
-        call_python(function_, self, phasors()).cast<Result>();
+        call_python(function_, self, start).cast<Result>();
     surface_.project(set_theta(theta));
     last_precoder_ = std::move(precoder);
     return {value, iterations, static_cast<Status>(status)};
   }
 
+  bool records_objective() const override { return false; }
   void keep() override { kept_.assign(last_precoder_ ? 1 : 0, last_precoder_.value_or(Matrix())); }
   const std::vector<Matrix>* own_precoders() const override {
     return kept_.empty() ? nullptr : &kept_;
@@ -103,6 +108,8 @@ class PythonClimb : public detail::AlignedClimb {
   py::handle function_;
   Start start_;
   Design design_;
+  /// A random start to the last bit, which decides the path of the paper's SDR.
+  Vector drawn_;
   std::optional<Matrix> last_precoder_;
   std::vector<Matrix> kept_;
 };

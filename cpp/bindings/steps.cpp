@@ -1,11 +1,11 @@
 // The building blocks of an outer loop that is written in Python.
 #include "bind.hpp"
-#include "design_arrays.hpp"
 #include "python_method.hpp"
 #include "rispp/detail/paper/relaxation.hpp"
 #include "rispp/scf.hpp"
 #include "rispp/water_filling.hpp"
 #include "rispp/wmmse.hpp"
+#include "runner.hpp"
 
 namespace rispp::bindings {
 namespace {
@@ -16,22 +16,7 @@ std::function<void()> poll_of(const PythonClimb* run) {
   return [heartbeat = Heartbeat()]() mutable { heartbeat.tick(check_signals); };
 }
 
-py::dict evaluate(const Batch& batch, const Options& options, Array<Complex> theta,
-                  std::optional<Array<Complex>> precoder) {
-  const BatchArray<Complex> thetas = batch.phases(theta);
-  std::optional<BatchArray<Complex>> precoders;
-  if (precoder) precoders = batch.matrices(*precoder, batch.sizes().num_tx, options.num_streams);
-  const Index count = batch.sizes().num_subcarriers;
-  const auto score = [&](detail::Method& method, Index index) -> const Design& {
-    if (!precoders) return method.evaluate(thetas.vector(index));
-    return method.evaluate(thetas.vector(index), precoders->matrices(index, count));
-  };
-  return design_each(batch, options, detail::method_of<detail::OneUser, detail::RandomPhases>,
-                     score);
-}
-
 void bind_transceiver(py::module_& module) {
-  module.def("evaluate", &evaluate, "batch"_a, "options"_a, "theta"_a, "precoder"_a);
   module.def(
       "receive",
       [](const Matrix& effective, const Matrix& precoder, double noise) {
@@ -104,18 +89,6 @@ void bind_phase_steps(py::module_& module) {
 }  // namespace
 
 void bind_steps(py::module_& module) {
-  PythonClimb::bind(module);
-  module.def(
-      "python_method",
-      [](const Batch& batch, const Options& options, std::optional<Array<Complex>> initial,
-         py::function climb, Start start) {
-        const auto make = [function = py::handle(climb), start](detail::Problem problem) {
-          return detail::method_with<PythonClimb>(
-              problem, detail::add_utility<detail::OneUser>(problem), function, start);
-        };
-        return design_each(batch, options, make, FromStarts(batch, initial));
-      },
-      "batch"_a, "options"_a, "initial"_a, py::kw_only(), "climb"_a, "start"_a);
   bind_transceiver(module);
   bind_phase_steps(module);
 }

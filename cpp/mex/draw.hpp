@@ -17,30 +17,36 @@ class Draw {
         weights(RealVector::Ones(problem.num_users)),
         theta(problem.user.num_elements),
         precoders(problem.precoder.input.given() ? problem.num_users * problem.band() : 0,
-                  Matrix(problem.user.num_tx, problem.options.num_streams)),
+                  Matrix(problem.user.num_tx, problem.request.options.num_streams)),
         problem_(problem),
         tx_to_ris_(problem.user.num_elements, problem.user.num_tx),
-        ris_to_rx_(problem.num_users * problem.user.num_rx, problem.user.num_elements),
+        ris_to_rx_(problem.request.link_sizes().num_rx, problem.user.num_elements),
         direct_(ris_to_rx_.rows(), problem.user.num_tx) {}
 
-  /// The hops go to `link`, with the rows of all users in turn.
-  template <class AnyLink>
-  void load(Index draw, AnyLink& link) {
+  /// The hops go to `link`.
+  void load(Index draw, detail::Link& link) {
     const Problem& p = problem_;
-    const Index pages = p.ris_to_rx.users, rows = direct_.rows() / pages;
-    for (Index s = 0; s < p.band(); ++s) {
-      p.tx_to_ris.read(s, 0, draw, tx_to_ris_);
+    // A cell's pages become rows, and an ensemble's further subcarriers.
+    const bool apart = p.sharing == Sharing::kEnsemble;
+    const Index pages = apart ? 1 : p.ris_to_rx.users, rows = direct_.rows() / pages;
+    for (Index channel = 0; channel < link.num_subcarriers(); ++channel) {
+      const Index first = channel / p.band(), s = channel % p.band();
+      p.tx_to_ris.read(s, first, draw, tx_to_ris_);
       for (Index k = 0; k < pages; ++k) {
-        p.ris_to_rx.read(s, k, draw, ris_to_rx_.middleRows(k * rows, rows));
-        p.direct.read(s, k, draw, direct_.middleRows(k * rows, rows));
+        p.ris_to_rx.read(s, first + k, draw, ris_to_rx_.middleRows(k * rows, rows));
+        p.direct.read(s, first + k, draw, direct_.middleRows(k * rows, rows));
       }
       const MatrixView direct(direct_);
-      link.set_hops(s, tx_to_ris_, ris_to_rx_, &direct);
+      link.set_hops(channel, tx_to_ris_, ris_to_rx_, &direct);
     }
     power = p.power.given() ? p.power.number(draw) : 0;
-    for (Index page = 0; page < static_cast<Index>(precoders.size()); ++page) {
-      p.precoder.read(page % p.band(), page / p.band(), draw, precoders[page]);
-      power += precoders[page].squaredNorm() / p.band();
+    for (Index k = 0; k < p.num_users && !precoders.empty(); ++k) {
+      double own = 0;
+      for (Index s = 0; s < p.band(); ++s) {
+        p.precoder.read(s, k, draw, precoders[k * p.band() + s]);
+        own += precoders[k * p.band() + s].squaredNorm() / p.band();
+      }
+      power = apart ? std::max(power, own) : power + own;
     }
     if (p.noise.given())
       noise.setConstant(p.noise.number(draw));

@@ -12,46 +12,34 @@ namespace {
 
 using bindings::Runner;
 
-/// Calls solve(method, draw) for each draw, with one make(options) per thread.
-template <class Make, class Solve>
-void solve_each(const Problem& problem, Designs& designs, Make&& make, Solve&& solve) {
+const ActiveDesign& design_for(const Problem& problem, const Draw& draw, detail::Method& method) {
+  method.set_levels(draw.power, draw.noise);
+  method.set_weights(draw.weights);
+  if (!draw.precoders.empty()) return method.evaluate(draw.theta, draw.precoders);
+  if (problem.evaluates) return method.evaluate(draw.theta);
+  const VectorView initial(draw.theta);
+  return method.solve(problem.theta.given() ? &initial : nullptr);
+}
+
+/// With one method for each thread.
+void solve_all(const Problem& problem, Designs& designs) {
   Index threads = static_cast<Index>(problem.pairs["Threads"].whole(1, 4096).number(0));
   if (threads == 0) threads = problem.count() > 1 ? host_threads() : 1;
   Runner runner(problem.count(), [](Index) { look_for_interrupt(); });
   runner.run(threads, [&](Runner::Poll poll) -> Runner::Job {
-    Options options = problem.options;
-    options.poll = std::move(poll);
-    const auto method = std::shared_ptr(make(options));
+    detail::Request request = problem.request;
+    request.options.poll = std::move(poll);
+    const std::shared_ptr<detail::Method> method = make_method(problem_for(request));
     return [&, method, draw = Draw(problem)](Index index) mutable {
       try {
         draw.load(index, method->link());
         method->set_seed(problem.seed(index));
-        designs.store(index, draw.power, solve(*method, draw));
+        designs.store(index, draw.power, design_for(problem, draw, *method));
       } catch (const std::invalid_argument& error) {
         fail(kValue, error.what(), problem.count() > 1 ? text(" (draw ", index + 1, ")") : "");
       }
     };
   });
-}
-
-void solve_all(const Problem& problem, Designs& designs) {
-  const auto optimize = [&](auto& method, const Draw& draw) -> const auto& {
-    const VectorView initial(draw.theta);
-    return method.solve(problem.theta.given() ? &initial : nullptr);
-  };
-  const auto solve = [&](auto& method, const Draw& draw) -> const ActiveDesign& {
-    method.set_levels(draw.power, draw.noise);
-    method.set_weights(draw.weights);
-    if (!problem.evaluates) return optimize(method, draw);
-    if (draw.precoders.empty()) return method.evaluate(draw.theta);
-    return method.evaluate(draw.theta, draw.precoders);
-  };
-  const auto make = [&](const Options& options) {
-    const auto sharing = problem.is_cell ? detail::Sharing::kCell : detail::Sharing::kNone;
-    return detail::make_method(
-        detail::problem_for({problem.user, sharing, problem.num_users, options, problem.active}));
-  };
-  solve_each(problem, designs, make, solve);
 }
 
 /// Plain characters, since the host may leave without running destructors when it reports them.

@@ -12,7 +12,7 @@ namespace rispp::mex {
 class Input {
  public:
   /// An argument that was not given is empty.
-  Input(const char* name, const mxArray* array) : name_(name) {
+  Input(const std::string& name, const mxArray* array) : name_(name) {
     if (!array) return;
     if (!mxIsNumeric(array) && !mxIsLogical(array))
       fail(kType, name, " is of class ", mxGetClassName(array), ", expected numbers",
@@ -27,7 +27,7 @@ class Input {
     if (mxIsComplex(array)) imaginary_ = mxGetPi(array);
   }
 
-  const char* name() const { return name_; }
+  const std::string& name() const { return name_; }
   Index size() const { return size_; }
   Index rank() const { return static_cast<Index>(shape_.size()); }
   Index length(Index axis) const { return axis < rank() ? shape_[axis] : 1; }
@@ -91,7 +91,7 @@ class Input {
   }
 
  private:
-  const char* name_;
+  std::string name_;
   std::vector<Index> shape_{0, 0};
   Index size_ = 0;
   const double *real_ = nullptr, *imaginary_ = nullptr;

@@ -9,11 +9,11 @@ namespace rispp::mex {
 struct SharedAxis {
   const char* noun;
   Index length = 1;
-  const char* owner = nullptr;
+  std::string owner = "";
 
   void take(const Input& input, Index own) {
     if (own == 1) return;
-    if (owner && own != length)
+    if (!owner.empty() && own != length)
       fail(kShape, input.name(), " has ", own, " ", noun, ", but ", owner, " has ", length);
     length = own;
     owner = input.name();
@@ -27,7 +27,7 @@ struct Pages {
 
   template <class Block>
   void read(Index s, Index k, Index draw, Block&& to) const {
-    const Index page = s % band + band * (k + users * (draw % draws));
+    const Index page = s % band + band * (k % users + users * (draw % draws));
     if (input.given())
       input.read(page * to.size(), to);
     else
@@ -49,6 +49,8 @@ struct Columns {
 
 struct Layout {
   bool wideband;
+  /// Whether one page may hold for all users, as a hop may for an ensemble's links.
+  bool shares_pages;
   SharedAxis band{"subcarriers"}, draws{"draws"};
 
   /// `symbols` names the matrix's sizes. `users` is 0 if there is no axis for them.
@@ -56,7 +58,8 @@ struct Layout {
     const Index draw_axis = 2 + wideband + (users > 0);
     const auto refuse = [&](const char* hint) {
       input.wrong_shape(symbols, wideband ? " x subcarriers" : "",
-                        users ? text(" x ", users, " users") : "", " x draws", hint);
+                        users ? text(" x ", users, shares_pages ? " links" : " users") : "",
+                        " x draws", hint);
     };
     if (rows < 1 || cols < 1) refuse("");
     if (input.length(0) != rows || input.length(1) != cols) {
@@ -64,10 +67,12 @@ struct Layout {
       const char* hint = turned ? "; it would fit transposed (rispp conjugates nothing)" : "";
       refuse(text(", so ", rows, " x ", cols, " in its first two axes", hint).c_str());
     }
-    if (input.rank() > draw_axis + 1) refuse("; 'Wideband' and 'Users' each take one more axis");
+    if (input.rank() > draw_axis + 1)
+      refuse("; 'Wideband', 'Users' and 'Ensemble' each take one more axis");
     const Pages pages{input, wideband ? input.length(2) : 1,
                       users ? input.length(draw_axis - 1) : 1, input.length(draw_axis)};
-    if (pages.band < 1 || pages.users != std::max<Index>(users, 1)) refuse("");
+    const bool shared = shares_pages && pages.users == 1;
+    if (pages.band < 1 || (pages.users != std::max<Index>(users, 1) && !shared)) refuse("");
     band.take(input, pages.band);
     draws.take(input, pages.draws);
     return pages;

@@ -31,17 +31,26 @@ inline bool same_word(const char* a, const char* b) {
   }
 }
 
-using Words = std::vector<const char*>;
+/// Python's name as MATLAB spells it: NumStreams for num_streams.
+inline std::string spelt(const char* name) {
+  std::string word;
+  for (const char* at = name; *at; ++at)
+    if (*at != '_')
+      word += at == name || at[-1] == '_' ? static_cast<char>(std::toupper(*at)) : *at;
+  return word;
+}
+
+using Words = std::vector<std::string>;
 
 inline std::string listed(const Words& words) {
   std::string list;
-  for (const char* word : words) list += text(list.empty() ? "'" : ", '", word, "'");
+  for (const std::string& word : words) list += text(list.empty() ? "'" : ", '", word, "'");
   return list;
 }
 
-inline const char* find_word(const Words& words, const std::string& word) {
-  for (const char* known : words)
-    if (same_word(known, word.c_str())) return known;
+inline const std::string* find_word(const Words& words, const std::string& word) {
+  for (const std::string& known : words)
+    if (same_word(known.c_str(), word.c_str())) return &known;
   return nullptr;
 }
 
@@ -52,18 +61,33 @@ class Pairs {
     for (int i = first; i < count; i += 2) {
       const auto word = word_of(arguments[i]);
       if (!word) fail(kOption, "argument ", i + 1, " should be a name, such as 'Power'");
-      const char* name = find_word(names, *word);
+      const std::string* name = find_word(names, *word);
       if (!name) fail(kOption, "'", *word, "' is not one of this function's ", listed(names));
-      if (i + 1 == count) fail(kOption, "'", name, "' has no value");
-      pairs_.insert(pairs_.begin(), {name, arguments[i + 1]});
+      if (i + 1 == count) fail(kOption, "'", *name, "' has no value");
+      pairs_.insert(pairs_.begin(), {*name, arguments[i + 1]});
     }
   }
 
-  Input operator[](const char* name) const { return {name, find(name)}; }
+  Input operator[](const char* name) const { return {spelt(name), find(name)}; }
 
-  bool flag(const char* name, bool otherwise = false) const {
+  /// [] stands for the default.
+  bool given(const char* name) const {
+    const mxArray* value = find(name);
+    return value && (mxGetNumberOfDimensions(value) > 2 || mxGetM(value) > 0 || mxGetN(value) > 0);
+  }
+
+  /// In lower case, and empty if it is.
+  std::string word(const char* name) const {
+    if (!find(name) || mxGetNumberOfElements(find(name)) == 0) return "";
+    auto word = word_of(find(name));
+    if (!word) fail(kType, spelt(name), " should be one word");
+    for (char& letter : *word) letter = static_cast<char>(std::tolower(letter));
+    return *word;
+  }
+
+  bool flag(const char* name) const {
     const auto is_flag = [](Complex z) { return z == 0.0 || z == 1.0; };
-    return (*this)[name].expect(is_flag, "true or false").number(otherwise) != 0;
+    return (*this)[name].expect(is_flag, "true or false").number(0) != 0;
   }
 
   /// One of the `choices`, of which the first is the default.
@@ -72,18 +96,18 @@ class Pairs {
     if (!value || mxGetNumberOfElements(value) == 0) return choices[0];
     const auto word = word_of(value);
     if (!word) fail(kType, name, " should be one word of ", listed(choices));
-    if (const char* known = find_word(choices, *word)) return known;
+    if (const std::string* known = find_word(choices, *word)) return *known;
     fail(kValue, name, " is '", *word, "', expected ", listed(choices));
   }
 
  private:
   const mxArray* find(const char* name) const {
     for (const auto& [key, value] : pairs_)
-      if (same_word(key, name)) return value;
+      if (same_word(key.c_str(), name)) return value;
     return nullptr;
   }
 
-  std::vector<std::pair<const char*, const mxArray*>> pairs_;
+  std::vector<std::pair<std::string, const mxArray*>> pairs_;
 };
 
 }  // namespace rispp::mex

@@ -7,15 +7,15 @@
 
 namespace rispp::mex {
 
+using detail::Sharing;
+
+/// Those that lay out the arrays or have a value for each draw, and then the solver's parameters.
 inline Words option_names(bool evaluates) {
-  Words names{"Power",     "Noise",      "Users",   "Weights",      "UserNoise",    "Wideband",
-              "Objective", "NumStreams", "Threads", "SurfacePower", "SurfaceNoise", "MaxGain"};
-  if (evaluates)
-    names.push_back("Precoder");
-  else
-    names.insert(names.end(), {"Initial", "NumStarts", "Seed", "Tolerance", "MaxIterations",
-                               "RecordHistory", "Bits", "States", "Amplitude", "Groups", "Refine",
-                               "MinAmplitude", "Steepness", "PhaseOffset"});
+  Words names{"Power", "Noise", "Users", "Ensemble", "Weights", "UserNoise", "Wideband", "Threads"};
+  evaluates ? names.push_back("Precoder") : void(names.insert(names.end(), {"Initial", "Seed"}));
+  detail::Parameters().for_each([&](const Parameter& parameter, const auto&) {
+    if (!evaluates || is_for_evaluate(parameter)) names.push_back(spelt(parameter.name));
+  });
   return names;
 }
 
@@ -23,20 +23,20 @@ struct Problem {
   const bool evaluates;
   const Pairs pairs;
   const std::string users = pairs.choice("Users", {"none", "rows", "pages"});
-  const bool is_cell = users != "none";
-  const std::string objective = is_cell
-                                    ? pairs.choice("Objective", {"rate", "proportional", "max-min"})
-                                    : pairs.choice("Objective", {"rate", "mse"});
-  const std::optional<ActiveSurface> active = read_active(pairs);
-  Layout layout{pairs.flag("Wideband")};
-  /// The sizes of one user's link.
+  const Sharing sharing = pairs.flag("Ensemble") ? Sharing::kEnsemble
+                          : users == "none"      ? Sharing::kNone
+                                                 : Sharing::kCell;
+  const bool has_several = sharing != Sharing::kNone;
+  Layout layout{pairs.flag("Wideband"), sharing == Sharing::kEnsemble};
+  /// The sizes of one receiver's link.
   Dimensions user;
   Index num_users = 1;
   Pages tx_to_ris, ris_to_rx, direct, precoder{pairs["Precoder"]};
   /// `theta` is the one to evaluate, or to start from.
   Columns theta, power{pairs["Power"]}, noise{pairs["Noise"]}, user_noise{pairs["UserNoise"]},
       weights{pairs["Weights"]}, seeds{pairs["Seed"]};
-  Options options;
+  detail::Parameters parameters;
+  detail::Request request;
 
   Problem(bool evaluates, const mxArray* const* arguments, int count)
       : evaluates(evaluates),
@@ -45,12 +45,23 @@ struct Problem {
         ris_to_rx{{"ris_to_rx", arguments[1]}},
         direct{{"direct", arguments[2]}},
         theta{evaluates ? Input("theta", arguments[3]) : pairs["Initial"]} {
-    if (active && objective != "rate")
-      fail(kOption, "an active surface does not support the Objective '", objective, "'");
+    if (sharing == Sharing::kEnsemble && users != "none")
+      fail(kOption, "an ensemble is made of one user's links, so 'Ensemble' excludes 'Users'");
+    if (pairs.given("SurfacePower"))
+      for (const char* name : {"Wideband", "Ensemble"})
+        if (pairs.flag(name)) fail(kOption, "an active surface does not support '", name, "'");
     read_hops();
-    options = read_options(pairs, user, objective);
+    parameters = read_parameters(pairs, user);
+    parameters.objective = has_several
+                               ? pairs.choice("Objective", {"rate", "proportional", "max-min"})
+                               : pairs.choice("Objective", {"rate", "mse"});
+    if (pairs.given("SurfacePower") && parameters.objective != "rate")
+      fail(kOption, "an active surface does not support the Objective '", parameters.objective,
+           "'");
+    parameters.options.num_streams = parameters.options.streams_for(user);
     if (precoder.input.given()) read_precoder();
     user.num_subcarriers = layout.band.length;
+    request = parameters.request(user, sharing, num_users);
     read_theta();
     read_levels();
     seeds = layout.columns(seeds.input.whole(0, 9007199254740991.0), 1, "");
@@ -90,14 +101,17 @@ struct Problem {
   void read_hops() {
     const Input in = tx_to_ris.input, out = ris_to_rx.input;
     const Index rows = out.length(0), size = in.length(0), num_tx = in.length(1);
-    const Index pages = users == "pages" ? std::max<Index>(out.length(2 + layout.wideband), 1) : 0;
+    const Index axis = 2 + layout.wideband;
+    Index pages = users == "pages" ? std::max<Index>(out.length(axis), 1) : 0;
+    if (layout.shares_pages)
+      pages = std::max<Index>({in.length(axis), out.length(axis), direct.input.length(axis), 1});
     if (size != out.length(1) && num_tx == out.length(1) && size != rows && in.size() > 0)
       in.wrong_shape("N x Nt with N = ", num_tx, " as in ris_to_rx; it would fit transposed");
     if (size != out.length(1) && size == rows)
       out.wrong_shape("Nr x N with N = ", size,
                       " as in tx_to_ris; it would fit transposed. If its "
                       "columns are draws, pass permute(x, [3 1 2]), or the conjugate of that");
-    tx_to_ris = layout.pages(in, "N x Nt", size, num_tx, 0);
+    tx_to_ris = layout.pages(in, "N x Nt", size, num_tx, layout.shares_pages ? pages : 0);
     ris_to_rx = layout.pages(out, "Nr x N", rows, size, pages);
     if (direct.input.given()) direct = layout.pages(direct.input, "Nr x Nt", rows, num_tx, pages);
     num_users = users == "rows" ? rows : std::max<Index>(pages, 1);
@@ -109,10 +123,10 @@ struct Problem {
     if (power.given()) fail(kOption, "give 'Power' or 'Precoder', since a precoder has its power");
     if (users == "rows" && input.length(1) == num_users && num_users > 1)
       input.wrong_shape("Nt x 1 x users; for a column per user pass permute(W, [1 3 2])");
-    Index& streams = options.num_streams;
+    Index& streams = parameters.options.num_streams;
     if (!pairs["NumStreams"].given()) streams = std::clamp<Index>(input.length(1), 1, streams);
     input.expect([](Complex z) { return std::abs(z) <= 1e150; }, "a modulus of at most 1e150");
-    precoder = layout.pages(input, "Nt x Ns", user.num_tx, streams, is_cell ? num_users : 0);
+    precoder = layout.pages(input, "Nt x Ns", user.num_tx, streams, has_several ? num_users : 0);
   }
 
   void read_theta() {
@@ -124,17 +138,18 @@ struct Problem {
       diagonal = (input[i] != 0.0) == (i % (size + 1) == 0);
     if (diagonal) input.wrong_shape("a vector; for a diagonal matrix Theta pass diag(Theta)");
     input.expect([](Complex z) { return std::isfinite(std::abs(z)); }, "a finite number");
-    if (!active && (evaluates || !input.is_complex())) passive(input);
+    if (!request.active && (evaluates || !input.is_complex())) passive(input);
     theta = layout.columns(input, size, ", with one number for each element");
   }
 
   void read_levels() {
     for (const Columns* each : {&weights, &user_noise})
-      if (each->given() && !is_cell)
-        fail(kOption, "'", each->input.name(), "' is for several users; give 'Users' too");
+      if (each->given() && !has_several)
+        fail(kOption, "'", each->input.name(),
+             "' is for several users; give 'Users' or 'Ensemble' too");
     if (!power.given() && !precoder.input.given()) fail(kOption, "'Power' is missing");
     if (noise.given() == user_noise.given())
-      fail(kOption, is_cell ? "give either 'Noise' or 'UserNoise'" : "'Noise' is missing");
+      fail(kOption, has_several ? "give either 'Noise' or 'UserNoise'" : "'Noise' is missing");
     const char* linear = "; levels are linear, and x dBm is 10^(x/10) / 1000";
     power = layout.columns(power.input.between(0, kLargest, "at least 0", linear), 1, "");
     const char* each = ", with one number for each user";

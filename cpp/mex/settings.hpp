@@ -6,30 +6,42 @@
 
 namespace rispp::mex {
 
-/// Null for an ideal surface.
-inline mxArray* surface_struct(const Problem& problem) {
-  const Surface& surface = problem.options.surface;
-  if (!surface.restricted() && surface.amplitude.size() == 0) return nullptr;
-  const Input amplitude = problem.pairs["Amplitude"], bits = problem.pairs["Bits"];
+/// Adds one parameter to a struct, by the type of its field. Empty arrays are left out.
+struct ParameterWriter {
+  Struct& fields;
+  const char* name;
+
+  void write(const std::string& word) const { fields.add(name, word); }
+  void write(bool flag) const { fields.add(name, mxCreateLogicalScalar(flag)); }
+  void write(double number) const {
+    if (std::isfinite(number)) fields.add(name, number);
+  }
+  void write(Index count) const {
+    if (count > 0) fields.add(name, static_cast<double>(count));
+  }
+  void write(const RealVector& each) const {
+    each.size() > 0 ? fields.matrix(name, each) : fields.add(name, 1.0);
+  }
+  void write(const Matrix& table) const {
+    if (table.size() > 0)
+      fields.matrix(name, table.rows() == 1 ? Matrix(table.transpose()) : table);
+  }
+  void write(const std::vector<Index>& groups) const {
+    if (const Index size = static_cast<Index>(groups.size()))
+      std::copy_n(groups.begin(), size, fields.array(name, {size, 1}).real);
+  }
+};
+
+/// A surface's own struct, whose fields do not repeat the word "surface".
+inline Struct surface_struct(detail::Parameters parameters, Owner owner) {
   Struct fields;
-  if (amplitude.size() > 1)
-    fields.matrix("amplitude", surface.amplitude);
-  else
-    fields.add("amplitude", amplitude.number(1));
-  if (bits.given())
-    fields.add("bits", bits.number(0));
-  else if (surface.states.rows() == 1)
-    fields.matrix("states", surface.states.transpose());
-  else if (surface.states.rows() > 1)
-    fields.matrix("states", surface.states);
-  if (const Index size = static_cast<Index>(surface.groups.size()))
-    std::copy_n(surface.groups.begin(), size, fields.array("groups", {size, 1}).real);
-  fields.add("refine", mxCreateLogicalScalar(surface.refine));
-  fields.add("order", "F");
-  fields.add("min_amplitude", surface.min_amplitude);
-  fields.add("steepness", surface.steepness);
-  fields.add("phase_offset", surface.phase_offset);
-  return fields.get();
+  parameters.for_each([&](const Parameter& parameter, const auto& field) {
+    const std::string_view prefix = "surface_", name = parameter.name;
+    const std::size_t skipped = name.substr(0, prefix.size()) == prefix ? prefix.size() : 0;
+    if (parameter.owner == owner) ParameterWriter{fields, parameter.name + skipped}.write(field);
+  });
+  if (owner == Owner::kSurface) fields.add("order", "F");
+  return fields;
 }
 
 /// `powers` are those of the given precoders, if there are any.
@@ -40,26 +52,24 @@ inline mxArray* settings_struct(const Problem& problem, const RealVector& powers
     const auto all = columns.input.reals(0, columns.input.size());
     fields.matrix(name, all.reshaped(columns.length, columns.draws()));
   };
-  fields.add("method", problem.evaluates ? "evaluate" : "lbfgs");
-  fields.add("objective", problem.objective);
+  const Options& options = problem.request.options;
+  fields.add("method", problem.evaluates ? "evaluate" : options.method);
+  fields.add("objective", problem.parameters.objective);
   echo("power", problem.power);
   if (!problem.power.given()) fields.matrix("power", powers.transpose());
   echo("noise", problem.noise);
-  fields.add("num_streams", problem.options.num_streams);
-  if (mxArray* surface = surface_struct(problem)) fields.add("surface", surface);
-  if (problem.active) {
-    Struct active;
-    active.add("power", problem.active->power);
-    active.add("noise", problem.active->noise);
-    if (std::isfinite(problem.active->max_gain)) active.add("max_gain", problem.active->max_gain);
-    fields.add("active_surface", active.get());
-  }
+  fields.add("num_streams", options.num_streams);
+  if (options.surface.restricted() || options.surface.amplitude.size() > 0)
+    fields.add("surface", surface_struct(problem.parameters, Owner::kSurface).get());
+  if (problem.request.active)
+    fields.add("active_surface", surface_struct(problem.parameters, Owner::kActive).get());
   echo("seed", problem.seeds);
   if (!problem.evaluates && !problem.seeds.given()) fields.add("seed", 0.0);
-  fields.add("num_starts", problem.options.num_starts);
+  fields.add("num_starts", options.num_starts);
   for (const char* name : {"tolerance", "max_iterations"}) echo(name, {problem.pairs[name]});
   echo("weights", problem.weights);
   echo("user_noise", problem.user_noise);
+  if (problem.sharing == Sharing::kEnsemble) fields.add("ensemble", mxCreateLogicalScalar(true));
   return fields.get();
 }
 

@@ -7,8 +7,8 @@ function design = evaluate(varargin)
 %   'Precoder', W takes the place of 'Power', and holds the precoder fixed too. W is
 %   laid out as DESIGN.precoder.
 %
-%   'Wideband', 'Users', 'Weights', 'UserNoise', 'Objective', 'NumStreams', 'Threads',
-%   'SurfacePower', 'SurfaceNoise' and 'MaxGain' are as in rispp.optimize.
+%   'Wideband', 'Users', 'Ensemble', 'Weights', 'UserNoise', 'Objective', 'NumStreams',
+%   'Threads', 'SurfacePower', 'SurfaceNoise' and 'MaxGain' are as in rispp.optimize.
 %
 %   Example:
 %     theta = exp(2i * pi * rand(64, 1));

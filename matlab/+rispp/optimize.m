@@ -18,9 +18,12 @@ function design = optimize(varargin)
 %     'Users'          'rows': each row of RIS_TO_RX and DIRECT is a user.
 %                      'pages': the users have the axis before the draws.
 %                      DESIGN then has rates (users x draws) and utility too.
+%     'Ensemble'       true: links that share one theta have the axis before the draws.
+%                      Each has the full power, and counts as a user does below.
 %     'Weights'        One for each user.
 %     'UserNoise'      One for each user, in place of 'Noise'.
 %     'Objective'      'rate' or 'mse'. With users: 'rate', 'proportional' or 'max-min'.
+%     'Method'         'lbfgs', or one of the baselines 'random' and 'no-ris'.
 %     'NumStreams'     Ns, for each user. By default min(Nr, Nt).
 %     'Initial'        A theta to start from, such as that of the last slot.
 %     'NumStarts'      The best of so many starts is kept. 'Seed' draws them.

@@ -29,7 +29,7 @@ from rispp._base.types import ComplexArray, RealArray
 from rispp._methods.relaxation import MAX_ELEMENTS, Relaxation, SdrResult
 from rispp._model.channel import Channel
 from rispp._model.design import ConvergenceWarning
-from rispp._model.settings import OBJECTIVES, Sdr
+from rispp._model.settings import Sdr
 from rispp._native import core
 
 __all__ = [
@@ -91,7 +91,9 @@ def water_fill(
         checked,
         budget=checks.scalar_level("power", power, allow_zero=True),
         noise=checks.scalar_level("noise", noise, allow_zero=False),
-        objective=OBJECTIVES[checks.choice("objective", objective, OBJECTIVES)],
+        objective=core.Objective.RATE
+        if checks.choice("objective", objective, ("rate", "mse")) == "rate"
+        else core.Objective.MSE,
     )
 
 

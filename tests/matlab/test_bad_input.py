@@ -9,8 +9,8 @@ from building import ROOT
 pytestmark = pytest.mark.build
 SETUP = """H = ones(6, 3); F = [1:6; 6:-1:1]; D = ones(2, 3); theta = 1i * ones(6, 1);
     levels = {'Power', 1, 'Noise', 1}; cellular = [levels, {'Users', 'rows'}];"""
-SOURCE = (ROOT / "cpp" / "mex" / "problem.hpp").read_text().split("struct Problem")[0]
-NAMES = sorted(set(re.findall(r'"([A-Z]\w+)"', SOURCE)))
+HELP = "".join(path.read_text() for path in (ROOT / "matlab" / "+rispp").glob("[oe]*.m"))
+NAMES = sorted(set(re.findall(r"'([A-Z]\w+)'", HELP)))
 ACTIVE = ("SurfacePower", "SurfaceNoise", "MaxGain")
 #: For each fault, some values, and the identifiers that they may raise.
 WRONG = {
@@ -49,7 +49,7 @@ def with_argument(name, value):
 def test_every_argument_with_a_wrong_type_a_wrong_shape_nan_and_empty(call, name):
     sizes = {"H": "6, 3", "F": "2, 6", "D": "2, 3", "Precoder": "3, 2", "Weights": "2, 1"}
     sizes |= {"UserNoise": "2, 1"} | dict.fromkeys(("theta", "Initial", "Groups"), "6, 1")
-    is_word = name in ("Users", "Objective")
+    is_word = name in ("Users", "Objective", "Method")
     needed = name in ("H", "F", "theta", "Power", "Noise", "UserNoise", "Precoder", *ACTIVE[:2])
     expected = {value: ids for values, ids in WRONG.values() for value in values}
     for value in ("NaN", "Inf", "-Inf"):
@@ -62,6 +62,13 @@ def test_every_argument_with_a_wrong_type_a_wrong_shape_nan_and_empty(call, name
     found = attempts(call, [with_argument(name, value) for value in expected])
     for (command, result), ids in zip(found.items(), expected.values(), strict=True):
         assert result.split()[0] in ids, f"{command}: {result}"
+
+
+def test_the_help_names_every_option(call):
+    refusals = attempts(
+        call, ["rispp.optimize(H, F, D, 'x', 1)", "rispp.evaluate(H, F, D, 1, 'x', 1)"]
+    )
+    assert sorted(set(re.findall(r"'([A-Z]\w+)'", "".join(refusals.values())))) == NAMES
 
 
 def test_messages_name_the_cause_and_count_from_one(call):
@@ -87,6 +94,11 @@ def test_messages_name_the_cause_and_count_from_one(call):
         "optimize(H, F, D, levels{:}, 'Initial', 1:6)": r"value Initial\(2\).*exp",
         "optimize(H, F, D, levels{:}, 'Bits', 1, 'States', [1 -1])": "option .*excludes",
         "optimize(H, F, D, cellular{:}, 'Weights', [1 0; 1 0])": r"value Weights\(:, 2\)",
+        "optimize(H, F, D, levels{:}, 'Method', 'scf')": "value method is 'scf'.*'random', 'no-ris'",
+        "optimize(H, F, D, levels{:}, 'Method', 'random', 'NumStarts', 2)": "value .*not iterate",
+        "optimize(H, F, D, levels{:}, 'Method', 'no-ris', 'Initial', theta)": "value .*no initial",
+        "optimize(H, F, D, cellular{:}, 'Ensemble', 1)": "option .*excludes 'Users'",
+        "optimize(cat(3, H, H), cat(3, F, F, F), D, levels{:}, 'Ensemble', 1)": "shape .*3 links",
         "evaluate(H, F, D, diag(theta), levels{:})": r"shape .*diag\(Theta\)",
         "evaluate(H, F, D, theta, levels{:}, 'Bits', 1)": "option 'Bits' is not one",
         "evaluate(H, F, D, theta, levels{:}, 'Precoder', D')": "option .*has its power",

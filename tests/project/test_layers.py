@@ -7,7 +7,13 @@ from building import ROOT
 HEADERS = ROOT / "cpp" / "include" / "rispp"
 #: From the top down: each folder of detail/, with the public headers that lie on its level.
 LAYERS = [
-    ["rispp.hpp", "solver.hpp", "multi_user_solver.hpp", "ensemble_solver.hpp", "active_solver.hpp"],
+    [
+        "rispp.hpp",
+        "solver.hpp",
+        "multi_user_solver.hpp",
+        "ensemble_solver.hpp",
+        "active_solver.hpp",
+    ],
     ["methods"],
     ["paper", "scf.hpp", "phase_problem.hpp"],
     ["bound"],

@@ -7,7 +7,6 @@ from typing import NamedTuple, Self
 MAKE_A_CELL = "make a cell with rispp.MultiUserChannel or channel.as_users()"
 PASS_COEFFICIENTS = "for phases in radians pass numpy.exp(1j * phases)"
 USE_FROM_DB = "for decibels use rispp.from_db"
-WIDEBAND_CHANNEL = "WidebandChannel"
 
 
 class Argument(NamedTuple):

@@ -9,9 +9,10 @@ from rich.table import Column, Table
 
 from rispp._base.version import __version__
 from rispp._generate.fading import saleh_valenzuela
-from rispp._methods import METHODS
+from rispp._methods import METHODS, methods_for
 from rispp._model.channel import Channel
 from rispp._model.design import ConvergenceWarning, Design
+from rispp._model.features import Feature
 from rispp._native import build_info
 from rispp._solve.bound import describe_bound, rate_bound
 from rispp._solve.optimize import optimize
@@ -30,7 +31,7 @@ def demo() -> None:
     )
     figures = [Column(name, justify="right") for name in ("bit/s/Hz", "NMSE", "time (ms)")]
     table = Table("method", *figures, "status", box=SIMPLE_HEAD)
-    runs = {method: _timed(channel, method) for method in METHODS}
+    runs = {method: _timed(channel, method) for method in methods_for(Feature.LINK)}
     for method, (design, seconds) in sorted(runs.items(), key=lambda run: run[1][0].rate):
         table.add_row(
             f"{method} (default)" if method == "lbfgs" else method,
@@ -48,7 +49,7 @@ def _timed(channel: Channel, method: str) -> tuple[Design, float]:
     limit = _PAPER_ITERATIONS if method.endswith(("-paper", "-plain")) else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # The table shows the status.
-        first = 1 if METHODS[method].max_iterations else None
+        first = None if METHODS[method].why_no_start else 1
         optimize(channel, power=1.0, noise=1.0, method=method, max_iterations=first)  # Imports.
         start = time.perf_counter()
         design = optimize(channel, power=1.0, noise=1.0, method=method, max_iterations=limit)

@@ -16,6 +16,7 @@ from rispp._base import errors
 from rispp._base.errors import Argument, Part, worded
 from rispp._base.text import plain
 from rispp._files.hops.choices import Choice, ChoiceNeededError, DoubtWarning
+from rispp._model.features import Feature
 
 BAD_INPUT = 2
 #: The command line's words for parts of the library's messages.
@@ -23,7 +24,7 @@ _WORDS = {
     errors.MAKE_A_CELL: "say where they are with --users",
     errors.PASS_COEFFICIENTS: "write complex coefficients such as 0.6+0.7i, not phases",
     errors.USE_FROM_DB: "a variable holds watts, and only a list takes units",
-    errors.WIDEBAND_CHANNEL: "wideband channel",
+    Feature.WIDEBAND: "a wideband channel",
 }
 
 

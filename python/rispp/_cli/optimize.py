@@ -146,7 +146,9 @@ def optimize(
         seconds = time.perf_counter() - start
         with warnings.catch_warnings():  # Of a user whom only the surface reaches.
             warnings.simplefilter("ignore", UserWarning)
-            bare = evaluate(channel, np.zeros(channel.num_elements), **link, **goal)
+            bare = evaluate(
+                channel, np.zeros(channel.num_elements), **link, **goal, threads=tuning.threads
+            )
         ceiling = None
         if bound and isinstance(channel, Channel):
             ceiling = rate_bound(channel, **link, threads=tuning.threads)

@@ -1,73 +1,64 @@
-"""The table of methods."""
+"""The methods, and the table of what works with what."""
 
 from dataclasses import replace
 from typing import Any
 
 from rispp._base import checks
-from rispp._methods import active, cell, compiled, ensemble, own, scf, sdr
-from rispp._methods.base import Method
-from rispp._model.active import ActiveSurface
-from rispp._model.links import Links
+from rispp._methods import own, scf, sdr
+from rispp._methods.base import Method, Task, element_limit
+from rispp._model.features import Feature, Features
 from rispp._model.settings import Sdr, method_name
 
+_BASELINE = Method(why_no_start="does not iterate")
 #: A method's place here picks its colour in plots, so a new one goes last.
 METHODS: dict[str, Method] = {
-    "lbfgs": compiled.LBFGS,
+    "lbfgs": Method(refines=True),
     "scf": scf.ACCELERATED,
     "sdr": sdr.method(Sdr()),
     "scf-paper": scf.PAPER,
     "sdr-paper": sdr.method(Sdr(accelerated=False)),
-    "elementwise": compiled.ELEMENTWISE,
-    "channel-power": compiled.CHANNEL_POWER,
-    "sum-path-gain": compiled.SUM_PATH_GAIN,
-    "random": compiled.RANDOM,
-    "no-ris": compiled.NO_RIS,
+    "elementwise": Method(tolerance=1e-9, max_iterations=5000),
+    "channel-power": Method(tolerance=1e-7, max_iterations=5000),
+    "sum-path-gain": Method(
+        tolerance=1e-8, max_iterations=20_000, limit=element_limit(2048, instead="channel-power")
+    ),
+    "random": _BASELINE,
+    "no-ris": _BASELINE,
     "sdr-plain": sdr.method(Sdr(accelerated=False, proximal=False)),
+    "wmmse": replace(scf.PAPER, solve=Task.solve),
 }
-CELL_METHODS: dict[str, Method] = {
-    "lbfgs": cell.LBFGS,
-    "wmmse": cell.WMMSE,
-    "random": cell.RANDOM,
-    "no-ris": cell.NO_RIS,
+METHOD_NAMES = tuple(METHODS)
+#: `optimize` runs a user's function itself.
+OWN = Method(why_no_start="is your own function")
+
+_ALL = frozenset(Feature)
+_PLAIN_LINK = frozenset({Feature.LINK, Feature.CASCADED})
+#: For each method, and each feature that excludes others, the features that it works with. A user's
+#: function and `evaluate` work with all.
+SUPPORT: dict[str, Features] = {
+    **dict.fromkeys(("lbfgs", "random", "no-ris"), _ALL),
+    **dict.fromkeys(
+        ("scf", "sdr", "scf-paper", "sdr-paper", "sdr-plain"), _PLAIN_LINK | {Feature.MSE}
+    ),
+    **dict.fromkeys(("elementwise", "channel-power", "sum-path-gain"), _PLAIN_LINK),
+    "wmmse": frozenset({Feature.CELL, Feature.CASCADED}),
+    Feature.ACTIVE: frozenset({Feature.LINK, Feature.CELL, Feature.ACTIVE}),
+    Feature.MSE: _ALL - {Feature.CELL, Feature.ENSEMBLE, Feature.ACTIVE, Feature.FAIR},
+    Feature.FAIR: _ALL - {Feature.LINK, Feature.ACTIVE, Feature.MSE},
 }
-ENSEMBLE_METHODS: dict[str, Method] = {
-    "lbfgs": ensemble.LBFGS,
-    "random": ensemble.RANDOM,
-    "no-ris": ensemble.NO_RIS,
-}
-ACTIVE_METHODS: dict[str, Method] = {
-    "lbfgs": active.LBFGS,
-    "random": active.RANDOM,
-    "no-ris": active.NO_RIS,
-}
-#: Every method's name, in the order of the colours.
-METHOD_NAMES = tuple(METHODS | CELL_METHODS)
-#: A user's function may take on any problem, since its result is checked. `optimize` runs it.
-OWN = replace(compiled.NO_RIS, fair=True, why_no_start="is your own function")
 
 
-def find_method(
-    method: Any, channel: Links | None = None, surface: Any = None
-) -> tuple[str, Method]:
+def methods_for(*features: Feature) -> list[str]:
+    """The names of those that work with all of these."""
+    return [name for name in METHODS if SUPPORT[name].issuperset(features)]
+
+
+def find_method(method: Any) -> tuple[str, Method]:
     """The name and the entry for the `method` argument of `optimize`."""
     if callable(method):
         if method is Sdr:
             raise ValueError("method is the class Sdr, expected an instance such as rispp.Sdr()")
         return own.name_of(method, METHOD_NAMES), OWN
-    table, problem = METHODS, None
-    if isinstance(surface, ActiveSurface):
-        table, problem = ACTIVE_METHODS, "an ActiveSurface"
-    elif channel is not None and channel._is_ensemble:
-        table, problem = ENSEMBLE_METHODS, "an Ensemble"
-    elif channel is not None and channel._user_shape:
-        table, problem = CELL_METHODS, "several users"
-    name = method_name(method)
-    if isinstance(name, str) and name not in table and name in METHOD_NAMES:
-        if problem:
-            raise ValueError(
-                f"method {name!r} does not support {problem}; use {', '.join(map(repr, table))}"
-            )
-        raise ValueError(f"method {name!r} is for several users; for one, use 'scf-paper'")
     if isinstance(method, Sdr):
-        return name, sdr.method(method)
-    return name, table[checks.choice("method", method, table)]
+        return method_name(method), sdr.method(method)
+    return method, METHODS[checks.choice("method", method, METHODS)]

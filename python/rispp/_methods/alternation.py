@@ -73,7 +73,7 @@ def solve_each(task: Task, loop: Loop, make_step: Callable[[Link], PhaseStep]) -
         link = Link(run, task)
         return loop.run(link, theta, make_step(link))
 
-    return core.python_method(task.batch, task.options, task.initial, climb=climb, start=loop.start)
+    return task.solve(climb, loop.start)
 
 
 def alternate(link: Link, theta: ComplexArray, phase_step: PhaseStep) -> Climbed:

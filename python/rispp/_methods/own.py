@@ -11,7 +11,7 @@ from rispp._base import checks
 from rispp._base.text import plain
 from rispp._base.types import ComplexArray
 from rispp._model.active import ActiveSurface
-from rispp._model.allowed import SLACK, Indices, describe_miss, nearest_setting
+from rispp._model.allowed import SLACK, Indices, describe_miss
 from rispp._model.links import Links
 from rispp._model.settings import Settings
 from rispp._model.surface import Surface
@@ -83,15 +83,13 @@ def check_theta(
         hint = "; return the diagonal" * (theta.shape == (size, size))
         raise ValueError(f"theta has shape {theta.shape}, expected ({size},){hint}")
     theta = theta.ravel()
-    if isinstance(surface, ActiveSurface):  # Its limits are checked as the result is scored.
-        return theta, None
-    allowed, indices = nearest_setting(surface, theta)
+    allowed, indices = surface._nearest(theta)
     if not (miss := describe_miss(theta, allowed)):
         return allowed, indices
     hint = "; declare the argument surface to see what it allows"
     if not theta.imag.any() and np.abs(theta).max() > 1:
         hint = "; for phases in radians return numpy.exp(1j * phases)"
-    elif surface.bits:
+    elif getattr(surface, "bits", None):
         hint += "; rispp.quantize(theta, surface.bits) rounds to its phases"
     elif surface == Surface():
         hint = f": its modulus is {abs(theta[np.abs(theta - allowed).argmax()]):.7g}, expected 1"

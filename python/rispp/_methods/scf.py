@@ -4,6 +4,7 @@ from rispp._base.errors import Argument, Message
 from rispp._methods.acceleration import ACCELERATED_LOOP
 from rispp._methods.alternation import PAPER_LOOP, Link, PhaseStep, solve_each
 from rispp._methods.base import Method
+from rispp._model.links import Links
 from rispp._native import core
 
 _PAPER_TOLERANCE = 1e-4
@@ -28,8 +29,8 @@ def _one_step(link: Link) -> PhaseStep:
     )
 
 
-def _limit(num_elements: int, num_streams: int) -> str | None:
-    order = min(num_elements, 2 * num_streams**2)
+def _limit(channel: Links, num_streams: int) -> str | None:
+    order = min(channel.num_elements, 2 * num_streams**2)
     if order <= core.SCF_MAX_ORDER:
         return None
     problem = f"min(num_elements, 2 num_streams^2) is {order} and the limit is {core.SCF_MAX_ORDER}"
@@ -40,14 +41,12 @@ PAPER = Method(
     solve=lambda task: solve_each(task, PAPER_LOOP, _inner_loop),
     tolerance=_PAPER_TOLERANCE,
     max_iterations=_PAPER_MAX_STEPS,
-    mse=True,
     limit=_limit,
 )
 ACCELERATED = Method(
     solve=lambda task: solve_each(task, ACCELERATED_LOOP, _one_step),
     tolerance=1e-9,
     max_iterations=1000,
-    mse=True,
     refines=True,
     limit=_limit,
 )

@@ -56,7 +56,6 @@ def method(settings: Sdr) -> Method:
         solve=solve,
         tolerance=1e-9 if settings.accelerated else 1e-4,
         max_iterations=1000,
-        mse=True,
         refines=settings.accelerated,
         limit=element_limit(MAX_ELEMENTS, instead="lbfgs"),
     )

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rispp._base import checks
-from rispp._base.errors import Argument, ArgumentError
 from rispp._base.text import power_text
-from rispp._model.links import Links
+from rispp._base.types import ComplexArray
+from rispp._model.features import Feature
 from rispp._model.surface import Surface
-from rispp._native import core
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +35,9 @@ class ActiveSurface:
     noise: float
     max_gain: float | None = None
 
+    _features = (Feature.ACTIVE,)
+    _has_states = False
+
     def __post_init__(self) -> None:
         if isinstance(self.max_gain, float) and self.max_gain == math.inf:
             object.__setattr__(self, "max_gain", None)
@@ -42,22 +45,21 @@ class ActiveSurface:
             checked = checks.scalar_level(f"the surface's {name}", level, allow_zero=True)
             object.__setattr__(self, name, checked)
 
-    def _check(self, channel: Links, objective: str) -> None:
-        if channel._factored:
-            raise ValueError(
-                "an ActiveSurface needs the true hops, since its noise and power arise between "
-                "them, but this channel was made from a cascade or an estimate"
-            )
-        if channel._is_ensemble:
-            raise ValueError("an ActiveSurface does not support an Ensemble")
-        if channel._band_shape:
-            raise ValueError("an ActiveSurface does not support a wideband channel")
-        if objective != "rate":
-            given = Argument("objective", objective)
-            raise ArgumentError("an ActiveSurface does not support ", given, "; use 'rate'")
+    def _check_size(self, num_elements: int) -> None:
+        """It suits any."""
 
-    def _excess(self, used: Any) -> str | None:
-        """Words for the first of these powers that is beyond the limit by more than rounding."""
+    def _check_start(self, initial: ArrayLike) -> ArrayLike:
+        return initial
+
+    def _check_setting(self, theta: ComplexArray) -> None:
+        """The core checks its limits as it scores."""
+
+    def _nearest(self, theta: ComplexArray) -> tuple[ComplexArray, None]:
+        return theta, None
+
+    def _excess(self, fields: dict[str, Any]) -> str | None:
+        """Words for the first design that is beyond the limit by more than rounding."""
+        used = fields["surface_power"]
         if not (over := np.asarray(used > self.power * (1 + 1e-6))).any():
             return None
         link = checks.first_index(over)
@@ -73,15 +75,15 @@ class ActiveSurface:
         gain = f", gain at most {10 * math.log10(self.max_gain):.4g} dB" if self.max_gain else ""
         return f"active, at most {power_text(self.power)}, noise {power_text(self.noise)}{gain}"
 
-    def _for_core(self) -> core.ActiveSurface:
-        most = math.inf if self.max_gain is None else self.max_gain
-        return core.ActiveSurface(power=self.power, noise=self.noise, max_gain=most)
+    def _parameters(self) -> dict[str, Any]:
+        names = {"power": "surface_power", "noise": "surface_noise"}
+        return {names.get(name, name): level for name, level in self._given().items()}
 
 
 def check_surface(surface: Any, num_elements: int) -> None:
-    if isinstance(surface, Surface):
+    if isinstance(surface, Surface | ActiveSurface):
         surface._check_size(num_elements)
-    elif not isinstance(surface, ActiveSurface | None):
+    elif surface is not None:
         raise TypeError(
             f"surface is {surface!r:.60}, expected a rispp.Surface, an ActiveSurface or None"
         )

@@ -1,17 +1,28 @@
 """The coefficients that a surface can take."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray
-from rispp._model.surface import Surface, uniform_states
+from rispp._native import core
+
+if TYPE_CHECKING:
+    from rispp._model.surface import Surface
 
 Indices = NDArray[np.int64]
 #: A setting or a power may be off by the rounding of single precision.
 SLACK = 1e-6
+
+
+def uniform_states(bits: int) -> ComplexArray:
+    """``exp(2j pi m / 2**bits)`` for each m."""
+    states: ComplexArray = np.exp(2j * np.pi * np.arange(2**bits) / 2**bits)
+    return states
 
 
 def group_labels(surface: Surface, num_elements: int) -> Indices:
@@ -21,8 +32,7 @@ def group_labels(surface: Surface, num_elements: int) -> Indices:
 
 def at_phases(surface: Surface, phasors: ComplexArray) -> ComplexArray:
     """The coefficients of elements that are set to these ``(..., N)`` unit phasors."""
-    hardware = surface._for_core(phasors.shape[-1], may_refine=False)
-    response = hardware.amplitudes_at(phasors.ravel())
+    response = core.amplitudes_at(surface._parameters(), phasors.ravel())
     return np.asarray(surface.amplitude * response.reshape(phasors.shape) * phasors)
 
 
@@ -76,4 +86,4 @@ def check_allowed(surface: Surface, theta: ComplexArray) -> Indices | None:
         if miss := describe_miss(theta[link], nearest):
             raise ValueError(miss + checks.in_link(link))
         states[link] = 0 if indices is None else indices
-    return None if surface.bits is None and surface.states is None else states
+    return states if surface._has_states else None

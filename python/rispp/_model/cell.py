@@ -75,6 +75,15 @@ class MultiUserChannel(Links):
 
         return self.tx_to_ris, stack(self.ris_to_rx), stack(self.direct)
 
+    def _power_of(self, precoder: ComplexArray) -> Any:
+        return super()._power_of(precoder).sum(axis=-1)
+
+    def _stream_gains(self, combined: ComplexArray, precoder: ComplexArray) -> ComplexArray:
+        """Over all users' streams, each of which also leaks into the others' estimates."""
+        rows, columns = (np.moveaxis(each, -self._ranks[1], -3) for each in (combined, precoder.mT))
+        stacked = (*rows.shape[:-3], rows.shape[-3] * rows.shape[-2], rows.shape[-1])
+        return rows.reshape(stacked) @ columns.reshape(stacked).mT
+
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self._hops, self._factored, bool(self._band_shape)
         return self._from_checked, arguments, self._state()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rispp._base.types import ComplexArray
 from rispp._model.hops import Hops
 from rispp._model.kinds import ENSEMBLE
 from rispp._model.links import Links
@@ -20,7 +21,6 @@ class Ensemble(Links):
     """
 
     _kind = ENSEMBLE
-    _is_ensemble = True
 
     def __init__(self, links: Links) -> None:
         if not isinstance(links, Links) or links._user_shape:
@@ -67,6 +67,10 @@ class Ensemble(Links):
             hop.reshape(*hop.shape[: -self._ranks[0]], count, *hop.shape[-2:]) for hop in self._hops
         )
         return first, second, third
+
+    def _power_of(self, precoder: ComplexArray) -> Any:
+        """Each link has the full power."""
+        return super()._power_of(precoder).max(axis=-1)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._links(),)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator
 from os import PathLike
 from typing import Any, Self
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, PerLink, Shape
+from rispp._model.features import Feature
 from rispp._model.hops import Hops
 from rispp._model.kinds import LINK
 from rispp._model.measured import Measured
@@ -27,7 +29,6 @@ class Links:
     #: Of an estimate from a grouped surface, which holds for those groups alone.
     _measured: Measured | None = None
     _kind = LINK
-    _is_ensemble = False
     _residual: PerLink = None
     #: The axes of the users and of the subcarriers, each empty if there is none.
     _user_shape: Shape = ()
@@ -76,6 +77,28 @@ class Links:
     @property
     def _num_receivers(self) -> int:
         return math.prod(self._user_shape)
+
+    @property
+    def _features(self) -> list[Feature]:
+        features = [self._kind.feature]
+        if self._band_shape:
+            features.append(Feature.WIDEBAND)
+        if self._factored:
+            features.append(Feature.CASCADED)
+        return features
+
+    def _stacked_hops(self) -> Hops:
+        """Those of the one link that the core sees."""
+        return self._hops
+
+    def _power_of(self, precoder: ComplexArray) -> Any:
+        """What counts against ``power``, for precoders with all of a design's axes."""
+        power = np.sum(np.abs(precoder) ** 2, axis=(-2, -1))
+        return power.mean(axis=-1) if self._band_shape and power.ndim else power
+
+    def _stream_gains(self, combined: ComplexArray, precoder: ComplexArray) -> ComplexArray:
+        """From the symbols to their estimates, where `combined` is ``combiner^H H_eq``."""
+        return combined @ precoder
 
     @property
     def _ranks(self) -> tuple[int, int, int]:
@@ -133,7 +156,10 @@ class Links:
         checks.common_batch({"channel": self.batch_shape, "theta": checked.shape[:-1]})
         if self._measured:
             self._measured.check(checked)
-        row = np.expand_dims(checked, tuple(range(-self._ranks[1], -1)))
+        return self._effective(checked)
+
+    def _effective(self, theta: ComplexArray) -> ComplexArray:
+        row = np.expand_dims(theta, tuple(range(-self._ranks[1], -1)))
         incoming = self.tx_to_ris
         if self._ranks[0] < self._ranks[1]:
             incoming = np.expand_dims(incoming, -self._ranks[1])
@@ -154,6 +180,13 @@ class Links:
         if array.shape[-1:] != (size,):
             hint = "; it would fit transposed" if array.shape[-2:-1] == (size,) else ""
             raise ValueError(f"{name} has shape {array.shape}, expected (..., {size}){hint}")
+        if size > 1 and array.shape[-2:] == (size, size) and _is_diagonal(array):
+            warnings.warn(
+                f"{name} is a diagonal matrix, and is taken as a batch of {size} settings with one "
+                "element on in each. For diag(theta), pass its diagonal; for such a batch, pass "
+                f"{name}[..., None, :] to avoid this warning",
+                stacklevel=3,
+            )
         return array
 
     def __getitem__(self, index: Any) -> Self:
@@ -189,6 +222,10 @@ class Links:
         sizes = f"num_rx={self.num_rx}, num_tx={self.num_tx}, num_elements={self.num_elements}"
         band = "".join(f", num_subcarriers={count}" for count in self._band_shape)
         return f"{type(self).__name__}({users}{sizes}{band}, batch_shape={self.batch_shape})"
+
+
+def _is_diagonal(matrices: ComplexArray) -> bool:
+    return bool(0 < np.count_nonzero(matrices.diagonal(0, -2, -1)) == np.count_nonzero(matrices))
 
 
 def check_channel(channel: Any) -> None:

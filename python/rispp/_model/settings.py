@@ -8,16 +8,16 @@ from typing import Any
 from rispp._base import checks
 from rispp._base.types import PerLink, RealArray
 from rispp._model.active import ActiveSurface
+from rispp._model.features import Feature
 from rispp._model.surface import Surface
-from rispp._native import core
 
-OBJECTIVES = {"rate": core.Objective.RATE, "mse": core.Objective.MSE}
-CELL_OBJECTIVES = {
-    "rate": core.Fairness.SUM_RATE,
-    "proportional": core.Fairness.PROPORTIONAL,
-    "max-min": core.Fairness.MAX_MIN,
+#: Each objective, with what it asks of a method.
+OBJECTIVES: dict[str, tuple[Feature, ...]] = {
+    "rate": (),
+    "mse": (Feature.MSE,),
+    "proportional": (Feature.FAIR,),
+    "max-min": (Feature.FAIR,),
 }
-OBJECTIVE_NAMES = tuple({**OBJECTIVES, **CELL_OBJECTIVES})
 #: The fields of `Settings` that tune a method, with their checks. They are keys of a sweep too.
 METHOD_OPTIONS: dict[str, Callable[[str, Any], Any]] = {
     "num_starts": checks.count,
@@ -105,3 +105,11 @@ class Settings:
     user_noise: RealArray | None = None
     #: True where the channel was an `Ensemble`, whose `Design.rate` is a mean and not a sum.
     ensemble: bool | None = None
+
+    def _parameters(self) -> dict[str, Any]:
+        """For the core. Those that are left out have its defaults."""
+        given = {name: value for name in _FOR_CORE if (value := getattr(self, name)) is not None}
+        return given | self.surface._parameters() if self.surface else given
+
+
+_FOR_CORE = ("objective", "num_streams", *METHOD_OPTIONS)

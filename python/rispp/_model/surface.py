@@ -11,9 +11,11 @@ from rispp._base import checks
 from rispp._base.errors import Argument, ArgumentError, Message
 from rispp._base.text import size_text
 from rispp._base.types import ComplexArray, RealArray
-from rispp._native import core
+from rispp._model.allowed import Indices, check_allowed, nearest_setting, uniform_states
+from rispp._model.features import Feature
 
 MAX_BITS = 16
+_GRID = ("shape", "order")
 _OFFSET = 0.43 * math.pi
 
 
@@ -162,21 +164,38 @@ class Surface:
                     f"{num_elements}{'; it would fit transposed' if turned else ''}"
                 )
 
-    def _for_core(self, num_elements: int, *, may_refine: bool) -> core.Surface:
-        """This surface with its bits spelt out as states."""
-        states = np.empty((0, 0), np.complex128) if self.states is None else self.states
-        if self.bits is not None:
-            states = uniform_states(self.bits)
-        lossy = np.ndim(self.amplitude) or self.amplitude < 1
-        return core.Surface(
-            amplitude=np.full(num_elements if lossy else 0, self.amplitude),
-            states=np.atleast_2d(states),
-            groups=[] if self.groups is None else self.groups.tolist(),
-            min_amplitude=self.min_amplitude,
-            steepness=self.steepness,
-            phase_offset=self.phase_offset,
-            refine=self.refine and may_refine,
-        )
+    def _parameters(self) -> dict[str, Any]:
+        """For the core, which knows nothing of rows and columns."""
+        given = {name: value for name, value in self._given().items() if name not in _GRID}
+        for name, rank in (("amplitude", 1), ("states", 2)):
+            if name in given:
+                given[name] = np.array(given[name], ndmin=rank)
+        return given
+
+    def _check_start(self, initial: ArrayLike) -> ArrayLike:
+        return checks.coefficients("initial", initial)
+
+    def _check_setting(self, theta: ComplexArray) -> Indices | None:
+        """Refuse ``(..., N)`` coefficients that it cannot take, and return any states."""
+        return check_allowed(self, checks.passive("theta", theta, 1))
+
+    def _nearest(self, theta: ComplexArray) -> tuple[ComplexArray, Indices | None]:
+        return nearest_setting(self, theta)
+
+    def _excess(self, fields: dict[str, Any]) -> str | None:
+        """It has no budget to exceed."""
+        return None
+
+    @property
+    def _features(self) -> list[Feature]:
+        features = [] if self.groups is None else [Feature.GROUPS]
+        if self._loss_by_phase and self.bits is None:
+            features.append(Feature.LOSS_BY_PHASE)
+        return features
+
+    @property
+    def _has_states(self) -> bool:
+        return self.bits is not None or self.states is not None
 
     @property
     def _loss_by_phase(self) -> bool:
@@ -232,12 +251,6 @@ def check_passive(surface: Any, num_elements: int, function: str) -> Surface:
         raise TypeError(f"surface is {surface!r:.60}, but {function} takes a rispp.Surface or None")
     surface._check_size(num_elements)
     return surface
-
-
-def uniform_states(bits: int) -> ComplexArray:
-    """``exp(2j pi m / 2**bits)`` for each m."""
-    states: ComplexArray = np.exp(2j * np.pi * np.arange(2**bits) / 2**bits)
-    return states
 
 
 def quantize(theta: "ArrayLike", bits: int) -> ComplexArray:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from rispp._base.types import ComplexArray, RealArray, Shape
 
 _Fields: TypeAlias = dict[str, Any]
+#: By the names of detail/methods/parameters.hpp.
+_Parameters: TypeAlias = dict[str, Any]
 _Climbed: TypeAlias = tuple[ComplexArray, float, int, int, ComplexArray | None]
 
 COMPILER: str
@@ -22,10 +24,10 @@ class Objective(Enum):
     RATE = ...
     MSE = ...
 
-class Fairness(Enum):
-    SUM_RATE = ...
-    PROPORTIONAL = ...
-    MAX_MIN = ...
+class Sharing(Enum):
+    NONE = ...
+    CELL = ...
+    ENSEMBLE = ...
 
 class Start(Enum):
     ALIGNED = ...
@@ -41,52 +43,22 @@ class Batch:
         self,
         *,
         shape: Shape,
+        sharing: Sharing,
+        matrix_axes: Shape,
         num_rx: int,
         num_tx: int,
         num_elements: int,
-        num_subcarriers: int | None,
         tx_to_ris: ComplexArray,
         ris_to_rx: ComplexArray,
         direct: ComplexArray,
         power: ArrayLike,
-        noise: ArrayLike,
+        noise: ArrayLike | None,
+        user_noise: RealArray | None,
+        weights: RealArray | None,
         seed: ArrayLike,
         threads: int,
         progress: Callable[[int], None] | None,
     ) -> None: ...
-
-class Users:
-    def __init__(self, *, fairness: Fairness, weights: RealArray, noise: RealArray) -> None: ...
-
-class ActiveSurface:
-    def __init__(self, *, power: float, noise: float, max_gain: float) -> None: ...
-
-class Options:
-    def __init__(
-        self,
-        *,
-        objective: Objective,
-        num_streams: int,
-        surface: Surface | None = None,
-        num_starts: int = ...,
-        tolerance: float = ...,
-        max_iterations: int = ...,
-        record_history: bool = False,
-    ) -> None: ...
-
-class Surface:
-    def __init__(
-        self,
-        *,
-        amplitude: RealArray,
-        states: ComplexArray,
-        groups: list[int],
-        min_amplitude: float,
-        steepness: float,
-        phase_offset: float,
-        refine: bool,
-    ) -> None: ...
-    def amplitudes_at(self, phasors: ComplexArray) -> RealArray: ...
 
 class Run:
     @property
@@ -123,62 +95,17 @@ class PhaseProblem:
     def mean_curvature(self) -> float: ...
     def residual(self, theta: ComplexArray) -> float: ...
 
-def lbfgs(batch: Batch, options: Options, initial: ComplexArray | None) -> _Fields: ...
-def elementwise(batch: Batch, options: Options, initial: ComplexArray | None) -> _Fields: ...
-def channel_power(batch: Batch, options: Options, initial: ComplexArray | None) -> _Fields: ...
-def sum_path_gain(batch: Batch, options: Options, initial: ComplexArray | None) -> _Fields: ...
-def random_phases(batch: Batch, options: Options, initial: ComplexArray | None) -> _Fields: ...
-def python_method(
+def solve(
     batch: Batch,
-    options: Options,
-    initial: ComplexArray | None,
-    *,
-    climb: Callable[[Run, ComplexArray], _Climbed],
-    start: Start,
+    parameters: _Parameters,
+    initial: ComplexArray | None = None,
+    climb: Callable[[Run, ComplexArray], _Climbed] | None = None,
+    start: Start = ...,
 ) -> _Fields: ...
 def evaluate(
-    batch: Batch, options: Options, theta: ComplexArray, precoder: ComplexArray | None
+    batch: Batch, parameters: _Parameters, theta: ComplexArray, precoder: ComplexArray | None
 ) -> _Fields: ...
-def cell_lbfgs(
-    batch: Batch, users: Users, options: Options, initial: ComplexArray | None
-) -> _Fields: ...
-def cell_wmmse(
-    batch: Batch, users: Users, options: Options, initial: ComplexArray | None
-) -> _Fields: ...
-def cell_random(
-    batch: Batch, users: Users, options: Options, initial: ComplexArray | None
-) -> _Fields: ...
-def evaluate_cells(
-    batch: Batch, users: Users, options: Options, theta: ComplexArray, precoder: ComplexArray | None
-) -> _Fields: ...
-def ensemble_lbfgs(
-    batch: Batch, users: Users, options: Options, initial: ComplexArray | None
-) -> _Fields: ...
-def ensemble_random(
-    batch: Batch, users: Users, options: Options, initial: ComplexArray | None
-) -> _Fields: ...
-def evaluate_ensembles(
-    batch: Batch, users: Users, options: Options, theta: ComplexArray
-) -> _Fields: ...
-def active_lbfgs(
-    batch: Batch,
-    users: Users,
-    surface: ActiveSurface,
-    options: Options,
-    initial: ComplexArray | None,
-) -> _Fields: ...
-def active_random(
-    batch: Batch, users: Users, surface: ActiveSurface, options: Options
-) -> _Fields: ...
-def evaluate_active(
-    batch: Batch,
-    users: Users,
-    surface: ActiveSurface,
-    options: Options,
-    theta: ComplexArray,
-    precoder: ComplexArray | None,
-) -> _Fields: ...
-def utilities(fairness: Fairness, weights: RealArray, rates: RealArray) -> RealArray: ...
+def amplitudes_at(parameters: _Parameters, phasors: ComplexArray) -> RealArray: ...
 def rate_ceilings(
     batch: Batch,
     *,

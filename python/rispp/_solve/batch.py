@@ -9,9 +9,8 @@ import numpy as np
 
 from rispp._base import checks
 from rispp._base.types import PerLink, Shape
-from rispp._model.cell import MultiUserChannel
-from rispp._model.ensemble import Ensemble
 from rispp._model.links import Links
+from rispp._model.settings import Settings
 from rispp._native import core
 
 _LARGEST_SEED = 2**64 - 1
@@ -74,34 +73,26 @@ def batch_shape(channel: Links, **per_link: Any) -> Shape:
 def make_batch(
     channel: Links,
     shape: Shape,
-    power: PerLink,
-    noise: PerLink,
-    seed: PerLink = 0,
-    threads: int | None = None,
+    settings: Settings,
+    threads: int | None,
     progress: Callable[[int], None] | None = None,
 ) -> core.Batch:
-    """Several receivers become one link, and `core.Users` has their noise.
-
-    A cell's users become its rows, and an ensemble's links its subcarriers.
-    """
-    band = channel._band_shape
-    if isinstance(channel, MultiUserChannel | Ensemble):
-        tx_to_ris, ris_to_rx, direct = channel._stacked_hops()
-        band = tx_to_ris.shape[-3:-2] if channel._is_ensemble else band
-    else:
-        tx_to_ris, ris_to_rx, direct = channel._hops
+    tx_to_ris, ris_to_rx, direct = channel._stacked_hops()
     return core.Batch(
         shape=shape,
-        num_rx=ris_to_rx.shape[-2],
+        sharing=channel._kind.sharing,
+        matrix_axes=channel._matrix_axes,
+        num_rx=channel.num_rx,
         num_tx=channel.num_tx,
         num_elements=channel.num_elements,
-        num_subcarriers=band[0] if band else None,
         tx_to_ris=tx_to_ris,
         ris_to_rx=ris_to_rx,
         direct=direct,
-        power=power,
-        noise=1.0 if noise is None else noise,
-        seed=seed,
+        power=settings.power,
+        noise=settings.noise,
+        user_noise=settings.user_noise,
+        weights=settings.weights,
+        seed=0 if settings.seed is None else settings.seed,
         threads=check_threads(threads, shape),
         progress=progress,
     )

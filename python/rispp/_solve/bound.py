@@ -10,6 +10,7 @@ from rispp._base import checks
 from rispp._base.types import ComplexArray, PerLink, RealArray
 from rispp._model.channel import Channel, WidebandChannel
 from rispp._model.links import check_one_user
+from rispp._model.settings import Settings
 from rispp._native import core
 from rispp._solve.batch import batch_shape, check_streams, make_batch
 
@@ -70,17 +71,22 @@ def ceilings(
         raise TypeError(
             "channel is a WidebandChannel, expected a Channel: the bound is for narrowband links"
         )
-    power = checks.level("power", power, allow_zero=True)
-    noise = checks.level("noise", noise, allow_zero=False)
-    num_streams = check_streams(channel, num_streams)
-    shape = batch_shape(channel, power=power, noise=noise)
-    batch = make_batch(channel, shape, power, noise, threads=threads)
+    settings = Settings(
+        method="lbfgs",
+        objective="rate",
+        power=checks.level("power", power, allow_zero=True),
+        noise=checks.level("noise", noise, allow_zero=False),
+        num_streams=check_streams(channel, num_streams),
+    )
+    shape = batch_shape(channel, power=settings.power, noise=settings.noise)
+    batch = make_batch(channel, shape, settings, threads)
     rate = 0.0
     if start is None:
-        options = core.Options(objective=core.Objective.RATE, num_streams=num_streams)
-        solved = core.lbfgs(batch, options, initial=None)
+        solved = core.solve(batch, settings._parameters())
         start, rate = solved["theta"], solved["rate"]
-    return core.rate_ceilings(batch, num_streams=num_streams, theta=start, rate=rate, effort=effort)
+    return core.rate_ceilings(
+        batch, num_streams=settings.num_streams, theta=start, rate=rate, effort=effort
+    )
 
 
 def describe_bound(rate: float, bound: float) -> str:

@@ -43,8 +43,12 @@ def least_error_precoder(combined: ComplexArray, batch: Shape, power: PerLink) -
     return precoder
 
 
-def nmse(gain: ComplexArray, combiner: ComplexArray, batch: Shape, noise: PerLink) -> RealArray:
-    """``(|I - gain|^2 + noise |combiner|^2) / Ns`` for ``gain = combined @ precoder``."""
+def nmse(gain: ComplexArray, combiner: ComplexArray, batch: Shape, settings: Settings) -> RealArray:
+    """``(|I - gain|^2 + noise |combiner|^2) / Ns`` for the gains from symbols to estimates."""
+    noise = settings.noise
+    if settings.user_noise is not None:
+        matrix_axes = tuple(range(len(batch) + 1 - combiner.ndim, 0))
+        combiner, noise = combiner * np.sqrt(np.expand_dims(settings.user_noise, matrix_axes)), 1.0
     axes = tuple(range(len(batch), gain.ndim))
     symbols = np.prod(gain.shape[len(batch) : -1])
     with np.errstate(over="ignore", invalid="ignore"):
@@ -54,20 +58,3 @@ def nmse(gain: ComplexArray, combiner: ComplexArray, batch: Shape, noise: PerLin
     if not np.isfinite(errors).all():
         raise ValueError("combiner is so large that its mean squared error cannot be represented")
     return np.asarray(errors / symbols, dtype=np.float64)
-
-
-def cell_nmse(
-    combined: ComplexArray,
-    precoder: ComplexArray,
-    combiner: ComplexArray,
-    batch: Shape,
-    settings: Settings,
-) -> RealArray:
-    """The same over all users' streams, each of which also leaks into the others' estimates."""
-    rows, columns = (np.moveaxis(each, len(batch), -3) for each in (combined, precoder.mT))
-    stacked = (*rows.shape[:-3], rows.shape[-3] * rows.shape[-2], rows.shape[-1])
-    gain = rows.reshape(stacked) @ columns.reshape(stacked).mT
-    if settings.user_noise is None:
-        return nmse(gain, combiner, batch, settings.noise)
-    per_user = np.expand_dims(settings.user_noise, tuple(range(len(batch) + 1 - combiner.ndim, 0)))
-    return nmse(gain, combiner * np.sqrt(per_user), batch, 1.0)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,19 +10,19 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, Shape
-from rispp._methods import active, ensemble
-from rispp._methods.cell import users_of
+from rispp._methods.support import check_support
 from rispp._model.active import ActiveSurface, check_surface
-from rispp._model.allowed import check_allowed
 from rispp._model.design import Design, make_design
-from rispp._model.ensemble import Ensemble
 from rispp._model.links import Links, check_channel
-from rispp._model.settings import OBJECTIVES, Settings
+from rispp._model.settings import Settings
 from rispp._model.surface import Surface
 from rispp._native import core
 from rispp._solve.batch import batch_shape, check_streams, make_batch
-from rispp._solve.combiner import cell_nmse, least_error_precoder, match_streams, nmse, span
+from rispp._solve.combiner import least_error_precoder, match_streams, nmse, span
 from rispp._solve.users import check_goal, user_batches, warn_of_zero_channels
+
+#: The figures that the core gives for the channel behind a combiner.
+_WITH_COMBINER = ("rate", "rates", "utility", "stationarity", "surface_power")
 
 
 def evaluate(
@@ -39,6 +38,7 @@ def evaluate(
     weights: ArrayLike | None = None,
     user_noise: ArrayLike | None = None,
     surface: Surface | ActiveSurface | None = None,
+    threads: int | None = None,
 ) -> Design:
     """Score a given `theta`, with the best precoder and combiner unless those are given too.
 
@@ -66,19 +66,14 @@ def evaluate(
     surface
         A `Surface` must allow `theta`. On an `ActiveSurface` the amplifiers' noise counts, and a
         missing precoder keeps within the surface's power. A given one warns if it does not.
+    threads
+        Links scored at once, as in `optimize`.
     """
     check_channel(channel)
     if (power is None) == (precoder is None):
         raise ValueError("evaluate takes either power or precoder, since a precoder has its power")
     check_surface(surface, channel.num_elements)
-    theta, states = channel._check_theta("theta", theta), None
-    if isinstance(surface, ActiveSurface):
-        surface._check(channel, objective)
-    else:
-        checks.passive("theta", theta, 1)
-        states = check_allowed(surface, theta) if surface else None
-    if channel._measured:
-        channel._measured.check(theta)
+    theta = channel._check_theta("theta", theta)
     given = {
         name: check_beams(name, array, rows, channel)
         for name, array, rows in (
@@ -88,7 +83,7 @@ def evaluate(
         if array is not None
     }
     if power is None:
-        power = power_of(given["precoder"], channel)
+        power = channel._power_of(given["precoder"])
     settings = Settings(
         method="evaluate",
         power=checks.level("power", power, allow_zero=True),
@@ -96,6 +91,12 @@ def evaluate(
         num_streams=_count_streams(channel, given, num_streams),
         surface=surface,
     )
+    check_support(channel, settings)
+    states = surface._check_setting(theta) if surface else None
+    if surface is None:
+        checks.passive("theta", theta, 1)
+    if channel._measured:
+        channel._measured.check(theta)
     shape = batch_shape(
         channel,
         theta=theta.shape[:-1],
@@ -104,16 +105,13 @@ def evaluate(
         **{name: array.shape[: -channel._ranks[1]] for name, array in given.items()},
         **user_batches(settings),
     )
-    fields = score(channel, shape, settings, theta, given.get("precoder"))
-    if "combiner" in given and isinstance(channel, Ensemble):
-        _hold_in_links(fields, channel, settings, given)
-    elif "combiner" in given:
-        _hold_combiner(fields, channel, settings, given)
-    if channel._user_shape:
-        warn_of_zero_channels(fields, settings)
+    fields = score(channel, shape, settings, theta, given.get("precoder"), threads)
+    if "combiner" in given:
+        _hold_combiner(fields, channel, settings, given, threads)
+    warn_of_zero_channels(fields, channel, settings)
     if states is not None:
         fields["state_indices"] = np.broadcast_to(states, fields["theta"].shape).copy()
-    if isinstance(surface, ActiveSurface) and (excess := surface._excess(fields["surface_power"])):
+    if surface and (excess := surface._excess(fields)):
         warnings.warn(f"with this precoder {excess}", stacklevel=2)
     return make_design(fields, settings)
 
@@ -124,44 +122,19 @@ def score(
     settings: Settings,
     theta: ComplexArray,
     precoder: ComplexArray | None,
-    threads: int | None = None,
+    threads: int | None,
 ) -> dict[str, Any]:
     """The fields of the design with this checked theta, and with the best precoder if None."""
-    batch = make_batch(channel, shape, settings.power, settings.noise, threads=threads)
-    options = core.Options(
-        objective=OBJECTIVES["mse" if settings.objective == "mse" else "rate"],
-        num_streams=settings.num_streams,
-    )
-    if isinstance(settings.surface, ActiveSurface):
-        return active.score(batch, channel, settings, options, theta, precoder)
-    if isinstance(channel, Ensemble):
-        fields = ensemble.score(batch, channel, settings, options, theta)
-        if precoder is not None:
-            _hold_in_links(fields, channel, settings, {"precoder": precoder})
-        return fields
-    if channel._user_shape:
-        return core.evaluate_cells(batch, users_of(channel, settings), options, theta, precoder)
-    return core.evaluate(batch, options, theta, precoder)
-
-
-def _hold_in_links(
-    fields: dict[str, Any], channel: Ensemble, settings: Settings, given: dict[str, Any]
-) -> None:
-    """Score each link of an ensemble alone with the given arrays, and put that into `fields`."""
-    noise = settings.user_noise
-    levels: dict[str, Any] = {
-        "noise": np.expand_dims(settings.noise, -1) if noise is None else noise
-    }
-    if "precoder" not in given:
-        levels["power"] = np.expand_dims(settings.power, -1)
-    each = evaluate(channel._links(), fields["theta"][..., None, :], **levels, **given)
-    fields |= {"precoder": each.precoder, "combiner": each.combiner, "rates": each.rate}
-    fields |= {name: np.asarray(getattr(each, name).mean(axis=-1)) for name in ("rate", "nmse")}
-    fields["utility"] = ensemble.utility(each.rate, fields["reached"], settings)
+    batch = make_batch(channel, shape, settings, threads)
+    return core.evaluate(batch, settings._parameters(), theta, precoder)
 
 
 def _hold_combiner(
-    fields: dict[str, Any], channel: Links, settings: Settings, given: dict[str, ComplexArray]
+    fields: dict[str, Any],
+    channel: Links,
+    settings: Settings,
+    given: dict[str, ComplexArray],
+    threads: int | None,
 ) -> None:
     """Put the given combiner into `fields`, with the best precoder for it if none was given."""
     shape, theta = fields["rate"].shape, fields["theta"]
@@ -170,26 +143,21 @@ def _hold_combiner(
     # The estimate holds only what lies in the combiner's span, where the noise is still white.
     rows = span(given["combiner"]).conj().mT
     seen = channel._with_hops((channel.tx_to_ris, rows @ channel.ris_to_rx, rows @ channel.direct))
-    combined = combiner.conj().mT @ channel.effective(theta)
+    combined = combiner.conj().mT @ channel._effective(theta)
     if "precoder" not in given and settings.objective == "mse":
         fields["precoder"] = least_error_precoder(combined, shape, settings.power)
     elif "precoder" not in given:
-        filled = score(seen, shape, settings, theta, None)["precoder"]
+        filled = score(seen, shape, settings, theta, None, threads)["precoder"]
         fields["precoder"] = match_streams(combined, filled)
-    if channel._user_shape:
-        scored = score(seen, shape, settings, theta, fields["precoder"])
-        fields |= {name: scored[name] for name in ("rate", "rates", "utility")}
-        if settings.objective != "rate":  # A user whose combiner hears nothing still counts.
-            deaf = fields["reached"] & ~scored["reached"]
-            deaf &= True if settings.weights is None else settings.weights > 0
-            fields["utility"] = np.where(deaf.any(axis=-1), 0.0, fields["utility"])
-        fields["nmse"] = cell_nmse(combined, fields["precoder"], combiner, shape, settings)
-    else:
-        scored = score(seen, shape, replace(settings, objective="rate"), theta, fields["precoder"])
-        fields["rate"] = scored["rate"]
-        fields["nmse"] = nmse(combined @ fields["precoder"], combiner, shape, settings.noise)
+    scored = score(seen, shape, settings, theta, fields["precoder"], threads)
+    fields |= {name: scored[name] for name in _WITH_COMBINER if name in scored}
+    if "utility" in fields and settings.objective != "rate":
+        deaf = fields["reached"] & ~scored["reached"]  # Such a user still counts.
+        deaf &= True if settings.weights is None else settings.weights > 0
+        fields["utility"] = np.where(deaf.any(axis=-1), 0.0, fields["utility"])
+    gains = channel._stream_gains(combined, fields["precoder"])
+    fields["nmse"] = nmse(gains, combiner, shape, settings)
     if isinstance(settings.surface, ActiveSurface):
-        fields["surface_power"] = scored["surface_power"]
         leaks = np.abs(combiner.conj().mT @ channel.ris_to_rx) ** 2
         leaks = leaks.mean(axis=tuple(range(len(shape), leaks.ndim - 1)))
         fields["nmse"] += settings.surface.noise * np.sum(leaks * np.abs(theta) ** 2, axis=-1)
@@ -210,14 +178,6 @@ def check_beams(name: str, value: ArrayLike, rows: int, channel: Links) -> Compl
     if np.any(np.abs(array) > 1e150):
         raise ValueError(f"{name} has entries above 1e150, whose power cannot be represented")
     return array
-
-
-def power_of(precoder: ComplexArray, channel: Links) -> Any:
-    power = np.sum(np.abs(precoder) ** 2, axis=(-2, -1))
-    power = power.mean(axis=-1) if channel._band_shape and power.ndim else power
-    if channel._is_ensemble:  # Each link has the full power.
-        return power.max(axis=-1)
-    return power.sum(axis=-1) if channel._user_shape else power
 
 
 def _count_streams(channel: Links, given: dict[str, ComplexArray], num_streams: int | None) -> int:

@@ -15,15 +15,18 @@ from rispp._base import checks
 from rispp._base.errors import Argument, Message
 from rispp._base.progress import progress_bar
 from rispp._methods import find_method
-from rispp._methods.base import Task
+from rispp._methods.base import Method, Task
+from rispp._methods.support import check_method
 from rispp._model.active import ActiveSurface, check_surface
 from rispp._model.design import ConvergenceWarning, Design, Status, make_design
 from rispp._model.links import Links, check_channel
-from rispp._model.settings import Sdr, Settings
+from rispp._model.settings import METHOD_OPTIONS, Sdr, Settings
 from rispp._model.surface import Surface
 from rispp._solve.batch import batch_shape, check_seed, check_streams, make_batch
 from rispp._solve.own import solve_own
 from rispp._solve.users import check_goal, user_batches, warn_of_zero_channels
+
+_IDEAL = Surface()
 
 
 def optimize(
@@ -93,12 +96,16 @@ def optimize(
         If a link did not converge, it is still valid, and one `ConvergenceWarning` says so.
     """
     check_channel(channel)
-    name, chosen = find_method(method, channel, surface)
+    name, chosen = find_method(method)
     check_surface(surface, channel.num_elements)
-    if tolerance is not None:
-        tolerance = checks.number("tolerance", tolerance, allow_zero=True)
-    if max_iterations is not None:
-        max_iterations = checks.count("max_iterations", max_iterations, least=0)
+    tuning: dict[str, Any] = {
+        "num_starts": num_starts,
+        "tolerance": tolerance,
+        "max_iterations": max_iterations,
+    }
+    for key, value in tuning.items():
+        if value is not getattr(Settings, key):
+            tuning[key] = METHOD_OPTIONS[key](key, value)
     settings = Settings(
         method=name if callable(method) else method,
         power=checks.level("power", power, allow_zero=True),
@@ -106,16 +113,12 @@ def optimize(
         num_streams=check_streams(channel, num_streams),
         surface=surface,
         seed=check_seed(seed),
-        num_starts=checks.count("num_starts", num_starts),
-        tolerance=tolerance,
-        max_iterations=max_iterations,
+        **tuning,
     )
-    chosen.check(name, channel, settings, has_initial=initial is not None)
+    check_method(name, chosen, channel, settings, has_initial=initial is not None)
     start = None
     if initial is not None:
-        if not isinstance(surface, ActiveSurface):
-            initial = checks.coefficients("initial", initial)
-        start = channel._check_theta("initial", initial)
+        start = channel._check_theta("initial", (surface or _IDEAL)._check_start(initial))
     shape = batch_shape(
         channel,
         power=settings.power,
@@ -126,8 +129,7 @@ def optimize(
     )
 
     with progress_bar(name, math.prod(shape)) if progress else nullcontext() as report:
-        noises = settings.noise if settings.user_noise is None else settings.user_noise[..., 0]
-        batch = make_batch(channel, shape, settings.power, noises, settings.seed, threads, report)
+        batch = make_batch(channel, shape, settings, threads, report)
         task = Task(channel, batch, settings, start, bool(record_history), chosen)
         if callable(method):
             fields = solve_own(method, channel, shape, settings, threads, report)
@@ -138,19 +140,18 @@ def optimize(
             fields = chosen.solve(task)
     if channel._measured:  # The groups fit, but their elements may have other losses.
         channel._measured.check(fields["theta"])
-    if channel._user_shape:
-        warn_of_zero_channels(fields, settings)
+    warn_of_zero_channels(fields, channel, settings)
     design = make_design(fields, settings)
     if task.notes or (design.status.any() if shape else design.status):
         warnings.warn(
-            _describe_trouble(name, design.status, task), ConvergenceWarning, stacklevel=2
+            _describe_trouble(name, chosen, design.status, task), ConvergenceWarning, stacklevel=2
         )
     return design
 
 
-def _describe_trouble(name: str, status: Any, task: Task) -> str:
+def _describe_trouble(name: str, method: Method, status: Any, task: Task) -> str:
     cap = Message("reached ", Argument("max_iterations"), f"={task.max_iterations}")
-    if not task.iterates:
+    if method.why_no_start:
         cap = Message("reached the cap on its precoders' iterations")
     causes = {
         Status.MAX_ITERATIONS: cap,

@@ -9,11 +9,10 @@ from rispp._base import checks
 from rispp._base.types import ComplexArray, Shape
 from rispp._methods import own
 from rispp._methods.base import Fields
-from rispp._model.active import ActiveSurface
 from rispp._model.links import Links
 from rispp._model.settings import Settings
 from rispp._model.surface import Surface
-from rispp._solve.evaluate import check_beams, power_of, score
+from rispp._solve.evaluate import check_beams, score
 
 
 def solve_own(
@@ -53,13 +52,11 @@ def solve_own(
 
     try:
         fields = _score(channel, shape, settings, theta, precoders, threads)
-        if isinstance(surface, ActiveSurface) and (
-            excess := surface._excess(fields["surface_power"])
-        ):
+        if excess := surface._excess(fields):
             raise ValueError(excess)
     except ValueError as error:
         raise ValueError(f"in the result of method {name!r}, {error}") from None
-    if isinstance(surface, Surface) and (surface.bits is not None or surface.states is not None):
+    if surface._has_states:
         fields["state_indices"] = states
     return fields
 
@@ -90,12 +87,12 @@ def _arguments(
 def _check_precoder(value: Any, link: Links, settings: Settings, power: float) -> ComplexArray:
     """With every axis of a design's, and zero columns for the streams that it leaves out."""
     precoder = check_beams("precoder", value, link.num_tx, link)
-    shape = (*link._user_shape, *link._band_shape, link.num_tx, settings.num_streams)
+    shape = (*link._matrix_axes, link.num_tx, settings.num_streams)
     if precoder.ndim > len(shape) or precoder.shape[-1] > shape[-1]:
         raise ValueError(f"precoder has shape {precoder.shape}, expected {shape}")
     whole = np.zeros(shape, np.complex128)
     whole[..., : precoder.shape[-1]] = precoder
-    own.check_power(float(power_of(whole, link)), power)
+    own.check_power(float(link._power_of(whole)), power)
     return whole
 
 

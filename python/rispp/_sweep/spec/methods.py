@@ -8,7 +8,7 @@ from typing import Any
 
 from rispp._base import checks
 from rispp._methods import METHOD_NAMES, find_method, own
-from rispp._model.settings import METHOD_OPTIONS, OBJECTIVE_NAMES, Sdr, Settings, method_name
+from rispp._model.settings import METHOD_OPTIONS, OBJECTIVES, Sdr, Settings, method_name
 from rispp._sweep.spec import functions, values
 from rispp._sweep.spec.layouts import Figures
 from rispp._sweep.spec.surface import SurfaceTable, read_surface
@@ -20,7 +20,7 @@ _MOST_METHODS = 100
 _OPTIONS: dict[str, values.Reader[Any]] = {
     "label": values.text,
     "draws": partial(checks.count, most=MOST_DRAWS),
-    "objective": partial(checks.choice, choices=OBJECTIVE_NAMES),
+    "objective": partial(checks.choice, choices=OBJECTIVES),
     "refine": checks.flag,
     **METHOD_OPTIONS | {"tolerance": values.linear},  # A spec's `true` is no number.
     "start": partial(checks.choice, choices=["random"]),

@@ -15,6 +15,7 @@ from rispp._base.text import plain
 from rispp._files.formats.text import decode
 from rispp._files.read import as_path
 from rispp._methods import OWN, find_method, own
+from rispp._methods.support import check_method
 from rispp._model.active import ActiveSurface, check_surface
 from rispp._model.links import Links
 from rispp._model.settings import METHOD_OPTIONS, Settings
@@ -222,7 +223,7 @@ def _check_applies(entry: Entry, channel: Links, case: Case) -> None:
             raise ValueError("the bound is on the rate of one user's narrowband link")
         method = replace(OWN, why_no_start="does not iterate")
     elif not entry.function:
-        method = find_method(entry.method, channel, case.surface)[1]
+        method = find_method(entry.method)[1]
     elif settings.user_noise is not None:
         own.declared(entry.method, entry.function.unpack(), settings)
-    method.check(entry.method, channel, settings, has_initial=entry.start is not None)
+    check_method(entry.method, method, channel, settings, has_initial=entry.start is not None)

@@ -11,13 +11,13 @@ namespace rispp::detail {
 /// largest gain.
 struct Amplifiers {
   Amplifiers(const ActiveSurface& surface, const Dimensions& sizes)
-      : surface(surface), incoming(sizes.num_tx, sizes.num_elements), cap(surface.max_gain) {}
+      : surface(surface), incoming(sizes.num_tx, sizes.num_elements) {}
 
   const ActiveSurface surface;
   /// tx_to_ris^T, for a precoder whose full power is 1.
   SplitMatrix incoming;
   /// Each amplifier's noise, the surface's power, and the largest |theta_n|^2.
-  double noise = 0, budget = 0, cap;
+  double noise = 0, budget = 0, cap = HUGE_VAL;
   /// What a theta and a radiated amplitude of 1 are to the caller.
   double theta_unit = 1, radiated_unit = 0;
 };

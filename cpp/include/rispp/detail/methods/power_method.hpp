@@ -16,9 +16,7 @@ class PowerClimb : public AlignedClimb {
   Outcome rescore() override { return {power_at(run_.theta)}; }
   Outcome score_afresh() override { return rescore(); }
   double figure(double power) const override { return power / link().scale() / link().scale(); }
-  double figure_of(const MultiUserDesign& design, Objective) const override {
-    return design.channel_power;
-  }
+  bool records_objective() const override { return false; }
 
  protected:
   const Link& link() const { return run_.cascade; }

@@ -53,10 +53,8 @@ class Climb {
   }
   /// That value as the history shows it.
   virtual double figure(double value) const { return run_.figure(value); }
-  /// The same for the finished design.
-  virtual double figure_of(const MultiUserDesign& design, Objective objective) const {
-    return objective == Objective::kMse ? design.nmse : design.utility;
-  }
+  /// Whether the history ends with the finished design's objective, or with the climb's own figure.
+  virtual bool records_objective() const { return true; }
   /// Called when the last climb is the best so far.
   virtual void keep() {}
   /// The precoders of the climb that was kept, if they are to replace the utility's.

@@ -25,7 +25,10 @@ class Method {
     design_.state_indices.reserve(options_.surface.states.size() > 0 ? design_.theta.size() : 0);
     // The stream of a batch's first link, so that a seed draws the same starts everywhere.
     set_seed(Random::derive(options_.seed, 0));
-    if (options_.num_starts != 1) refuse_unless_iterative("num_starts");
+    const Options usual;
+    if (options_.num_starts != usual.num_starts) refuse_unless_iterative("num_starts");
+    if (options_.tolerance != usual.tolerance) refuse_unless_iterative("tolerance");
+    if (options_.max_iterations != usual.max_iterations) refuse_unless_iterative("max_iterations");
   }
 
   Link& link() { return run_.cascade; }
@@ -89,18 +92,19 @@ class Method {
     assign(run_.theta, theta.transpose());
   }
 
-  void serve() {
+  void serve(Split theta) {
     if (receivers_.sharing != Sharing::kNone)
-      receivers_.serve(run_.cascade.set_theta(run_.theta), design_.reached);
+      receivers_.serve(run_.cascade.set_theta(theta), design_.reached);
   }
 
   /// At a theta where a receiver's channel is zero only if it is at every setting.
   void serve_at_any_setting() {
-    climb_->starts().fixed();
+    const Split theta = run_.c;
+    copy(climb_->starts().fixed(), theta);
     const Matrix& states = options_.surface.states;
     for (Index n = 0; states.rows() > 1 && n < states.rows(); ++n)
-      if (states.row(n).isZero(0)) run_.theta[0].set(0, n, 0);
-    serve();
+      if (states.row(n).isZero(0)) theta.set(0, n, 0);
+    serve(theta);
   }
 
   void forget_iterations() {
@@ -109,7 +113,7 @@ class Method {
   }
 
   void begin_held() {
-    serve();
+    problem_.surface->may_be_off() ? serve_at_any_setting() : serve(run_.theta);
     forget_iterations();
     design_.status = Status::kConverged;
     design_.state_indices.clear();
@@ -143,8 +147,9 @@ class Method {
     design_.stationarity = measure_stationarity(h);
     for (const auto& limit : run_.limits) limit->write(h, receivers_.beams(), design_);
     // Writing the precoders is part of the last iteration.
-    if (!design_.history.empty())
-      design_.history.back() = climb_->figure_of(design_, options_.objective);
+    if (!design_.history.empty() && climb_->records_objective())
+      design_.history.back() =
+          options_.objective == Objective::kMse ? design_.nmse : design_.utility;
     return design_;
   }
 

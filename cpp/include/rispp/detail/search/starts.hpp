@@ -8,7 +8,6 @@
 
 namespace rispp::detail {
 
-/// Each of these sets run.theta.
 class Starts {
  public:
   Starts(Run& run, SurfaceModel& surface)
@@ -19,8 +18,10 @@ class Starts {
     surface.project(fixed_);
   }
 
-  /// Pseudo-random phases, the same every time.
-  void fixed() const { copy(fixed_, run_.theta); }
+  /// A pseudo-random setting, the same every time.
+  Split fixed() const { return fixed_; }
+
+  // The others set run.theta.
 
   void at_random(Index index) const {
     Random random = run_.random_for(index);
@@ -41,8 +42,7 @@ class Starts {
     if (index > 0) {
       at_random(index);
     } else {
-      fixed();
-      copy(run_.theta, run_.theta, 0.1);
+      copy(fixed_, run_.theta, 0.1);
     }
     return run_.cascade.set_theta(run_.theta);
   }

@@ -84,6 +84,8 @@ class Gains final : public SurfaceModel {
       refuse("theta has the gain ", gain, ", which is far beyond the surface's power");
   }
 
+  bool may_be_off() const override { return true; }
+
   /// A common gain below 0 would be other phases.
   bool connects(Split from, Split to) const override { return !common_ || real_dot(from, to) > 0; }
 

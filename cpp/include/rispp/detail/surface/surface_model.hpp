@@ -55,6 +55,8 @@ class SurfaceModel : public Steps<double> {
     if (theta.cwiseAbs2().maxCoeff() > kLargestSquaredModulus)
       refuse("theta has a modulus above 1, but the surface is passive");
   }
+  /// Whether theta = 0 is one of its settings, so that a receiver whom that cuts off still counts.
+  virtual bool may_be_off() const { return false; }
   /// Whether a climb from the first setting may end at the second.
   virtual bool connects(Split /*from*/, Split /*to*/) const { return true; }
   /// Multiplies each column of `rows` by its element's fixed loss, if there is one.
