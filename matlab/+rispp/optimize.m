@@ -23,7 +23,7 @@ function design = optimize(varargin)
 %     'Weights'        One for each user.
 %     'UserNoise'      One for each user, in place of 'Noise'.
 %     'Objective'      'rate' or 'mse'. With users: 'rate', 'proportional' or 'max-min'.
-%     'Method'         'lbfgs', or one of the baselines 'random' and 'no-ris'.
+%     'Method'         'lbfgs', or a baseline such as 'random' or 'no-ris' (see the manual).
 %     'NumStreams'     Ns, for each user. By default min(Nr, Nt).
 %     'Initial'        A theta to start from, such as that of the last slot.
 %     'NumStarts'      The best of so many starts is kept. 'Seed' draws them.

@@ -94,7 +94,7 @@ def test_messages_name_the_cause_and_count_from_one(call):
         "optimize(H, F, D, levels{:}, 'Initial', 1:6)": r"value Initial\(2\).*exp",
         "optimize(H, F, D, levels{:}, 'Bits', 1, 'States', [1 -1])": "option .*excludes",
         "optimize(H, F, D, cellular{:}, 'Weights', [1 0; 1 0])": r"value Weights\(:, 2\)",
-        "optimize(H, F, D, levels{:}, 'Method', 'scf')": "value method is 'scf'.*'random', 'no-ris'",
+        "optimize(H, F, D, levels{:}, 'Method', 'scf')": "value method is 'scf'.*no-ris",
         "optimize(H, F, D, levels{:}, 'Method', 'random', 'NumStarts', 2)": "value .*not iterate",
         "optimize(H, F, D, levels{:}, 'Method', 'no-ris', 'Initial', theta)": "value .*no initial",
         "optimize(H, F, D, cellular{:}, 'Ensemble', 1)": "option .*excludes 'Users'",
