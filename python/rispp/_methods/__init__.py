@@ -4,10 +4,22 @@ from dataclasses import replace
 from typing import Any
 
 from rispp._base import checks
+from rispp._base.text import counted
 from rispp._methods import own, scf, sdr
 from rispp._methods.base import Method, Task, element_limit
 from rispp._model.features import Feature, Features
+from rispp._model.links import Links
 from rispp._model.settings import Sdr, method_name
+
+
+def _one_antenna_each(cell: Links, _: int) -> str | None:
+    if cell.num_rx == 1 and cell._num_receivers <= cell.num_tx:
+        return None
+    return (
+        f"it has {counted(cell._num_receivers, 'user')} of {counted(cell.num_rx, 'antenna')}, and "
+        f"the limit is num_tx = {cell.num_tx} users of one antenna; use 'lbfgs'"
+    )
+
 
 _BASELINE = Method(why_no_start="does not iterate")
 #: A method's place here picks its colour in plots, so a new one goes last.
@@ -26,6 +38,7 @@ METHODS: dict[str, Method] = {
     "no-ris": _BASELINE,
     "sdr-plain": sdr.method(Sdr(accelerated=False, proximal=False)),
     "wmmse": replace(scf.PAPER, solve=Task.solve),
+    "zero-forcing": Method(refines=True, limit=_one_antenna_each),
 }
 METHOD_NAMES = tuple(METHODS)
 #: `optimize` runs a user's function itself.
@@ -42,6 +55,8 @@ SUPPORT: dict[str, Features] = {
     ),
     **dict.fromkeys(("elementwise", "channel-power", "sum-path-gain"), _PLAIN_LINK),
     "wmmse": frozenset({Feature.CELL, Feature.CASCADED}),
+    "zero-forcing": _ALL
+    - {Feature.LINK, Feature.ENSEMBLE, Feature.ACTIVE, Feature.MSE, Feature.FAIR},
     Feature.ACTIVE: frozenset({Feature.LINK, Feature.CELL, Feature.ACTIVE}),
     Feature.MSE: _ALL - {Feature.CELL, Feature.ENSEMBLE, Feature.ACTIVE, Feature.FAIR},
     Feature.FAIR: _ALL - {Feature.LINK, Feature.ACTIVE, Feature.MSE},

@@ -62,10 +62,10 @@ def optimize(
     method
         ``"lbfgs"``, ``"scf"``, ``"sdr"``, ``"scf-paper"``, ``"sdr-paper"``, ``"sdr-plain"``,
         ``"elementwise"``, ``"channel-power"``, ``"sum-path-gain"``, ``"random"``, ``"no-ris"``,
-        or an `Sdr`. For several users: ``"lbfgs"``, ``"wmmse"``, ``"random"`` or ``"no-ris"``.
-        Or your own function of one link, ``mine(channel, *, power, noise, seed)``, which returns
-        ``theta`` or ``(theta, precoder)``. It also gets those of `surface`, `weights`, `objective`
-        and `num_streams` that it declares.
+        or an `Sdr`. For several users: ``"lbfgs"``, ``"wmmse"``, ``"zero-forcing"``, ``"random"``
+        or ``"no-ris"``. Or your own function of one link, ``mine(channel, *, power, noise, seed)``,
+        which returns ``theta`` or ``(theta, precoder)``. It also gets those of `surface`,
+        `weights`, `objective` and `num_streams` that it declares.
     objective
         ``"rate"`` or ``"mse"``. For several users: ``"rate"`` (the weighted sum),
         ``"proportional"`` (the weighted sum of logarithms) or ``"max-min"`` (the least rate over

@@ -5,6 +5,7 @@
 #include "rispp/detail/methods/cell_default.hpp"
 #include "rispp/detail/methods/link_default.hpp"
 #include "rispp/detail/methods/random_phases.hpp"
+#include "rispp/detail/methods/zero_forcing_climb.hpp"
 #include "rispp/detail/utility/ensemble.hpp"
 
 namespace rispp::detail {
@@ -38,6 +39,7 @@ inline constexpr NamedMethod kCellMethods[] = {
     {"lbfgs", method_of<Cell, CellClimb>},
     {"random", method_of<Cell, RandomPhases>},
     {"no-ris", method_of<Cell, NoSurface<RandomPhases>>},
+    {"zero-forcing", method_of<ZeroForcing, ZeroForcingClimb>},
 };
 inline constexpr NamedMethod kEnsembleMethods[] = {
     {"lbfgs", ensemble_default},

@@ -8,11 +8,14 @@
 
 namespace rispp::detail {
 
-/// `water_fill` without its checks.
-inline Index fill_modes(const Eigen::Ref<const RealVector>& gains, double budget,
-                        Objective objective, Eigen::Ref<RealVector> powers) {
+/// `water_fill` without its checks. Mode i's rate counts weight(i) times, and its gain is given
+/// times that weight.
+template <class Weight>
+Index fill_modes(const Eigen::Ref<const RealVector>& gains, double budget, Objective objective,
+                 Eigen::Ref<RealVector> powers, Weight&& weight) {
   const Index size = gains.size();
-  const double strongest = size > 0 ? gains.maxCoeff() : 0;
+  Index best = 0;
+  const double strongest = size > 0 ? gains.maxCoeff(&best) : 0;
   if (!(strongest > 0 && budget > 0)) {
     powers.setZero();
     return 0;
@@ -24,11 +27,11 @@ inline Index fill_modes(const Eigen::Ref<const RealVector>& gains, double budget
     const double ratio = gains[i] > 0 ? strongest / gains[i] : HUGE_VAL;
     powers[i] = (rate ? ratio : std::sqrt(ratio)) - 1;
   }
-  const auto width = [rate](double floor) { return rate ? 1 : floor + 1; };
+  const auto width = [&](Index i) { return weight(i) * (rate ? 1 : powers[i] + 1); };
 
   // From above, the level only falls as modes drop out: Newton's method on a convex function.
   const double volume = std::clamp(budget * strongest, 1e-300, 1e300);
-  double level = volume;
+  double level = std::min(volume / weight(best), 1e300);
   Index active = size + 1;
   for (;;) {
     Index count = 0;
@@ -36,18 +39,23 @@ inline Index fill_modes(const Eigen::Ref<const RealVector>& gains, double budget
     for (Index i = 0; i < size; ++i) {
       if (!(powers[i] < level)) continue;
       ++count;
-      widths += width(powers[i]);
-      filled += width(powers[i]) * powers[i];
+      widths += width(i);
+      filled += width(i) * powers[i];
     }
     if (count == active) break;
     active = count;
     level = std::min(level, filled / widths);
   }
   for (Index i = 0; i < size; ++i)
-    powers[i] = powers[i] < level ? width(powers[i]) * (level - powers[i]) : 0;
+    powers[i] = powers[i] < level ? width(i) * (level - powers[i]) : 0;
   powers /= powers.sum();
   powers *= budget;
   return active;
+}
+
+inline Index fill_modes(const Eigen::Ref<const RealVector>& gains, double budget,
+                        Objective objective, Eigen::Ref<RealVector> powers) {
+  return fill_modes(gains, budget, objective, powers, [](Index) { return 1.0; });
 }
 
 }  // namespace rispp::detail
