@@ -5,6 +5,7 @@
 
 #include "common.hpp"
 #include "rispp/active_solver.hpp"
+#include "rispp/ensemble_solver.hpp"
 
 namespace {
 
@@ -127,5 +128,31 @@ TEST_CASE("solving with an active surface allocates nothing") {
             }) == 0);
       CHECK(solver.design().utility > 0);
       CHECK(solver.design().surface_power <= surface.power * (1 + 1e-9));
+    }
+}
+
+TEST_CASE("ensembles and the baselines allocate nothing") {
+  Random random(1);
+  const Dimensions sizes{1, 4, 40};
+  const Matrix in = gaussian(random, 40, 4), out = gaussian(random, 3, 40);
+  for (const Surface& surface : surfaces(random, 40))
+    for (const std::string method : {"lbfgs", "random", "no-ris", "zero-forcing"}) {
+      Options options;
+      options.surface = surface;
+      options.method = method;
+      const Matrix direct = gaussian(random, 3, 4);
+      MultiUserSolver cell(sizes, 3, options);
+      CHECK(allocations_of([&] {
+              cell.set_channel(in, out, direct);
+              cell.solve(0.01, 1);
+            }) == 0);
+      CHECK(cell.design().rate > 0);
+      if (method == "zero-forcing") continue;
+      EnsembleSolver ensemble(sizes, 3, options);
+      CHECK(allocations_of([&] {
+              for (Index k = 0; k < 3; ++k) ensemble.set_channel(k, in, out.row(k), direct.row(k));
+              ensemble.solve(0.01, 1);
+            }) == 0);
+      CHECK(ensemble.design().rate > 0);
     }
 }

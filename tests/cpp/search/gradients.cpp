@@ -177,6 +177,21 @@ TEST_CASE("the gradient of an ensemble") {
   }
 }
 
+TEST_CASE("the gradient of zero-forcing") {
+  Random random(9);
+  for (const CellSizes& sizes : {CellSizes{{1, 4, 19}, 3, 1}, CellSizes{{1, 6, 7, 3}, 6, 1}})
+    for (const Stage stage : {kWarmUp, 0})
+      for (const double power : {1e-4, 0.1, 1e3}) {
+        LinearCascade cascade(sizes.stacked());
+        draw_hops(random, cascade);
+        cascade.set_power(power, 1);
+        Receivers users = uneven(Sharing::kCell, sizes, Fairness::kSumRate, cascade);
+        ZeroForcing utility(users);
+        FreePhases surface(sizes.num_elements);
+        check_gradient(random, cascade, utility, surface, stage);
+      }
+}
+
 TEST_CASE("the gradient of the factored relaxation") {
   Random random(4);
   const Index size = 11, rank = 3;
