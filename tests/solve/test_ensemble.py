@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rispp
-from helpers import gaussian, sv
+from helpers import gaussian, phases, sv
 
 LEVELS = {"power": 0.1, "noise": 1.0}
 OBJECTIVES = ["rate", "proportional", "max-min"]
@@ -15,12 +15,23 @@ OBJECTIVES = ["rate", "proportional", "max-min"]
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("surface", [None, rispp.Surface(bits=1)])
 def test_an_ensemble_of_one_is_the_plain_solve(objective, surface):
-    links = sv(size=(4, 1))
+    """The ensemble's utility weighs and scales each link's, which the plain solve does not."""
+    links, given = sv(size=(4, 1)), {"objective": objective, "surface": surface}
     plain = rispp.optimize(links, **LEVELS, surface=surface)
-    shared = rispp.optimize(links.as_ensemble(), **LEVELS, surface=surface, objective=objective)
-    assert np.array_equal(shared.theta, plain.theta[:, 0])
-    assert np.array_equal(shared.rates, plain.rate)
-    np.testing.assert_allclose(shared.utility, shared.rate)
+    shared = rispp.optimize(links.as_ensemble(), **LEVELS, **given, weights=[4])
+    np.testing.assert_allclose(shared.rates, plain.rate, rtol=1e-6)
+    factor = {"rate": 4, "proportional": 1, "max-min": 1 / 4}[objective]
+    np.testing.assert_allclose(shared.utility, factor * plain.rate[:, 0], rtol=1e-6)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_copies_of_one_link_climb_as_it_does_alone(objective):
+    links, start = sv(size=(4, 1)), phases(12)
+    plain = rispp.optimize(links, **LEVELS, initial=start)
+    copies = links[:, [0, 0, 0]].as_ensemble()
+    shared = rispp.optimize(copies, **LEVELS, initial=start, objective=objective)
+    np.testing.assert_allclose(shared.rates, np.tile(plain.rate, 3), rtol=1e-5)
+    assert np.all(plain.rate > 1.1 * rispp.evaluate(links, start, **LEVELS).rate)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

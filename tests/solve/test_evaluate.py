@@ -104,3 +104,30 @@ def test_many_thetas_on_one_link():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         rispp.evaluate(sv(), **{"theta": THETA, "noise": 1, **arguments})
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda link, theta: rispp.evaluate(link, theta, power=1.0, noise=1.0).rate,
+        lambda link, theta: solve(link, initial=theta).rate,
+        lambda link, theta: link.effective(theta)[..., 0, 0],
+    ],
+    ids=["evaluate", "initial", "effective"],
+)
+def test_a_diagonal_matrix_is_a_batch_with_a_warning_whose_advice_works(call):
+    link, matrix = sv(), np.diag(phases(12))
+    with pytest.warns(UserWarning, match="is a diagonal matrix, and is taken as a batch of 12"):
+        batch = call(link, matrix)
+    assert np.array_equal(call(link, matrix[..., None, :]), batch[:, None])
+    assert np.shape(call(link, matrix.diagonal())) == ()
+    for square in (phases(12, 12), np.zeros((12, 12))):
+        assert call(link, square).shape == (12,)
+
+
+def test_threads_change_no_bit_and_are_checked():
+    links, theta = sv(size=9), phases(9, 12)
+    one, two = (rispp.evaluate(links, theta, power=1, noise=1, threads=n) for n in (1, 2))
+    assert np.array_equal(one.precoder, two.precoder)
+    with pytest.raises(ValueError, match="threads is 0"):
+        rispp.evaluate(links, theta, power=1, noise=1, threads=0)

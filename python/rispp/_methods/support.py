@@ -8,12 +8,13 @@ from rispp._model.links import Links
 from rispp._model.measured import ONLY_ITS_GROUPS
 from rispp._model.settings import METHOD_OPTIONS, OBJECTIVES, Settings
 
-#: For some pairs of a row and a column, words that say more than "does not support".
+#: For some pairs of a row and a column, the words that follow the row's.
 _REASONS = {
     (
         Feature.MSE,
         Feature.CELL,
     ): " is not for several users; use 'rate', 'proportional' or 'max-min'",
+    (Feature.ACTIVE, Feature.WIDEBAND): " does not support a wideband channel",
     (Feature.ACTIVE, Feature.CASCADED): " needs the true hops, since its noise and power arise "
     "between them, but this channel was made from a cascade or an estimate",
 }

@@ -54,7 +54,8 @@ class FairMean {
 
   /// The function that is climbed, which also sets the slopes.
   double smooth(const RealVector& rates, Stage stage) {
-    if (fairness_ == Fairness::kSumRate) return (slopes_ = weights_).dot(rates);
+    if (fairness_ == Fairness::kSumRate || rates.size() == 1)
+      return (slopes_ = weights_).dot(rates);
     double value = exact(rates);
     if (!(value > 0)) return slopes_.setZero(), 0;
     slopes_ = weights_;
