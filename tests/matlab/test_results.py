@@ -58,6 +58,24 @@ CASES = [
         "'Users', 'pages', 'SurfacePower', 9, 'SurfaceNoise', 0, 'MaxGain', 2",
     ),
     (BAND, {}, "'Wideband', true"),
+    (sv(), {"method": "random", "surface": Surface(bits=1)}, "'Method', 'Random', 'Bits', 1"),
+    (sv(), {"method": "no-ris", "surface": Surface(bits=1)}, "'Method', 'no-ris', 'Bits', 1"),
+    (sv(size=(2, 3)).as_ensemble(), {"weights": [1, 2, 3]}, "'Ensemble', true, 'Weights', 1:3"),
+    (
+        BAND.as_ensemble(),
+        {"objective": "max-min"},
+        "'Ensemble', 1, 'Wideband', 1, 'Objective', 'max-min'",
+    ),
+    (
+        cell(),
+        {
+            "method": "zero-forcing",
+            "num_starts": 3,
+            "surface": Surface(bits=2, amplitude=0.8, groups=np.arange(12) // 2),
+        },
+        "'Users', 'pages', 'Method', 'zero-forcing', 'NumStarts', 3, 'Bits', 2, 'Amplitude', 0.8, "
+        "'Groups', repelem(1:6, 2)",
+    ),
     (
         cell(3, 2, size=2),
         {"weights": [[1, 2, 3], [3, 1, 1]]},
@@ -111,8 +129,8 @@ def test_the_struct_is_that_of_a_saved_design(call, channel, python, octave):
         hops = {{tx_to_ris, ris_to_rx, direct}}; pairs = {{'Power', 1, 'Noise', 0.5, {octave}}};
         design = rispp.optimize(hops{{:}}, pairs{{:}});
         save('-v7', 'octave.mat', '-struct', 'design');
-        kept = {{'noise', 'users', 'wideband', 'objective', 'weights', 'usernoise', ...
-                'surfacepower', 'surfacenoise', 'maxgain'}};
+        kept = {{'noise', 'users', 'ensemble', 'wideband', 'objective', 'weights', ...
+                'usernoise', 'surfacepower', 'surfacenoise', 'maxgain'}};
         pairs = pairs(repelem(ismember(lower(pairs(1:2:end)), kept), 2));
         again = rispp.evaluate(hops{{:}}, design.theta, pairs{{:}}, 'Precoder', design.precoder);
         assert(again.rate, design.rate, -1e-9);
@@ -132,6 +150,8 @@ def test_every_class_and_layout_of_the_same_numbers_gives_the_same_bits(call):
         assert(rate(int16(H), complex(F), logical(D)), plain);
         assert(rate(sparse(1i * H), single(1i * F), -D), rate(1i * H, 1i * F, -full(D)));
         assert(rate(H, F, D(:, [2 3 1])), rate(H, F, full(D)(:, [2 3 1])));
+        assert(rate(H, cat(3, F, 2 * F), D, 'Ensemble', true), ...
+               rate(cat(3, H, H), cat(3, F, 2 * F), cat(3, D, D), 'Ensemble', true));
         assert(rate(H, F, []), rate(H, F, zeros(3)));
         assert(rate(H, repmat(F, 1, 1, 50), D), repmat(plain, 1, 50));
         assert(size(rate(H, zeros(3, 8, 0), D)), [1 0]);

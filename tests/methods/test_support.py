@@ -9,7 +9,8 @@ import pytest
 import rispp
 from building import ROOT
 from files.support import in_empty_folder, run  # noqa: F401
-from rispp._methods import METHOD_NAMES
+from rispp._methods import METHOD_NAMES, SUPPORT
+from rispp._model.features import Feature
 from rispp._sweep.spec.read import read_spec
 
 LINK = rispp.channels.rayleigh(num_rx=2, num_tx=2, num_elements=4, seed=0)
@@ -120,10 +121,17 @@ def test_a_row_takes_what_the_manual_says(row):
     }
 
 
-@pytest.mark.parametrize("sources", ["cpp/include/rispp/*.hpp", "cpp/mex/problem.hpp"])
-def test_the_compiled_front_ends_name_what_the_manual_says(sources):
-    """What these names do is tested in tests/native and tests/matlab."""
-    code = re.sub("//.*", "", "".join(path.read_text("utf-8") for path in ROOT.glob(sources)))
-    names = "tx_to_ris subcarrier users ensemble cascaded groups min_?amp active mse max.?min"
-    pairs = zip(COLUMNS, names.split(), strict=True)
-    assert documented("C++") == {title for title, name in pairs if re.search(name, code, re.I)}
+def test_the_manual_has_the_table_of_the_code():
+    titles = dict(zip(Feature, COLUMNS, strict=True))
+    rows = {
+        Feature.ACTIVE: "`ActiveSurface`",
+        Feature.MSE: 'objective `"mse"`',
+        Feature.FAIR: '`"max-min"`',
+    }
+    for row, features in SUPPORT.items():
+        assert documented(rows.get(row, f'`"{row}"`')) == {titles[each] for each in features}, row
+
+
+def test_the_compiled_front_ends_take_all_but_a_cascade():
+    """tests/matlab/test_laws.py walks those entries. C++ has the same tables of methods."""
+    assert documented("C++") == set(COLUMNS) - {"Cascaded"}
