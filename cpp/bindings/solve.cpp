@@ -101,9 +101,9 @@ void bind_solve(py::module_& module) {
       .def(py::init<const Shape&, Sharing, const Shape&, Index, Index, Index, Hop, Hop, Hop,
                     Array<double>, Batch::Levels, Batch::Levels, Batch::Levels,
                     Array<std::uint64_t>, Index, py::object>(),
-           py::kw_only(), "shape"_a, "sharing"_a, "matrix_axes"_a, "num_rx"_a, "num_tx"_a,
-           "num_elements"_a, "tx_to_ris"_a, "ris_to_rx"_a, "direct"_a, "power"_a, "noise"_a,
-           "user_noise"_a, "weights"_a, "seed"_a, "threads"_a, "progress"_a);
+           "shape"_a, "sharing"_a, "matrix_axes"_a, "num_rx"_a, "num_tx"_a, "num_elements"_a,
+           "tx_to_ris"_a, "ris_to_rx"_a, "direct"_a, "power"_a, "noise"_a, "user_noise"_a,
+           "weights"_a, "seed"_a, "threads"_a, "progress"_a);
   PythonClimb::bind(module);
   module.def("solve", &solve, "batch"_a, "parameters"_a, "initial"_a = py::none(),
              "climb"_a = py::none(), "start"_a = Start::kAligned);

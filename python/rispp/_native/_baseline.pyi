@@ -41,7 +41,6 @@ class Damping(Enum):
 class Batch:
     def __init__(
         self,
-        *,
         shape: Shape,
         sharing: Sharing,
         matrix_axes: Shape,

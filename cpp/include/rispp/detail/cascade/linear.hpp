@@ -6,9 +6,14 @@
 
 namespace rispp::detail {
 
+/// The products are quickest with few rows, so for a tall H they work on H^T.
 class LinearCascade : public Cascade {
  public:
-  explicit LinearCascade(const Dimensions& sizes) : Cascade(sizes), singles_(*this) {}
+  explicit LinearCascade(const Dimensions& sizes)
+      : Cascade(sizes),
+        tall_(rows() > cols()),
+        singles_(*this, std::min(rows(), cols()), std::max(rows(), cols())),
+        transposed_(tall_ ? cols() : 0, rows()) {}
 
   bool is_linear() const override { return true; }
 
@@ -16,14 +21,16 @@ class LinearCascade : public Cascade {
   /// a climb meets a smooth function to its very end.
   const Channels& move_theta(Split theta) override {
     if (singles_at_ != revision())
-      for (Index k = 0; k < channels_.count(); ++k) singles_.take(*this, subcarrier(k), k);
+      for (Index k = 0; k < channels_.count(); ++k)
+        singles_.take(left(subcarrier(k)), right(subcarrier(k)), scale(), k);
     if (theta_at_ != revision()) {
       set_zero(theta_);
       for (Index k = 0; k < channels_.count(); ++k)
         copy(direct(subcarrier(k)), channels_[k], scale());
     }
     singles_.set_step(theta_, theta);
-    for (Index k = 0; k < channels_.count(); ++k) singles_.add_step(k, channels_[k]);
+    for (Index k = 0; k < channels_.count(); ++k)
+      add_to(channels_[k], [&](Split out) { singles_.add_step(k, out); });
     singles_at_ = theta_at_ = revision();
     precision_ = Precision::kSingle;
     return channels_;
@@ -36,7 +43,7 @@ class LinearCascade : public Cascade {
   void pull_back(const SplitMatrix& by_channels, Split c) override {
     if (precision_ == Precision::kDouble) return Cascade::pull_back(by_channels, c);
     set_zero(c);
-    for (Index k = 0; k < channels_.count(); ++k) singles_.add_adjoint(k, by_channels[k], c);
+    for (Index k = 0; k < channels_.count(); ++k) singles_.add_adjoint(k, wide(by_channels[k]), c);
   }
 
   void change_element(Index n, Complex change) override {
@@ -53,15 +60,33 @@ class LinearCascade : public Cascade {
 
  protected:
   void add_reflection(Index k, Split theta, Split h) const override {
-    add_cascade(outgoing(k), theta, incoming(k), h);
+    add_to(h, [&](Split out) { add_cascade(left(k), theta, right(k), out); });
   }
   /// c += diag(ris_to_rx^H by_channel tx_to_ris^H)
   void add_adjoint(Index k, Split, Split by_channel, Split c) const override {
-    add_cascade_adjoint(outgoing(k), by_channel, incoming(k), c);
+    add_cascade_adjoint(left(k), wide(by_channel), right(k), c);
   }
 
  private:
+  Split left(Index k) const { return tall_ ? incoming(k) : outgoing(k); }
+  Split right(Index k) const { return tall_ ? outgoing(k) : incoming(k); }
+
+  Split wide(Split h) const {
+    if (!tall_) return h;
+    assign(transposed_, as_matrix(h).transpose());
+    return transposed_;
+  }
+
+  /// add(out) adds a product of the left and the right hop to `out`.
+  template <class Add>
+  void add_to(Split h, Add&& add) const {
+    add(wide(h));
+    if (tall_) assign(h, as_matrix(transposed_).transpose());
+  }
+
+  bool tall_;
   SingleHops singles_;
+  SplitMatrix transposed_;
   std::uint64_t singles_at_ = 0;  ///< The link's revision for which they were made.
 };
 

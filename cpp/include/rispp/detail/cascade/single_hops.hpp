@@ -11,22 +11,22 @@ namespace rispp::detail {
 class SingleHops {
  public:
   /// The hops' storage stays untouched, and so takes no memory, until it is needed.
-  explicit SingleHops(const Link& link)
-      : shape_(shape_of(link)),
+  /// It forms left diag(theta) right^T, which has that many rows and columns.
+  SingleHops(const Link& link, Index rows, Index cols)
+      : shape_(shape_of(link, rows, cols)),
         hops_(link.num_subcarriers() * shape_.num_packs * shape_.stride() + shape_.lookahead),
         step_(Eigen::VectorXf::Zero(2 * kSize * shape_.num_packs)),
-        weights_(3 * link.rows() * padded(link.cols())),
+        weights_(3 * rows * padded(cols)),
         sizes_(link.num_subcarriers()) {
     prefer_huge_pages(hops_);
   }
 
-  /// Copies one subcarrier of the link into place k.
-  void take(const Link& link, Index subcarrier, Index k) {
+  /// Copies one subcarrier's hops into place k. Their product has the factor `scale`.
+  void take(Split left, Split right, double scale, Index k) {
     const PackedHops to = hops(k);
-    const Split left = link.outgoing(subcarrier), right = link.incoming(subcarrier);
     const double left_size = largest_part(left), right_size = largest_part(right);
     const double left_factor = shrinking(left_size), right_factor = shrinking(right_size);
-    sizes_[k] = link.scale() * left_size * right_size;
+    sizes_[k] = scale * left_size * right_size;
     std::fill_n(to.left(to.num_packs - 1, 0), to.stride(), 0.0f);
     for (Index n = 0; n < left.cols; n += kLanes) {
       for (Index i = 0; i < left.rows; ++i)
@@ -69,9 +69,8 @@ class SingleHops {
  private:
   static constexpr Index kSize = Single::kSize;
 
-  static PackedHops shape_of(const Link& link) {
-    PackedHops shape{nullptr, link.rows(), link.cols(), (link.num_elements() + kSize - 1) / kSize,
-                     0};
+  static PackedHops shape_of(const Link& link, Index rows, Index cols) {
+    PackedHops shape{nullptr, rows, cols, (link.num_elements() + kSize - 1) / kSize, 0};
     const Index bytes = sizeof(float) * link.num_subcarriers() * shape.num_packs * shape.stride();
     if (bytes > (Index(1) << 20)) shape.lookahead = 128 / kSize * shape.stride();
     return shape;

@@ -49,7 +49,7 @@ class HermitianEigen {
   }
 
   /// Clears row k past its first off-diagonal entry. Returns that entry's modulus and `phase`.
-  double reduce_row(Split a, Index k, Split basis, Complex& phase) {
+  RISPP_INLINE double reduce_row(Split a, Index k, Split basis, Complex& phase) {
     const Split u = Split(rows_).corner(1, a.cols);
     const Index next = k + 1;
     for_packs(u, [=](Index, Index j) { u.store(0, j, lanes_from(next, j) * a.load(k, j)); });
@@ -68,7 +68,7 @@ class HermitianEigen {
   }
 
   /// a <- R a R and basis <- R basis for R = I - tau u^H u, where u is zero before `first`.
-  void reflect(Split a, Split u, double tau, Index first, Split basis) {
+  RISPP_INLINE void reflect(Split a, Split u, double tau, Index first, Split basis) {
     const Split w = Split(rows_).middle_rows(1, 1);
     const Index first_pack = first & -kLanes;
     const auto combine_rows = [=](Split m, Index j) {

@@ -55,7 +55,7 @@ class ModeFinder {
     const Split rotation = squares_[1].corner(count, count);
     gram(modes.scaled.middle_rows(first, count), transposed_, weak_gram);
     eigen_.compute(weak_gram, modes.gains + first, rotation);
-    for (const Split all : {modes.left, modes.scaled}) {
+    for (const Split& all : {modes.left, modes.scaled}) {
       const Split weak = all.middle_rows(first, count);
       const Split rotated = Split(rotated_).corner(count, all.cols);
       multiply(rotation, weak, rotated);

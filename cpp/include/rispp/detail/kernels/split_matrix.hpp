@@ -18,6 +18,14 @@ struct Split {
   Index rows, cols;
   Index plane;  ///< From a row's real parts to its imaginary parts.
 
+  Split() = default;
+  RISPP_INLINE Split(double* data, Index rows, Index cols, Index plane)
+      : data(data), rows(rows), cols(cols), plane(plane) {}
+  /// Field by field. A plain copy reads with wide loads what was just written by narrow stores,
+  /// which stalls at each call, and costs a small link 7% of its time.
+  RISPP_INLINE Split(const Split& other) : Split(other.data, other.rows, other.cols, other.plane) {}
+  Split& operator=(const Split&) = default;
+
   RISPP_INLINE double* re(Index i) const { return data + 2 * plane * i; }
   RISPP_INLINE double* im(Index i) const { return re(i) + plane; }
   RISPP_INLINE Complex operator()(Index i, Index j) const { return {re(i)[j], im(i)[j]}; }
@@ -106,7 +114,7 @@ inline double real_dot(Split a, Split b) {
 }
 
 /// tr(a^H b)
-inline Complex dot(Split a, Split b) {
+RISPP_INLINE Complex dot(Split a, Split b) {
   ComplexPack sum = ComplexPack::zero();
   for_packs(a, [&](Index i, Index j) { sum = add_conj_product(sum, a.load(i, j), b.load(i, j)); });
   return sum.sum();

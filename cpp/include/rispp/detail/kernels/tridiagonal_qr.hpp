@@ -42,8 +42,8 @@ inline void qr_sweep(double* d, double* e, Index first, Index last, double shift
 }
 
 /// Applies a sweep's rotations to rows [first, last] of `vectors`.
-inline void rotate_rows(Split vectors, Index first, Index last, const double* cosines,
-                        const double* sines) {
+RISPP_INLINE void rotate_rows(Split vectors, Index first, Index last, const double* cosines,
+                              const double* sines) {
   for (Index j = 0; j < vectors.cols; j += kLanes) {
     ComplexPack carried = vectors.load(first, j);
     for (Index i = first; i < last; ++i) {

@@ -33,7 +33,7 @@ struct Evaluator {
   /// Sets `c` to the derivative by conj(theta), from those derivatives.
   Split gradient() {
     cascade.pull_back(derivatives.by_channels, c);
-    add_scaled(derivatives.by_theta, 1, c);
+    if (Split(derivatives.by_theta).cols > 0) add_scaled(derivatives.by_theta, 1, c);
     return c;
   }
 

@@ -80,8 +80,9 @@ struct JointProblem {
 
   FlatDirection gradient(Real* slopes, Real* scaling) {
     Evaluator& evaluator = own.evaluator;
-    ThetaDerivative derivative{evaluator.gradient(), evaluator.derivatives.curvature, {}};
-    if (evaluator.cascade.is_linear()) derivative.by_direct = evaluator.by_direct();
+    const Complex by_direct = evaluator.cascade.is_linear() ? evaluator.by_direct() : HUGE_VAL;
+    const ThetaDerivative derivative{evaluator.gradient(), evaluator.derivatives.curvature,
+                                     by_direct};
     own.gradient(slopes + step_size(), scaling + step_size());
     return steps.pull_back(point, derivative, slopes, scaling);
   }

@@ -135,12 +135,14 @@ class Method {
       receivers_.score(h, design_);
       receivers_.differentiate(h, design_, run_.derivatives);
     } else {
-      run_.utility.write(h, design_);
-      const Stage last = run_.utility.last_stage();
+      run_.derivatives.moving = Moving::kSurface;
+      run_.utility.write(h, design_, run_.derivatives);
       // Even rates hide how much each user's counts, which the sharpest mean's optimum shows.
-      if (last > 0) climb_->ascent().variables(last);
-      run_.utility.reset();
-      run_.differentiate(last);
+      if (const Stage last = run_.utility.last_stage();
+          last > 0 && run_.utility.variables().cols > 0) {
+        climb_->ascent().variables(last);
+        run_.differentiate(last);
+      }
     }
     design_.theta = as_matrix(theta).transpose();
     design_.channel_power = h.mean_power();

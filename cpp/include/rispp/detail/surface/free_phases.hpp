@@ -41,8 +41,8 @@ class PhaseSurface : public SurfaceModel, private Steps<float> {
   /// steps in this direction must be longer.
   template <class Real>
   FlatDirection common_turn(const ThetaDerivative& derivative, PhaseSums sums) const {
-    if (!derivative.by_direct || !has_common_turn()) return {};
-    const Complex pull = 2.0 * *derivative.by_direct;
+    if (!has_common_turn()) return {};
+    const Complex pull = 2.0 * derivative.by_direct;
     const double curvature = std::abs(pull.real()) + std::abs(pull.imag()) + 0.02 * sums.curvature;
     if (!(curvature < sums.curvature && curvature > 1e-280)) return {};
     return {padded<Real>(point_size), sums.slope, 1 / curvature - 1 / sums.curvature};

@@ -14,7 +14,14 @@ inline Complex unit(Complex z) {
 }
 
 inline void project_to_circle(Split theta) {
-  for (Index n = 0; n < theta.cols; ++n) theta.set(0, n, unit(theta(0, n)));
+  Index n = 0;
+  for (; n + kLanes <= theta.cols; n += kLanes) {
+    const ComplexPack z = theta.load(0, n);
+    const Pack squared = real_dot(z, z), factor = Pack::all(1) / root(squared);
+    if (!((squared + factor).sum() < 1e140)) break;  // An entry is too large or small to square.
+    theta.store(0, n, factor * z);
+  }
+  for (; n < theta.cols; ++n) theta.set(0, n, unit(theta(0, n)));
 }
 
 inline void draw_phases(Random& random, Split theta) {

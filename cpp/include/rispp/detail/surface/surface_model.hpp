@@ -1,8 +1,6 @@
 // The surface: which coefficients theta the hardware allows, and how a climb moves among them.
 #pragma once
 
-#include <optional>
-
 #include "rispp/detail/kernels/checks.hpp"
 #include "rispp/detail/surface/flat_direction.hpp"
 #include "rispp/detail/surface/phases.hpp"
@@ -15,8 +13,8 @@ struct ThetaDerivative {
   /// In the real parts, a guess at the curvature along each coefficient. It has no columns if the
   /// utility gives none.
   Split curvature;
-  /// On a linear cascade, by the conjugate of a factor on the direct link.
-  std::optional<Complex> by_direct;
+  /// By the conjugate of a factor on the direct link. It is infinite unless the cascade is linear.
+  Complex by_direct;
 };
 
 /// A climb moves a point, which is a row of the surface's own variables, by steps of real numbers.

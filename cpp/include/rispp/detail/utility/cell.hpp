@@ -24,7 +24,7 @@ class Cell final : public DualUplink {
         noises_(count_),
         powers_(count_) {}
 
-  void write(const Channels& h, MultiUserDesign& design) override {
+  void write(const Channels& h, MultiUserDesign& design, Derivatives& d) override {
     value(h);
     for (Index s = 0; sizes_.num_streams > 1 && s < h.count(); ++s)
       for (Index k = 0; k < sizes_.num_users; ++k) decouple(s, k);
@@ -46,6 +46,7 @@ class Cell final : public DualUplink {
     const double factor = total > 0 ? std::sqrt(h.count() / total) * std::sqrt(h.units().power) : 0;
     for (Matrix& precoder : design.precoders) precoder *= factor;
     receivers().score(h, design);
+    evaluate(h, last_stage(), &d);
   }
 
  private:

@@ -53,12 +53,13 @@ class Downlink : public Utility {
     copy(precoder_, precoder_, 1 / std::sqrt(squared_norm(precoder_) + 1e-290));
   }
 
-  void write(const Channels& h, MultiUserDesign& design) override {
+  void write(const Channels& h, MultiUserDesign& design, Derivatives& d) override {
     const Index each = sizes_.num_streams;
     for (Index k = 0; k < sizes_.num_users; ++k)
       design.precoders[k] =
           std::sqrt(h.units().power) * as_matrix(precoder_).middleCols(k * each, each);
     receivers.score(h, design);
+    evaluate(h, 0, &d);
   }
 
   /// Mixes each user's streams so that they do not interfere, from the strongest down, which

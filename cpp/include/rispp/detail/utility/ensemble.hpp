@@ -54,7 +54,7 @@ class Ensemble : public Utility {
     return mean_.as_given(rates_) / (std::log(2.0) * band_);
   }
 
-  void write(const Channels& h, MultiUserDesign& design) override {
+  void write(const Channels& h, MultiUserDesign& design, Derivatives& d) override {
     double errors = 0;
     for (Index k = 0; k < rates_.size(); ++k) {
       links_[k].write_transceiver(part(h, k), design, k * band_);
@@ -64,6 +64,8 @@ class Ensemble : public Utility {
     }
     design.nmse = errors / rates_.size();
     receivers_.add_up(design);
+    reset();
+    evaluate(h, last_stage(), &d);
   }
 
  private:

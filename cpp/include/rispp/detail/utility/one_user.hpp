@@ -49,9 +49,10 @@ class OneUser : public Utility {
     return value / (std::log(2.0) * h.count());
   }
 
-  void write(const Channels& h, MultiUserDesign& design) override {
+  void write(const Channels& h, MultiUserDesign& design, Derivatives& d) override {
     write_transceiver(h, design);
     design.utility = design.rates[0] = design.rate;
+    differentiate(h, d.by_channels, 0);
   }
 
   /// Writes precoder = V sqrt(p) and the MMSE combiner U sqrt(p) s / (1 + p s^2) from place `first`

@@ -43,8 +43,11 @@ class Utility {
   virtual double evaluate(const Channels& h, Stage stage, Derivatives* d) = 0;
   /// The last value as the history shows it.
   virtual double figure(const Channels&, double value) const { return value; }
-  /// Writes the design's precoders, combiners, rates, utility and NMSE, at its variables.
-  virtual void write(const Channels&, MultiUserDesign&) {}
+  /// Writes the design's precoders, combiners, rates, utility and NMSE at its variables, and the
+  /// last stage's derivatives there.
+  virtual void write(const Channels& h, MultiUserDesign&, Derivatives& d) {
+    evaluate(h, last_stage(), &d);
+  }
   /// Whether it writes `by_theta` and `curvature`.
   virtual bool depends_on_theta() const { return false; }
   /// Itself, if its variables are the precoder, as limits need.

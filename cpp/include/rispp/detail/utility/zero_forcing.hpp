@@ -72,8 +72,8 @@ class ZeroForcing final : public Utility {
     return mean_.unit() * value / (std::log(2.0) * h.count());
   }
 
-  void write(const Channels& h, MultiUserDesign& design) override {
-    evaluate(h, 0, nullptr);
+  void write(const Channels& h, MultiUserDesign& design, Derivatives& d) override {
+    evaluate(h, 0, &d);
     if (!separable_)
       refuse(
           "zero-forcing cannot separate the users, since the channel of one is a combination of "
