@@ -177,12 +177,13 @@ class TestCMake:
         assert not (tmp_path / "rispp" / "risppConfig.cmake").exists()
 
     def test_the_programs_in_the_docs_run(self, prefix, tmp_path):
-        first, cell, active, second = (block.code for block in blocks_for(__file__))
+        first, cell, ensemble, active, second = (block.code for block in blocks_for(__file__))
         (tmp_path / "main.cpp").write_text(  # One file compiles Eigen once.
             first.replace("int main()", "void first()")
             + cell.replace("int main()", "void cell()")
+            + ensemble.replace("int main()", "void ensemble()")
             + active.replace("int main()", "void active()")
-            + second.replace("int main() {", "int main() { active(); first(); cell();")
+            + second.replace("int main() {", "int main() { ensemble(); active(); first(); cell();")
         )
         (tmp_path / "CMakeLists.txt").write_text(
             "cmake_minimum_required(VERSION 3.20)\nproject(docs CXX)\n"
@@ -192,6 +193,7 @@ class TestCMake:
         configure(tmp_path, tmp_path / "build", prefixes=[prefix])
         cmake("--build", tmp_path / "build")
         rates = [float(line.split()[0]) for line in run(tmp_path / "build" / "docs").splitlines()]
+        assert rates.pop(0) > 20
         assert rates.pop(0) == pytest.approx(10)
         assert len(rates) == 5 + 3 + 10
         assert min(rates[:5]) > 20
