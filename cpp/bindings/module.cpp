@@ -6,13 +6,8 @@
 namespace rispp::bindings {
 namespace {
 
-namespace py = pybind11;
-
-void bind_module(py::module_& module) {
+void bind_module(pybind11::module_& module) {
   const Options usual;
-  py::enum_<Objective>(module, "Objective", py::module_local())
-      .value("RATE", Objective::kRate)
-      .value("MSE", Objective::kMse);
   module.attr("DEFAULT_TOLERANCE") = usual.tolerance;
   module.attr("DEFAULT_MAX_ITERATIONS") = usual.max_iterations;
   module.attr("COMPILER") = RISPP_COMPILER;

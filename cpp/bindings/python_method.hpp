@@ -29,10 +29,10 @@ class PythonClimb : public detail::AlignedClimb {
         .value("ALIGNED", Start::kAligned)
         .value("RANDOM", Start::kRandom);
     py::class_<Self>(module, "Run", py::module_local())
-        .def("hops", &Self::hops)
+        .def("hops", [](Self& self) { return self.plain_hops(); })
         .def("value", &Self::value, "theta"_a)
         .def("slopes", &Self::slopes)
-        .def("stationarity", &Self::stationarity, "theta"_a)
+        .def("stationarity", &Self::stationarity_at, "theta"_a)
         .def("best_precoder", &Self::best_precoder, "theta"_a)
         .def(
             "in_user_units", [](Self& self, double value) { return self.figure(value); }, "value"_a)
@@ -77,12 +77,6 @@ class PythonClimb : public detail::AlignedClimb {
     return set_phasors(theta);
   }
 
-  /// tx_to_ris, ris_to_rx and direct.
-  std::tuple<Matrix, Matrix, Matrix> hops() {
-    PlainHops hops = plain_hops();
-    return {std::move(hops.tx_to_ris), std::move(hops.ris_to_rx), std::move(hops.direct)};
-  }
-
   /// The objective with the best transceiver, as `Criterion` defines it.
   double value(const Vector& theta) {
     run_.cascade.set_theta(set_theta(theta));
@@ -95,9 +89,9 @@ class PythonClimb : public detail::AlignedClimb {
     return 2 * detail::to_vector(run_.theta).conjugate().cwiseProduct(c).imag();
   }
 
-  double stationarity(const Vector& theta) {
-    value(theta);
-    return detail::stationarity(surface_, run_.theta, run_.gradient());
+  double stationarity_at(const Vector& theta) {
+    set_theta(theta);
+    return stationarity();
   }
 
   Matrix best_precoder(const Vector& theta) {

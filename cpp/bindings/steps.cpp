@@ -28,15 +28,15 @@ void bind_transceiver(py::module_& module) {
   module.def("wmmse_precoder", &wmmse_precoder, "effective"_a, "combiner"_a, "weight"_a, "power"_a);
   module.def(
       "water_fill",
-      [](const RealVector& gains, double budget, double noise, Objective objective) {
+      [](const RealVector& gains, double budget, double noise, bool mse) {
         for (const double gain : gains) detail::check_not_negative("an entry of gains", gain);
         const RealVector scaled = gains / noise;
         if (!scaled.allFinite()) detail::refuse("gains / noise overflows; both are linear, not dB");
         RealVector powers(gains.size());
-        water_fill(scaled, budget, objective, powers);
+        water_fill(scaled, budget, mse ? Objective::kMse : Objective::kRate, powers);
         return powers;
       },
-      "gains"_a, py::kw_only(), "budget"_a, "noise"_a, "objective"_a);
+      "gains"_a, py::kw_only(), "budget"_a, "noise"_a, "mse"_a);
 }
 
 void bind_phase_steps(py::module_& module) {

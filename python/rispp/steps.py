@@ -91,9 +91,7 @@ def water_fill(
         checked,
         budget=checks.scalar_level("power", power, allow_zero=True),
         noise=checks.scalar_level("noise", noise, allow_zero=False),
-        objective=core.Objective.RATE
-        if checks.choice("objective", objective, ("rate", "mse")) == "rate"
-        else core.Objective.MSE,
+        mse=checks.choice("objective", objective, ("rate", "mse")) == "mse",
     )
 
 

@@ -48,8 +48,11 @@ def test_no_header_includes_a_layer_above_its_own():
     assert [(a, b) for a, b in includes() if DEPTH[place(b)] < DEPTH[place(a)]] == []
 
 
-def test_a_surface_knows_no_utility_and_a_utility_no_hops():
+def test_the_parts_know_nothing_of_each_other():
     for header, target in includes():
+        assert {place(header), place(target)} != {"surface", "limit"}, header
+        if (place(header), place(target)) == ("limit", "utility"):
+            assert target == "detail/utility/utility.hpp", header
         assert (place(header), place(target)) != ("surface", "utility"), header
         if (place(header), place(target)) == ("utility", "cascade"):
             assert target == "detail/cascade/channels.hpp", header

@@ -80,7 +80,7 @@ def check_theta(
     """The surface's own setting that `value` is, but for rounding."""
     theta, size = checks.complex_array("theta", value, 2), link.num_elements
     if theta.shape not in ((size,), (size, 1), (1, size)):
-        hint = "; return the diagonal" * (theta.shape == (size, size))
+        hint = "; return the diagonal" if theta.shape == (size, size) else ""
         raise ValueError(f"theta has shape {theta.shape}, expected ({size},){hint}")
     theta = theta.ravel()
     allowed, indices = surface._nearest(theta)

@@ -10,10 +10,8 @@ from rispp._model.settings import METHOD_OPTIONS, OBJECTIVES, Settings
 
 #: For some pairs of a row and a column, the words that follow the row's.
 _REASONS = {
-    (
-        Feature.MSE,
-        Feature.CELL,
-    ): " is not for several users; use 'rate', 'proportional' or 'max-min'",
+    (Feature.MSE, Feature.CELL): " is not for several users; use 'rate', 'max-min' or "
+    "'proportional'",
     (Feature.ACTIVE, Feature.WIDEBAND): " does not support a wideband channel",
     (Feature.ACTIVE, Feature.CASCADED): " needs the true hops, since its noise and power arise "
     "between them, but this channel was made from a cascade or an estimate",

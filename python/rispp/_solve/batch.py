@@ -14,6 +14,8 @@ from rispp._model.settings import Settings
 from rispp._native import core
 
 _LARGEST_SEED = 2**64 - 1
+#: The settings that may differ from link to link, with the axes of one link's value.
+_PER_LINK = {"power": 0, "noise": 0, "seed": 0, "weights": 1, "user_noise": 1}
 
 
 def check_streams(channel: Links, num_streams: int | None) -> int:
@@ -55,19 +57,14 @@ def usable_cpus() -> int:
     return os.cpu_count() or 1
 
 
-def batch_shape(channel: Links, **per_link: Any) -> Shape:
-    """The shape to which the channel and the other arguments broadcast.
-
-    Each of those is a scalar, an array with one number per link, or a batch shape.
-    """
-    shapes = {
-        name: value if isinstance(value, tuple) else value.shape
-        for name, value in per_link.items()
-        if not (value is None or isinstance(value, (int, float)))  # A tuple is quicker than `|`.
-    }
-    if not shapes:
+def batch_shape(channel: Links, settings: Settings, **others: Shape) -> Shape:
+    """The shape to which the channel, the settings and the batches of other arguments broadcast."""
+    for name, own_axes in _PER_LINK.items():
+        if isinstance(value := getattr(settings, name), np.ndarray):
+            others[name] = value.shape[: value.ndim - own_axes]
+    if not others:
         return channel.batch_shape
-    return checks.common_batch({"channel": channel.batch_shape, **shapes})
+    return checks.common_batch({"channel": channel.batch_shape, **others})
 
 
 def make_batch(

@@ -78,7 +78,7 @@ def ceilings(
         noise=checks.level("noise", noise, allow_zero=False),
         num_streams=check_streams(channel, num_streams),
     )
-    shape = batch_shape(channel, power=settings.power, noise=settings.noise)
+    shape = batch_shape(channel, settings)
     batch = make_batch(channel, shape, settings, threads)
     rate = 0.0
     if start is None:

@@ -19,7 +19,7 @@ from rispp._model.surface import Surface
 from rispp._native import core
 from rispp._solve.batch import batch_shape, check_streams, make_batch
 from rispp._solve.combiner import least_error_precoder, match_streams, nmse, span
-from rispp._solve.users import check_goal, user_batches, warn_of_zero_channels
+from rispp._solve.users import check_goal, warn_of_zero_channels
 
 #: The figures that the core gives for the channel behind a combiner.
 _WITH_COMBINER = ("rate", "rates", "utility", "stationarity", "surface_power")
@@ -97,14 +97,8 @@ def evaluate(
         checks.passive("theta", theta, 1)
     if channel._measured:
         channel._measured.check(theta)
-    shape = batch_shape(
-        channel,
-        theta=theta.shape[:-1],
-        power=settings.power,
-        noise=settings.noise,
-        **{name: array.shape[: -channel._ranks[1]] for name, array in given.items()},
-        **user_batches(settings),
-    )
+    batches = {name: array.shape[: -channel._ranks[1]] for name, array in given.items()}
+    shape = batch_shape(channel, settings, theta=theta.shape[:-1], **batches)
     fields = score(channel, shape, settings, theta, given.get("precoder"), threads)
     if "combiner" in given:
         _hold_combiner(fields, channel, settings, given, threads)

@@ -24,7 +24,7 @@ from rispp._model.settings import METHOD_OPTIONS, Sdr, Settings
 from rispp._model.surface import Surface
 from rispp._solve.batch import batch_shape, check_seed, check_streams, make_batch
 from rispp._solve.own import solve_own
-from rispp._solve.users import check_goal, user_batches, warn_of_zero_channels
+from rispp._solve.users import check_goal, warn_of_zero_channels
 
 _IDEAL = Surface()
 
@@ -116,17 +116,11 @@ def optimize(
         **tuning,
     )
     check_method(name, chosen, channel, settings, has_initial=initial is not None)
-    start = None
+    start, batches = None, {}
     if initial is not None:
         start = channel._check_theta("initial", (surface or _IDEAL)._check_start(initial))
-    shape = batch_shape(
-        channel,
-        power=settings.power,
-        noise=settings.noise,
-        seed=settings.seed,
-        initial=0 if start is None else start.shape[:-1],
-        **user_batches(settings),
-    )
+        batches["initial"] = start.shape[:-1]
+    shape = batch_shape(channel, settings, **batches)
 
     with progress_bar(name, math.prod(shape)) if progress else nullcontext() as report:
         batch = make_batch(channel, shape, settings, threads, report)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.errors import MAKE_A_CELL, Argument, ArgumentError
-from rispp._base.types import RealArray, Shape
+from rispp._base.types import RealArray
 from rispp._model.kinds import ENSEMBLE
 from rispp._model.links import Links
 from rispp._model.settings import OBJECTIVES, Settings
@@ -48,14 +48,6 @@ def _check_some_weight(weights: RealArray) -> None:
         where = checks.in_link(checks.first_index(nobody))
         problem = f" are all 0{where}, expected at least one user to serve"
         raise ArgumentError(Argument("weights"), problem)
-
-
-def user_batches(settings: Settings) -> dict[str, Shape]:
-    """The batch axes of the arguments that have a number for each user."""
-    if settings.weights is None and settings.user_noise is None:
-        return {}
-    given = {"weights": settings.weights, "user_noise": settings.user_noise}
-    return {name: array.shape[:-1] for name, array in given.items() if array is not None}
 
 
 def warn_of_zero_channels(fields: dict[str, Any], channel: Links, settings: Settings) -> None:

@@ -10,11 +10,6 @@ namespace rispp::detail::bound {
 /// Covers the error of one complex multiplication and addition, with room to spare.
 inline constexpr double kRounding = 4 * std::numeric_limits<double>::epsilon();
 
-inline void transpose(Split from, Split to) {
-  for (Index i = 0; i < to.rows; ++i)
-    for (Index j = 0; j < to.cols; ++j) to.set(i, j, from(j, i));
-}
-
 inline void scale_row(Split a, Index i, double factor) {
   copy(a.middle_rows(i, 1), a.middle_rows(i, 1), factor);
 }
@@ -23,13 +18,6 @@ inline double column_norm(Split a, Index n) {
   double sum = 0;
   for (Index i = 0; i < a.rows; ++i) sum += a.re(i)[n] * a.re(i)[n] + a.im(i)[n] * a.im(i)[n];
   return std::sqrt(sum);
-}
-
-/// sum conj(a_ij) b_ij
-inline Complex inner_product(Split a, Split b) {
-  ComplexPack sum = ComplexPack::zero();
-  for_packs(a, [&](Index i, Index j) { sum = add_conj_product(sum, a.load(i, j), b.load(i, j)); });
-  return sum.sum();
 }
 
 /// to += factor * from
@@ -45,7 +33,7 @@ inline double orthogonality_defect(Split q) {
   double sum = 0;
   for (Index i = 0; i < q.rows; ++i)
     for (Index j = 0; j < q.rows; ++j)
-      sum += std::norm(inner_product(q.middle_rows(i, 1), q.middle_rows(j, 1)) - 1.0 * (i == j));
+      sum += std::norm(dot(q.middle_rows(i, 1), q.middle_rows(j, 1)) - 1.0 * (i == j));
   return 2 * std::sqrt(sum) + kRounding * q.rows * q.cols;
 }
 

@@ -86,7 +86,7 @@ class LiftedAscent {
     set_zero(out);
     for (Index k = 0; k < rank_; ++k) {
       add_cascade_adjoint(far_.hop, block(1, k), near_.hop, elements(out, k));
-      out.set(k, out.cols - 1, inner_product(far_.direct, block(1, k)));
+      out.set(k, out.cols - 1, dot(far_.direct, block(1, k)));
     }
     return out;
   }

@@ -60,7 +60,7 @@ class Weight {
     for (int pass = 0; pass < 2; ++pass) {
       for (Index i = 0; i < count_; ++i) {
         const Split earlier = directions_[0].middle_rows(i, 1);
-        add_multiple(earlier, -inner_product(earlier, row), row);
+        add_multiple(earlier, -dot(earlier, row), row);
       }
       const double squared = squared_norm(row);
       if (!(squared > (pass == 0 ? 1e-280 : 0.25))) return false;

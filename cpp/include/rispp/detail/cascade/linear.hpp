@@ -73,7 +73,7 @@ class LinearCascade : public Cascade {
 
   Split wide(Split h) const {
     if (!tall_) return h;
-    assign(transposed_, as_matrix(h).transpose());
+    transpose(h, transposed_);
     return transposed_;
   }
 
@@ -81,7 +81,7 @@ class LinearCascade : public Cascade {
   template <class Add>
   void add_to(Split h, Add&& add) const {
     add(wide(h));
-    if (tall_) assign(h, as_matrix(transposed_).transpose());
+    if (tall_) transpose(transposed_, h);
   }
 
   bool tall_;

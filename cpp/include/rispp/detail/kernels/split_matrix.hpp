@@ -186,6 +186,8 @@ inline auto as_matrix(Split from) {
   return Matrix::NullaryExpr(from.rows, from.cols, [=](Index i, Index j) { return from(i, j); });
 }
 
+inline void transpose(Split from, Split to) { assign(to, as_matrix(from).transpose()); }
+
 inline Matrix to_matrix(Split from) { return as_matrix(from); }
 
 }  // namespace rispp::detail

@@ -33,7 +33,7 @@ class ActiveClimb : public Climb {
     next_ = Next::kWithoutSurface;
     is_noisy_ = false;
     assign(point_.theta, initial.transpose() * std::min(1.0, 1e6 * unit / largest));
-    set_zero(point_.precoder);
+    set_zero(point_.variables);
     rounds_->scale_to_limits(point_, Moving::kBoth, Spend::kNothing);
     find_precoders();
     point_.write(run_);
@@ -70,7 +70,7 @@ class ActiveClimb : public Climb {
 
   Outcome score_afresh() override {
     copy(run_.theta, point_.theta);
-    radiated_.measure(point_.theta, point_.precoder);
+    radiated_.measure(point_.theta, point_.variables);
     if (radiated_.noise() > (1 + 1e-6) * amplifiers_.budget)
       refuse("with this theta the amplifiers' noise alone is ",
              radiated_.noise() / amplifiers_.budget, " times the surface's power");
@@ -152,8 +152,8 @@ class ActiveClimb : public Climb {
     point_.value = -1;
     for (double ratio = 0; ratio < 1e8; ratio = std::max(10 * ratio, 1.0)) {
       whitened_.solve_precoders(other_, ratio);
-      const double sent = squared_norm(other_.precoder);
-      radiated_.measure(other_.theta, other_.precoder);
+      const double sent = squared_norm(other_.variables);
+      radiated_.measure(other_.theta, other_.variables);
       const bool fits = radiated_.signal() <= 1.01 * sent * radiated_.left_for_signal();
       rounds_->scale_to_limits(other_, Moving::kVariables, Spend::kTransmitter);
       point_.take_if_better(other_);

@@ -15,8 +15,6 @@ class CellClimb : public QuasiNewton {
   CellClimb(Run& run, SurfaceModel& surface, Cell& cell)
       : QuasiNewton(run, surface),
         cell_(cell),
-        theta_(1, run.cascade.num_elements()),
-        variables_(1, cell_.variables().cols),
         promise_(cell_.sizes().num_users),
         shares_(cell_.sizes().all_streams()) {}
 
@@ -28,23 +26,15 @@ class CellClimb : public QuasiNewton {
   static constexpr StopRule kSteer{1e-4, 5}, kScreen{1e-4, 10};
   /// The coarsest band settles who is served where, so it must be fine.
   static constexpr double kCoherence = 0.97;
-  /// How many users get a candidate of their own, from the most promising down.
-  static constexpr int kMaxUserStarts = 6;
 
   void try_candidates(Index index) {
-    best_ = -HUGE_VAL;
+    screened_.value = -HUGE_VAL;
     index == 0 ? favour_all() : favour_some(index);
-    screen();
-    const int count = index == 0 && contested() ? kMaxUserStarts : 0;
-    for (int tried = 0; tried < count; ++tried) {
-      Index k = 0;
-      if (!(promise_.maxCoeff(&k) > 0)) break;
-      promise_[k] = 0;
-      favour(k);
-      screen();
-    }
+    screen_start();
+    if (index == 0 && contested())
+      for_promising_users(promise_, [&](Index k) { favour(k), screen_start(); });
     if (!cell_.mean().fair()) thin_out();
-    return_to_best();
+    screened_.write(run_);
   }
 
   void align_with_derivative() {
@@ -60,9 +50,7 @@ class CellClimb : public QuasiNewton {
     align_with_derivative();
     cell_.begin(h);
     ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer, Moving::kSurface);
-    for (Index k = 0; k < promise_.size(); ++k)
-      promise_[k] =
-          cell_.mean().weight(k) * std::log1p(h.units().snr * cell_.receivers().strength(h, k));
+    for (Index k = 0; k < promise_.size(); ++k) promise_[k] = cell_.receivers().promise(h, k);
   }
 
   /// Near to the phases that this user would get alone.
@@ -93,7 +81,7 @@ class CellClimb : public QuasiNewton {
   }
 
   /// A few iterations from run.theta. The best result is kept.
-  void screen() {
+  void screen_start() {
     const Channels& h = run_.cascade.set_theta(run_.theta);
     cell_.begin(h);
     if (cell_.crowded()) {
@@ -104,21 +92,7 @@ class CellClimb : public QuasiNewton {
       if (!cell_.mean().fair() || cell_.warms_up())
         cell_.try_second_start(run_.cascade.set_theta(run_.theta));
     }
-    climb_and_keep(kScreen);
-  }
-
-  bool climb_and_keep(StopRule rule) {
-    const double value = ascent_.coarse_ascent(run_.theta, 0, rule).value;
-    if (!(value > best_)) return false;
-    best_ = value;
-    copy(run_.theta, theta_);
-    copy(cell_.variables(), variables_);
-    return true;
-  }
-
-  void return_to_best() {
-    copy(theta_, run_.theta);
-    copy(variables_, cell_.variables());
+    screen(kScreen);
   }
 
   /// The phases make room for each stream that is on, so a climb keeps streams that cost the
@@ -126,17 +100,17 @@ class CellClimb : public QuasiNewton {
   void thin_out() {
     const StopRule rough{1e-4, std::min<Index>(run_.rules.stop.max_iterations, 40)};
     if (cell_.sizes().num_subcarriers > 1 || costliest_stream() < 0) return;
-    climb_and_keep(rough);
+    screen(rough);
     for (Index i; (i = costliest_stream()) >= 0;) {
       cell_.precoders().scale(0, i, 0);
-      if (!climb_and_keep(rough)) return;
+      if (!screen(rough)) return;
     }
   }
 
   /// Returns to the best point. Gives the stream whose end would lose least there, or -1 if the
   /// others would not make up for half of any.
   Index costliest_stream() {
-    return_to_best();
+    screened_.write(run_);
     const double value = run_.value(run_.theta, 0);
     shares_ = cell_.uplink().shares().col(0);
     Index found = -1;
@@ -147,7 +121,7 @@ class CellClimb : public QuasiNewton {
           -cell_.mean().weight(i / cell_.sizes().num_streams) * std::log1p(-shares_[i]);
       cell_.precoders().scale(0, i, 0);
       const double loss = value - run_.value(0);
-      copy(variables_, cell_.variables());
+      copy(screened_.variables, cell_.variables());
       run_.trace.poll();
       if (loss < own / 2 && loss < least) least = loss, found = i;
     }
@@ -155,9 +129,7 @@ class CellClimb : public QuasiNewton {
   }
 
   Cell& cell_;
-  SplitMatrix theta_, variables_;
   RealVector promise_, shares_;
-  double best_ = 0;
 };
 
 }  // namespace rispp::detail

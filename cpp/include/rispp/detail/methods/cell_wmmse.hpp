@@ -24,7 +24,7 @@ class CellWmmse : public RandomPhases {
 
   Outcome climb() override {
     const Cascade& link = run_.cascade;
-    const PlainHops hops = plain_hops();
+    const auto [tx_to_ris, ris_to_rx, direct] = plain_hops();
     ScfOptions inner;
     inner.damping = Damping::kPaper;
     inner.poll = run_.rules.poll;
@@ -35,8 +35,7 @@ class CellWmmse : public RandomPhases {
       const Matrix effective = link.channels().as_given(0);
       const auto [combiner, weight] = stacked_filters(effective);
       const Matrix precoder = wmmse_precoder(effective, combiner, weight, link.power());
-      const PhaseProblem problem(hops.tx_to_ris, hops.ris_to_rx, hops.direct, precoder, combiner,
-                                 weight);
+      const PhaseProblem problem(tx_to_ris, ris_to_rx, direct, precoder, combiner, weight);
       set_phasors(solve_scf(problem, phasors(), inner));
       for (Index k = 0; k < sizes_.num_users; ++k)
         now_.precoders[k] = precoder.middleCols(k * sizes_.num_streams, sizes_.num_streams);
@@ -48,10 +47,7 @@ class CellWmmse : public RandomPhases {
       break;
     }
     rescore();
-    run_.differentiate(0);
-    const bool stalled = stationarity(surface_, run_.theta, run_.gradient()) > kStalledAbove;
-    if (outcome.status == Status::kConverged && stalled) outcome.status = Status::kStalled;
-    return outcome;
+    return noting_stall(outcome);
   }
 
   void keep() override { kept_ = now_.precoders; }
@@ -59,9 +55,6 @@ class CellWmmse : public RandomPhases {
   bool iterates() const override { return true; }
 
  private:
-  /// Of the stationarity with the best precoders.
-  static constexpr double kStalledAbove = 0.1;
-
   /// Equal power on each user's leading modes.
   void begin(const Matrix& effective) {
     Index served = 0;

@@ -15,10 +15,7 @@ class AlignedClimb : public QuasiNewton {
  public:
   /// The run's utility is `user`, or has that user's value.
   AlignedClimb(Run& run, SurfaceModel& surface, OneUser& user)
-      : QuasiNewton(run, surface),
-        user_(user),
-        paths_(run.cascade),
-        kept_(1, run.cascade.num_elements()) {}
+      : QuasiNewton(run, surface), user_(user), paths_(run.cascade) {}
 
   void start(Index index, Split best) override {
     const Index streams = streams_of_start(index, best);
@@ -75,22 +72,17 @@ class AlignedClimb : public QuasiNewton {
 
   /// Gives run.theta and each pairing of paths a few iterations, and goes on from the best.
   void try_paths() {
-    double best = -HUGE_VAL;
-    const auto screen = [&] {
-      const double value = ascent_.coarse_ascent(run_.theta, 0, kScreen).value;
-      if (value > best) best = value, copy(run_.theta, kept_);
-    };
-    screen();
+    screened_.value = -HUGE_VAL;
+    screen(kScreen);
     paths_.find(run_.cascade, surface_);
     for (int pairing = 0; pairing < PathStarts::kCount; ++pairing) {
       paths_.align(run_, starts_, pairing);
-      screen();
+      screen(kScreen);
     }
-    copy(kept_, run_.theta);
+    screened_.write(run_);
   }
 
   PathStarts paths_;
-  SplitMatrix kept_;
 };
 
 }  // namespace rispp::detail

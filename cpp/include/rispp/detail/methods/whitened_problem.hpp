@@ -101,11 +101,11 @@ class WhitenedProblem {
   }
 
   void take(const Design& design, double ratio, Candidate& point) const {
-    const Split precoder = ratio > 0 ? beams_ : point.precoder;
+    const Split precoder = ratio > 0 ? beams_ : point.variables;
     for (Index i = 0; i < precoder.cols; ++i)
       for (Index j = 0; j < precoder.rows; ++j)
         precoder.set(j, i, design.precoders[i / sizes_.num_streams](j, i % sizes_.num_streams));
-    if (ratio > 0) multiply<Form::kAdjoint>(root_, precoder, point.precoder);
+    if (ratio > 0) multiply<Form::kAdjoint>(root_, precoder, point.variables);
   }
 
   Run& run_;

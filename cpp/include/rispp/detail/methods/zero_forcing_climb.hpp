@@ -12,53 +12,28 @@ namespace rispp::detail {
 class ZeroForcingClimb : public QuasiNewton {
  public:
   ZeroForcingClimb(Run& run, SurfaceModel& surface, ZeroForcing& utility)
-      : QuasiNewton(run, surface),
-        utility_(utility),
-        kept_(run.theta),
-        promise_(utility.receivers.sizes.num_users) {}
+      : QuasiNewton(run, surface), utility_(utility), promise_(utility.receivers.sizes.num_users) {}
 
   void start(Index index, Split best) override {
     QuasiNewton::start(index, best);
     if (index > 0) return;
-    const Channels& h = run_.cascade.channels();
     run_.value(run_.theta, 0, ascent_.precision());
     if (utility_.serves_all()) return;
-    double most = screen();
-    copy(run_.theta, kept_);
     for (Index k = 0; k < promise_.size(); ++k)
-      promise_[k] = utility_.receivers.mean.weight(k) *
-                    std::log1p(h.units().snr * utility_.receivers.strength(h, k));
-    for (int tried = 0; tried < kMaxUserStarts; ++tried) {
-      Index k = 0;
-      if (!(promise_.maxCoeff(&k) > 0)) break;
-      promise_[k] = 0;
-      favour(k);
-      if (const double value = screen(); value > most) most = value, copy(run_.theta, kept_);
-    }
-    copy(kept_, run_.theta);
+      promise_[k] = utility_.receivers.promise(run_.cascade.channels(), k);
+    // A short climb would favour one user's start, which converges soonest.
+    const StopRule rule{1e-5, std::min<Index>(run_.rules.stop.max_iterations, 300)};
+    screened_.value = -HUGE_VAL;
+    screen(rule);
+    for_promising_users(promise_, [&](Index k) { favour(k), screen(rule); });
+    screened_.write(run_);
   }
 
   /// Users without power cost least when their channels are alike. So the climb may head for a
   /// singular H, along a valley that is too narrow to follow.
-  Outcome climb() override {
-    Outcome outcome = QuasiNewton::climb();
-    run_.cascade.set_theta(run_.theta);
-    run_.differentiate(0);
-    if (outcome.status == Status::kConverged &&
-        stationarity(surface_, run_.theta, run_.gradient()) > 0.1)
-      outcome.status = Status::kStalled;
-    return outcome;
-  }
+  Outcome climb() override { return noting_stall(QuasiNewton::climb()); }
 
  private:
-  static constexpr int kMaxUserStarts = 6;
-
-  /// A short climb would favour one user's start, which converges soonest.
-  double screen() {
-    const StopRule rule{1e-5, std::min<Index>(run_.rules.stop.max_iterations, 300)};
-    return ascent_.coarse_ascent(run_.theta, 0, rule).value;
-  }
-
   /// Near to the phases that maximise this user's |h_k|^2.
   void favour(Index user) {
     const Channels& h = starts_.probe(0);
@@ -74,7 +49,6 @@ class ZeroForcingClimb : public QuasiNewton {
   }
 
   ZeroForcing& utility_;
-  SplitMatrix kept_;
   RealVector promise_;
 };
 

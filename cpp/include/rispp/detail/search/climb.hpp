@@ -1,6 +1,8 @@
 // A climb takes one start to a local optimum. This has the default one.
 #pragma once
 
+#include <array>
+
 #include "rispp/detail/search/ascent.hpp"
 #include "rispp/detail/search/rounds.hpp"
 #include "rispp/detail/search/starts.hpp"
@@ -22,7 +24,7 @@ struct Found {
 class Climb {
  public:
   Climb(Run& run, SurfaceModel& surface)
-      : run_(run), surface_(surface), starts_(run, surface), ascent_(run, surface) {
+      : run_(run), surface_(surface), starts_(run, surface), ascent_(run, surface), screened_(run) {
     if (!run.limits.empty()) rounds_.emplace(run, surface);
   }
   virtual ~Climb() = default;
@@ -65,18 +67,38 @@ class Climb {
   /// The one user whose rate or MSE the utility is, if it is. That speeds up a search of states.
   virtual OneUser* one_user() const { return nullptr; }
 
+  /// At run.theta, with the utility's variables as they are.
+  double stationarity() {
+    run_.cascade.set_theta(run_.theta);
+    run_.differentiate(run_.utility.last_stage());
+    return detail::stationarity(surface_, run_.theta, run_.gradient());
+  }
+
   const Starts& starts() const { return starts_; }
   Ascent& ascent() { return ascent_; }
   /// Null without limits.
   Rounds* rounds() { return rounds_ ? &*rounds_ : nullptr; }
 
  protected:
-  /// A narrowband link's hops for a method that knows only unit phasors. This allocates.
-  struct PlainHops {
-    Matrix tx_to_ris, ris_to_rx, direct;
-  };
-  /// The fixed loss is part of `ris_to_rx`.
-  PlainHops plain_hops() const {
+  /// Climbs a little from the run's point, which becomes `screened_` if it then beats that.
+  bool screen(StopRule rule) {
+    const double value = ascent_.coarse_ascent(run_.theta, 0, rule).value;
+    if (!(value > screened_.value)) return false;
+    screened_.read(run_);
+    screened_.value = value;
+    return true;
+  }
+
+  /// A climb that has stopped far from a stationary point has not converged.
+  Outcome noting_stall(Outcome outcome) {
+    if (outcome.status == Status::kConverged && stationarity() > 0.1)
+      outcome.status = Status::kStalled;
+    return outcome;
+  }
+
+  /// A narrowband link's tx_to_ris, ris_to_rx and direct, for a method that knows only unit
+  /// phasors. The fixed loss is part of ris_to_rx. This allocates.
+  std::array<Matrix, 3> plain_hops() const {
     const Link& link = run_.cascade;
     const SplitMatrix outgoing(link.rows(), link.num_elements());
     copy(link.outgoing(0), outgoing);
@@ -97,6 +119,7 @@ class Climb {
   Starts starts_;
   Ascent ascent_;
   std::optional<Rounds> rounds_;
+  Candidate screened_;
 };
 
 /// L-BFGS on the surface and the utility's variables, from phases aligned with its derivative.

@@ -6,7 +6,7 @@
 
 #include "rispp/detail/kernels/lane_sums.hpp"
 #include "rispp/detail/search/trace.hpp"
-#include "rispp/detail/surface/flat_direction.hpp"
+#include "rispp/detail/surface/surface_model.hpp"
 
 namespace rispp::detail {
 

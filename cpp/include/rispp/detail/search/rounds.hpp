@@ -8,27 +8,6 @@
 
 namespace rispp::detail {
 
-/// A setting and a precoder, with their value.
-struct Candidate {
-  SplitMatrix theta, precoder;
-  double value = -1;
-
-  explicit Candidate(const Run& run) : theta(run.theta), precoder(run.derivatives.by_variables) {}
-
-  void take_if_better(const Candidate& other) {
-    if (other.value > value) *this = other;
-  }
-  /// From and to the run's theta and variables.
-  void read(const Run& run) {
-    copy(run.theta, theta);
-    copy(run.utility.variables(), precoder);
-  }
-  void write(Run& run) const {
-    copy(theta, run.theta);
-    copy(precoder, run.utility.variables());
-  }
-};
-
 /// The limits onto which a point is also scaled up.
 enum class Spend { kNothing, kTransmitter, kAll, kPriced, kReached };
 
@@ -55,13 +34,13 @@ class Rounds {
     const Limits& limits = run_.limits;
     for (std::size_t i = 0; i < limits.size(); ++i) spends_[i] = spends(i, spend);
     for (std::size_t i = 0; i < limits.size(); ++i)
-      limits[i]->scale_onto(point.theta, point.precoder, moving, spends_[i]);
+      limits[i]->scale_onto(point.theta, point.variables, moving, spends_[i]);
     // Spending one limit may have broken an earlier one.
     for (std::size_t i = 0; i + 1 < limits.size(); ++i)
-      limits[i]->scale_onto(point.theta, point.precoder, moving, false);
+      limits[i]->scale_onto(point.theta, point.variables, moving, false);
     if (moving != Moving::kVariables) surface_.project(point.theta);
     point.value =
-        downlink_.evaluate_at(run_.cascade.set_theta(point.theta), point.precoder, nullptr);
+        downlink_.evaluate_at(run_.cascade.set_theta(point.theta), point.variables, nullptr);
   }
 
   /// The first prices at a point within the limits.
@@ -89,7 +68,7 @@ class Rounds {
     const Channels& h = run_.cascade.set_theta(run_.theta);
     best_.value = run_.value(0);
     fitted_ = best_;
-    downlink_.separate_streams(h, fitted_.precoder, 1e-4 * best_.value);
+    downlink_.separate_streams(h, fitted_.variables, 1e-4 * best_.value);
     scale_to_limits(fitted_, moving, Spend::kReached);
     if (fitted_.value >= (1 - 1e-12) * best_.value) return fitted_.write(run_);
     downlink_.separate_streams(run_.cascade.set_theta(run_.theta), downlink_.variables(), 0);
@@ -124,7 +103,8 @@ class Rounds {
   bool spends(std::size_t i, Spend spend) {
     if (spend == Spend::kPriced) return lagrangian_.multipliers[i].next_price() > 0;
     if (spend == Spend::kReached)
-      return run_.limits[i]->excess(run_.cascade.channels(), best_.precoder, Moving::kBoth) > -1e-9;
+      return run_.limits[i]->excess(run_.cascade.channels(), best_.variables, Moving::kBoth) >
+             -1e-9;
     return spend == Spend::kAll || (spend == Spend::kTransmitter && i == 0);
   }
 
@@ -132,7 +112,7 @@ class Rounds {
     if (moving != Moving::kVariables) surface_.locate(from.theta, point_);
     run_.cascade.set_theta(moving == Moving::kVariables ? Split(from.theta)
                                                         : surface_.coefficients(point_));
-    lagrangian_.begin_at(run_.cascade, from.precoder, moving);
+    lagrangian_.begin_at(run_.cascade, from.variables, moving);
   }
 
   Outcome run_rounds(Moving moving) {
@@ -199,7 +179,7 @@ class Rounds {
 
   void fit_iterate(Moving moving) {
     copy(run_.cascade.channels().theta(), fitted_.theta);
-    copy(lagrangian_.precoder, fitted_.precoder);
+    copy(lagrangian_.precoder, fitted_.variables);
     scale_to_limits(fitted_, moving, Spend::kPriced);
   }
 

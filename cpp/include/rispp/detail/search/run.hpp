@@ -55,4 +55,25 @@ struct Run : Evaluator {
   SplitMatrix theta;  ///< The setting that is being improved.
 };
 
+/// A setting and the utility's variables, with their value.
+struct Candidate {
+  SplitMatrix theta, variables;
+  double value = -1;
+
+  explicit Candidate(const Run& run) : theta(run.theta), variables(run.derivatives.by_variables) {}
+
+  void take_if_better(const Candidate& other) {
+    if (other.value > value) *this = other;
+  }
+  /// From and to the run's theta and variables.
+  void read(const Run& run) {
+    copy(run.theta, theta);
+    copy(run.utility.variables(), variables);
+  }
+  void write(Run& run) const {
+    copy(theta, run.theta);
+    copy(variables, run.utility.variables());
+  }
+};
+
 }  // namespace rispp::detail

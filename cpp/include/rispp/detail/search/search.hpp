@@ -67,9 +67,7 @@ class Search {
     // stays where it is, or only flips signs.
     if (run_.rules.stop.max_iterations == 0 || (iterations > 1 && !initial.imag().isZero())) return;
     start_at(initial);
-    run_.cascade.set_theta(run_.theta);
-    run_.differentiate(run_.utility.last_stage());
-    if (!(stationarity(surface_, run_.theta, run_.gradient()) < 1e-6)) return;
+    if (!(climb_.stationarity() < 1e-6)) return;
     climb_.starts().jitter();
     climb_and_keep(0);
   }

@@ -8,6 +8,17 @@
 
 namespace rispp::detail {
 
+/// Calls try_user(k) for the few users with the largest `promise`, which it overwrites.
+template <class TryUser>
+void for_promising_users(RealVector& promise, TryUser&& try_user) {
+  constexpr int kMaxUserStarts = 6;
+  Index k = 0;
+  for (int tried = 0; tried < kMaxUserStarts && promise.maxCoeff(&k) > 0; ++tried) {
+    promise[k] = 0;
+    try_user(k);
+  }
+}
+
 class Starts {
  public:
   Starts(Run& run, SurfaceModel& surface)
@@ -39,11 +50,7 @@ class Starts {
   /// faint fixed reflection, which stands in where that is blocked or of low rank. The others
   /// have random phases.
   const Channels& probe(Index index) const {
-    if (index > 0) {
-      at_random(index);
-    } else {
-      copy(fixed_, run_.theta, 0.1);
-    }
+    index > 0 ? at_random(index) : copy(fixed_, run_.theta, 0.1);
     return run_.cascade.set_theta(run_.theta);
   }
 

@@ -2,10 +2,16 @@
 #pragma once
 
 #include "rispp/detail/kernels/checks.hpp"
-#include "rispp/detail/surface/flat_direction.hpp"
 #include "rispp/detail/surface/phases.hpp"
 
 namespace rispp::detail {
+
+/// A direction that is much flatter than `scaling` says: the first `size` entries moving together.
+struct FlatDirection {
+  Index size = 0;
+  double slope = 0;    ///< The sum of those entries of the gradient.
+  double scaling = 0;  ///< The inverse curvature to add along it.
+};
 
 /// What a surface is told of the value that is climbed.
 struct ThetaDerivative {

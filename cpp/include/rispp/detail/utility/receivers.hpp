@@ -67,6 +67,11 @@ class Receivers {
     return sum * noise_whitening[k] * noise_whitening[k] / band;
   }
 
+  /// The rate that receiver k might get alone, times its weight.
+  double promise(const Channels& h, Index k) const {
+    return mean.weight(k) * std::log1p(units.snr * strength(h, k));
+  }
+
   /// Leaves out of the utility those whom these channels do not reach.
   void serve(const Channels& h, std::vector<bool>& reached) {
     for (Index k = 0; k < sizes.num_users; ++k) reached[k] = strength(h, k) > 1e-150;
