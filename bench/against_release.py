@@ -11,7 +11,9 @@ import subprocess
 import sys
 import time
 import warnings
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -19,15 +21,14 @@ import rispp
 from cases import CELLS, LARGE, PAPER_HIGH, PAPER_LOW, SMALL, Case, carrier, multipath
 
 TURNS = 25
+Job = Callable[[], list[rispp.Design]]
 
 
-def jobs():
-    """Each gives a list of designs."""
-
-    def batch(channel, power, **more):
+def jobs() -> dict[str, Job]:
+    def batch(channel: Any, power: float, **more: Any) -> Job:
         return lambda: [rispp.optimize(channel, power=power, noise=1.0, threads=1, **more)]
 
-    def one_by_one(links):
+    def one_by_one(links: list[rispp.Channel]) -> list[rispp.Design]:
         return [rispp.optimize(link, power=1.0, noise=1.0) for link in links]
 
     plain = (SMALL, PAPER_LOW, PAPER_HIGH, LARGE, Case(4, 102_400, -30, draws=1), *CELLS)
@@ -55,7 +56,7 @@ def jobs():
     return found
 
 
-def serve():
+def serve() -> None:
     warnings.simplefilter("ignore", rispp.ConvergenceWarning)
     known = jobs()
     print(json.dumps(list(known)), flush=True)
@@ -66,12 +67,12 @@ def serve():
         print(json.dumps([seconds, np.mean([design.rate for design in designs])]), flush=True)
 
 
-def ask(worker, name):
+def ask(worker: subprocess.Popen[str], name: str) -> list[float]:
     print(name, file=worker.stdin, flush=True)
     return json.loads(worker.stdout.readline())
 
 
-def compare(other, word=""):
+def compare(other: str, word: str = "") -> None:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     # The other must not find this checkout's package.
     clean = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}

@@ -11,9 +11,9 @@ class ChannelPower : public PowerClimb {
   using PowerClimb::PowerClimb;
 
   Outcome climb() override {
-    const auto hops = plain_hops();
-    const Matrix left = hops[1] * link().scale(), right = hops[0].transpose();
-    const Matrix direct = hops[2] * link().scale();
+    const auto [tx_to_ris, ris_to_rx, given_direct] = plain_hops();
+    const Matrix left = ris_to_rx * link().scale(), right = tx_to_ris.transpose();
+    const Matrix direct = given_direct * link().scale();
     Vector theta = phasors();
     double power = power_at(run_.theta);
     Matrix h = to_matrix(run_.cascade.channels()[0]);

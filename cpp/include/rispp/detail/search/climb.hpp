@@ -1,7 +1,7 @@
 // A climb takes one start to a local optimum. This has the default one.
 #pragma once
 
-#include <array>
+#include <tuple>
 
 #include "rispp/detail/search/ascent.hpp"
 #include "rispp/detail/search/rounds.hpp"
@@ -98,7 +98,7 @@ class Climb {
 
   /// A narrowband link's tx_to_ris, ris_to_rx and direct, for a method that knows only unit
   /// phasors. The fixed loss is part of ris_to_rx. This allocates.
-  std::array<Matrix, 3> plain_hops() const {
+  std::tuple<Matrix, Matrix, Matrix> plain_hops() const {
     const Link& link = run_.cascade;
     const SplitMatrix outgoing(link.rows(), link.num_elements());
     copy(link.outgoing(0), outgoing);
