@@ -19,7 +19,8 @@ function design = optimize(varargin)
 %                      'pages': the users have the axis before the draws.
 %                      DESIGN then has rates (users x draws) and utility too.
 %     'Ensemble'       true: links that share one theta have the axis before the draws.
-%                      Each has the full power, and counts as a user does below.
+%                      Each has the full power, and counts as a user does below. A saved
+%                      batch of ensembles has these two axes the other way round.
 %     'Weights'        One for each user.
 %     'UserNoise'      One for each user, in place of 'Noise'.
 %     'Objective'      'rate' or 'mse'. With users: 'rate', 'proportional' or 'max-min'.

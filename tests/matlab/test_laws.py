@@ -8,6 +8,7 @@ import rispp
 from entries import SUPPORTED
 from figures import objective_of
 from helpers import unconverged
+from matlab.saving import save_hops
 from rispp._model.features import Feature
 
 pytestmark = pytest.mark.build
@@ -44,7 +45,7 @@ def test_every_entry(call, method):
     entries = [e for e in SUPPORTED if e.method == method and Feature.CASCADED not in e.features]
     expected = []
     for number, entry in enumerate(entries):
-        entry.channel().save(f"channel{number}.mat")
+        save_hops(entry.channel(), f"channel{number}.mat")
         savemat(f"pairs{number}.mat", pairs_for(entry))
         with unconverged():
             design = rispp.optimize(entry.channel(), method=method, **entry.arguments())

@@ -7,6 +7,7 @@ from scipy.io import loadmat, savemat
 import rispp
 from cells import cell, wideband_cell
 from helpers import gaussian, phases, sv
+from matlab.saving import save_hops
 from rispp import ActiveSurface, Surface
 
 pytestmark = pytest.mark.build
@@ -117,7 +118,7 @@ def loaded(name):
 
 @pytest.mark.parametrize(("channel", "python", "octave"), CASES, ids=[case[2] for case in CASES])
 def test_the_struct_is_that_of_a_saved_design(call, channel, python, octave):
-    channel.save("link.mat")
+    save_hops(channel, "link.mat")
     savemat("more.mat", {"table": TABLE})
     given = {"power": 1.0, "noise": 0.5} | python
     design = rispp.optimize(channel, **given)
