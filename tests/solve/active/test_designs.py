@@ -173,3 +173,18 @@ def test_streams_are_separate_and_an_unused_one_is_zero():
     gain = design.combiner.conj().T @ link.effective(design.theta) @ design.precoder
     np.testing.assert_allclose(gain, np.diag(np.diag(gain)), atol=1e-9)
     assert not design.precoder[:, 2].any()
+
+
+def test_the_snr_that_is_limited_is_that_at_the_surfaces_gain():
+    """Hops that a passive surface is refused on, and a gain that makes up for them."""
+    link = rispp.channels.rayleigh(num_rx=2, num_tx=2, num_elements=6, seed=0)
+    huge = rispp.Channel(
+        tx_to_ris=1e20 * link.tx_to_ris, ris_to_rx=link.ris_to_rx, direct=link.direct
+    )
+    plain, scaled = (
+        rispp.optimize(
+            channel, power=1.0, noise=1.0, surface=rispp.ActiveSurface(power=9, noise=noise)
+        )
+        for channel, noise in ((link, 0.1), (huge, 0.1e40))
+    )
+    assert scaled.rate == pytest.approx(plain.rate, rel=1e-6)

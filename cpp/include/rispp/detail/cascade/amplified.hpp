@@ -12,7 +12,7 @@ class AmplifiedCascade final : public LinearCascade {
       : LinearCascade(sizes),
         amplifiers_(surface, sizes),
         noise_paths_(rows(), surface.noise > 0 ? num_elements() : 0) {
-    may_balance_ = false;  // The amplifiers' noise comes between the hops.
+    passive_ = false;  // The amplifiers' noise comes between the hops.
     units_.noise_paths = noise_paths_;
   }
 
@@ -39,7 +39,8 @@ class AmplifiedCascade final : public LinearCascade {
     copy(incoming(0), a.incoming, std::sqrt(power) / received);
 
     const double outward = a.radiated_unit / std::sqrt(noise);
-    if (!(largest_part(outgoing(0)) * outward <= 1e15))
+    const double straight = largest_part(direct(0)) * std::sqrt(power) / std::sqrt(noise);
+    if (!(largest_part(outgoing(0)) * outward <= 1e15 && straight <= 1e15))
       refuse("the levels and the channel's gain give an SNR above 300 dB; all are linear");
     if (a.surface.noise > 0)
       copy(outgoing(0), noise_paths_, outward * std::sqrt(a.noise) / a.theta_unit);

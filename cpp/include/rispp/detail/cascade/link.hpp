@@ -36,7 +36,7 @@ class Link {
     assign(outgoing(k), ris_to_rx);
     direct ? assign(direct_[k], *direct) : set_zero(direct_[k]);
     const double in = largest("tx_to_ris", incoming(k)), out = largest("ris_to_rx", outgoing(k));
-    if (may_balance_) balance(incoming(k), in, outgoing(k), out);
+    if (passive_) balance(incoming(k), in, outgoing(k), out);
     amplitudes_[k] = std::max(in * out, largest("direct", direct_[k]));
   }
 
@@ -52,7 +52,7 @@ class Link {
     changed();
     units_.scale = amplitude > 1e-290 ? std::ldexp(1.0, -std::ilogb(amplitude)) : 1;
     const double received = amplitude * std::sqrt(power) / std::sqrt(noise);
-    if (received > 1e15)
+    if (passive_ && received > 1e15)
       refuse("power, noise and the channel's gain give an SNR of ",
              std::round(20 * std::log10(amplitude) + 10 * (std::log10(power) - std::log10(noise))),
              " dB on the strongest path, expected at most 300 dB; all three are linear, not dB");
@@ -82,8 +82,8 @@ class Link {
   const Units& units() const { return units_; }
 
  protected:
-  /// Whether only the product of the two hops matters, so that a factor may move between them.
-  bool may_balance_ = true;
+  /// Whether theta is of ordinary size and only the product of the two hops matters.
+  bool passive_ = true;
   Units units_;
 
  private:
