@@ -62,7 +62,7 @@ def training_patterns(
             f"{_MOST_ENTRIES} coefficients; measure the elements in groups"
         )
     labels, indices = group_labels(hardware, size), None
-    is_discrete = hardware.bits is not None or hardware.states is not None
+    is_discrete = hardware._has_states
     if not is_discrete and not hardware._loss_by_phase:
         count = controls + 1
         steps = np.outer(np.arange(count * repeats), labels + 1) % count
