@@ -2,6 +2,7 @@
 // least its rates.
 #pragma once
 
+#include "rispp/detail/utility/downlink_powers.hpp"
 #include "rispp/detail/utility/dual_uplink.hpp"
 
 namespace rispp::detail {
@@ -12,16 +13,13 @@ class Cell final : public DualUplink {
       : DualUplink(receivers),
         sizes_(receivers.sizes),
         count_(sizes_.all_streams()),
-        finder_(sizes_.num_streams, count_),
+        finder_(sizes_.num_streams, uplink().root_width()),
         turn_(sizes_.num_streams, sizes_.num_streams),
-        turned_(sizes_.num_streams, count_),
+        turned_(sizes_.num_streams, uplink().root_width()),
         filters_(count_, sizes_.num_tx),
-        errors_(count_, count_, 2),
         saved_(1, variables().cols),
         gains_(sizes_.num_streams),
         column_(sizes_.num_streams),
-        leaks_(count_, count_),
-        noises_(count_),
         powers_(count_) {}
 
   void write(const Channels& h, MultiUserDesign& design, Derivatives& d) override {
@@ -33,13 +31,16 @@ class Cell final : public DualUplink {
 
     double total = 0;
     for (Index s = 0; s < h.count(); ++s) {
-      solve_powers(s);
       const Split filters = filters_;
+      uplink().filters(s, filters);
+      const RealVector& powers = powers_.solve(uplink(), s, filters, [&](Index i) {
+        return precoders().power(s, i) * amplitude() * amplitude();
+      });
       for (Index i = 0; i < count_; ++i) {
         auto beam =
             design.precoders[i / sizes_.num_streams * h.count() + s].col(i % sizes_.num_streams);
         for (Index j = 0; j < beam.size(); ++j)
-          beam[j] = std::sqrt(powers_[i]) * std::conj(filters(i, j));
+          beam[j] = std::sqrt(powers[i]) * std::conj(filters(i, j));
         total += beam.squaredNorm();
       }
     }
@@ -56,7 +57,7 @@ class Cell final : public DualUplink {
   void decouple(Index s, Index k) {
     const Split turn = turn_;
     const UserPrecoders b = precoders();
-    finder_.compute(sizes_.streams_of(k, uplink().root(s)), ModeFinder::kResolveAll,
+    finder_.compute(uplink().root_of(s, k), ModeFinder::kResolveAll,
                     {turn, turned_, gains_.data()});
     const Index first = k * turn.rows, last = first + turn.rows - 1;
     for (Index r = 0; r < sizes_.num_rx; ++r) {
@@ -83,44 +84,13 @@ class Cell final : public DualUplink {
     value(h);
   }
 
-  /// Stream i keeps its SINR on the beam sqrt(x_i) t_i, for its filter t_i and L = |E|^2, where
-  ///
-  ///   |t_i|^2 x_i + sum_j L_ij (x_i - x_j) = |b_i|^2.
-  ///
-  /// The elimination only adds positive numbers, so no power cancels however they differ.
-  void solve_powers(Index s) {
-    const Split errors = errors_[0], filters = filters_;
-    uplink().filters(s, filters);
-    gram(uplink().root(s), errors_[1], errors);
-    for (Index i = 0; i < count_; ++i) {
-      noises_[i] = squared_norm(filters.middle_rows(i, 1));
-      powers_[i] = precoders().power(s, i) * amplitude() * amplitude();
-      for (Index j = i + 1; j < count_; ++j) leaks_(j, i) = std::norm(errors(i, j));
-    }
-    for (Index i = 0; i < count_; ++i) {
-      const double pivot = noises_[i] + leaks_.col(i).tail(count_ - i - 1).sum();
-      leaks_(i, i) = pivot > 1e-280 ? 1 / pivot : 0;
-      for (Index j = i + 1; j < count_; ++j) {
-        const double share = leaks_(j, i) * leaks_(i, i);
-        noises_[j] += share * noises_[i];
-        powers_[j] += share * powers_[i];
-        leaks_.col(j).tail(count_ - j - 1) += share * leaks_.col(i).tail(count_ - j - 1);
-      }
-    }
-    for (Index i = count_; i-- > 0;) {
-      const Index rest = count_ - i - 1;
-      powers_[i] = (powers_[i] + leaks_.col(i).tail(rest).dot(powers_.tail(rest))) * leaks_(i, i);
-    }
-  }
-
   CellSizes sizes_;
   Index count_;
   ModeFinder finder_;
-  SplitMatrix turn_, turned_, filters_, errors_, saved_;
+  SplitMatrix turn_, turned_, filters_, saved_;
   RealVector gains_;
   Vector column_;
-  Eigen::MatrixXd leaks_;  ///< L below the diagonal, and the pivots' reciprocals on it.
-  RealVector noises_, powers_;
+  DownlinkPowers powers_;
 };
 
 }  // namespace rispp::detail

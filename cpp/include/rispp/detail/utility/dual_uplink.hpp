@@ -4,9 +4,12 @@
 // exact at every theta. So only the users' small uplink precoders B are left as variables.
 #pragma once
 
+#include <memory>
+
+#include "rispp/detail/utility/few_streams.hpp"
+#include "rispp/detail/utility/many_streams.hpp"
 #include "rispp/detail/utility/receivers.hpp"
 #include "rispp/detail/utility/stream_choice.hpp"
-#include "rispp/detail/utility/uplink.hpp"
 
 namespace rispp::detail {
 
@@ -18,7 +21,7 @@ class DualUplink : public Utility {
         sizes_(receivers.sizes),
         mean_(receivers.mean),
         noise_whitening_(receivers.noise_whitening),
-        uplink_(sizes_),
+        uplink_(make_uplink(sizes_)),
         choice_(sizes_),
         finder_(sizes_.num_rx, sizes_.num_tx),
         variables_(1, UserPrecoders::length(sizes_)),
@@ -31,7 +34,7 @@ class DualUplink : public Utility {
   const CellSizes& sizes() const { return sizes_; }
   Receivers& receivers() const { return receivers_; }
   const FairMean& mean() const { return mean_; }
-  const Uplink& uplink() const { return uplink_; }
+  Uplink& uplink() const { return *uplink_; }
   Split variables() const override { return variables_; }
   UserPrecoders precoders() const { return {variables_, sizes_}; }
 
@@ -81,11 +84,11 @@ class DualUplink : public Utility {
     rates_.setZero();
     for (Index s = 0; s < h.count(); ++s) {
       stream_channels(h, s, amplitude_);
-      uplink_.factor(s, rates_);
+      uplink_->factor(s, rates_);
     }
     const double value = mean_.smooth(rates_, stage);
     if (!d) return value;
-    for (Index s = 0; s < h.count(); ++s) uplink_.derivative(s, mean_.slopes(), pulls_[s]);
+    for (Index s = 0; s < h.count(); ++s) uplink_->derivative(s, mean_.slopes(), pulls_[s]);
     if (d->moving != Moving::kVariables) write_by_channels(d->by_channels);
     if (d->moving != Moving::kSurface) write_by_variables(h, d->by_variables, d->scaling);
     return value;
@@ -112,6 +115,11 @@ class DualUplink : public Utility {
   /// Of a mean antenna during the warm-up, were it to get the whole power.
   static constexpr double kModestSnr = 30;
 
+  static std::unique_ptr<Uplink> make_uplink(const CellSizes& sizes) {
+    if (ManyStreams::suits(sizes)) return std::make_unique<ManyStreams>(sizes);
+    return std::make_unique<FewStreams>(sizes);
+  }
+
   void aim(const Channels& h, Index s, Index k, double size) {
     const Split left = left_;
     if (left.rows == 1) return precoders().set(s, k, 0, size);
@@ -123,7 +131,7 @@ class DualUplink : public Utility {
 
   /// Writes the uplink's A, whose rows are B_k^H H_k over each user's noise.
   Split stream_channels(const Channels& h, Index s, double amplitude) const {
-    const Split rows = uplink_.streams();
+    const Split rows = uplink_->streams();
     for (Index k = 0; k < sizes_.num_users; ++k)
       precoders().mix<Form::kPlain>(s, k, amplitude * noise_whitening_[k],
                                     sizes_.antennas_of(k, h[s]), sizes_.streams_of(k, rows));
@@ -157,7 +165,7 @@ class DualUplink : public Utility {
     // the interference that it costs the others. The larger of the two sets the curvature.
     for (Index k = 0; k < sizes_.num_users; ++k)
       b.for_streams_of(k, [&](Index s, Index i) {
-        const double share = uplink_.shares()(i, s), gain = mean_.slopes()[k] * share;
+        const double share = uplink_->shares()(i, s), gain = mean_.slopes()[k] * share;
         const double price = gain - b.overlap(s, i, slope);
         const double curvature = 2 * (1 + share) * std::max(gain, price);
         const double inverse = curvature > 1e-280 ? b.power(s, i) / curvature : 0;
@@ -172,7 +180,7 @@ class DualUplink : public Utility {
     if (!(least > 0)) return false;
     const UserPrecoders b = precoders();
     const auto slope = [&](Index k) {
-      return uplink_.shares().middleRows(k * sizes_.num_streams, sizes_.num_streams).sum();
+      return uplink_->shares().middleRows(k * sizes_.num_streams, sizes_.num_streams).sum();
     };
     double most = 0, cost = 0, demand = 0;
     for (Index k = 0; k < sizes_.num_users; ++k) {
@@ -196,7 +204,7 @@ class DualUplink : public Utility {
   CellSizes sizes_;
   FairMean& mean_;
   const RealVector& noise_whitening_;
-  Uplink uplink_;
+  std::unique_ptr<Uplink> uplink_;
   StreamChoice choice_;
   ModeFinder finder_;
   SplitMatrix variables_, pulls_, left_, scaled_;
