@@ -16,17 +16,20 @@ class Steering {
   explicit Steering(const CellSizes& sizes)
       : sizes_(sizes),
         filters_(sizes.all_streams(), sizes.num_rx),
-        filtered_(sizes.all_streams(), sizes.num_tx, 4),
+        filtered_(sizes.all_streams(), sizes.num_tx, 5),
         tall_(sizes.num_tx, sizes.all_streams()),
-        squares_(sizes.all_streams(), sizes.all_streams(), 3),
+        missing_(sizes.all_streams(), sizes.all_streams()),
+        inverse_(std::min(sizes.all_streams(), sizes.num_tx),
+                 std::min(sizes.all_streams(), sizes.num_tx)),
         pulls_(sizes.num_rx, sizes.num_tx),
-        spread_(sizes.num_tx, sizes.num_tx) {}
+        squares_(sizes.num_tx, sizes.num_tx, 4) {}
 
   /// Takes the filters of the last value, and gives the Y that leaves this precoder as it is.
   /// `price` is the worth of a unit of transmit power, and P = root^H root.
   void fix(const Receivers& receivers, Split channels, double price, Split root, Split precoder,
            Split outputs) {
-    multiply<Form::kAdjoint>(root, root, spread_);
+    copy(root, squares_[0]);
+    adjoint(root, squares_[1]);
     for (Index k = 0; k < sizes_.num_users; ++k)
       copy(sizes_.streams_of(k, receivers.filters.filters), sizes_.streams_of(k, filters_),
            receivers.filters.factor(k) * std::sqrt(receivers.mean.weight(k) / price));
@@ -34,31 +37,33 @@ class Steering {
   }
 
   void steer(Split channels, Split near, Split outputs, Split precoder) {
-    const Split a = filter(channels), inverse = squares_[0], missing = squares_[2];
-    multiply(a, spread_, reach());
-    adjoint(a, tall_);
-    multiply(reach(), tall_, inverse);
-    shift_diagonal(inverse, 1, 1, inverse);
-    if (LogProduct unused; !invert_hermitian(inverse, unused)) set_zero(inverse);
-    multiply(a, near, missing);
-    copy(missing, missing, -1);
-    add_scaled(outputs, 1, missing);
-    multiply(inverse, missing, correction());
-    multiply<Form::kAdjoint>(reach(), correction(), precoder);
+    const Split a = filter(channels), part = filtered_[2];
+    multiply(a, root_adjoint(), rooted());
+    adjoint(rooted(), tall_);
+    crowded() ? multiply(tall_, rooted(), inverse_) : multiply(rooted(), tall_, inverse_);
+    shift_diagonal(inverse_, 1, 1, inverse_);
+    if (LogProduct unused; !invert_hermitian(inverse_, unused)) set_zero(inverse_);
+    crowded() ? multiply(rooted(), inverse_, part) : multiply(inverse_, rooted(), part);
+    multiply(part, root(), gain());
+    multiply(a, near, missing_);
+    copy(missing_, missing_, -1);
+    add_scaled(outputs, 1, missing_);
+    multiply<Form::kAdjoint>(gain(), missing_, precoder);
     add_scaled(near, 1, precoder);
   }
 
   /// Turns the derivative G by W into that by Z, writes V, that by Y, and adds to that by the
-  /// channels. With X the last correction, the derivative by A is X (G - A^H V)^H P - V W^H.
+  /// channels. That by A is (I + A P A^H)^-1 (Y - A Z) (G - A^H V)^H P - V W^H.
   void pull_back(Split precoder, Split by_near, Split by_outputs, Split by_channels) {
     const Split a = filtered_[0], by_a = filtered_[1], part = filtered_[2];
-    multiply(reach(), by_near, squares_[2]);
-    multiply(squares_[0], squares_[2], by_outputs);
+    multiply(gain(), by_near, by_outputs);
     multiply<Form::kAdjoint>(a, by_outputs, tall_);
     add_scaled(tall_, -1, by_near);
-    adjoint(by_near, by_a);
-    multiply(by_a, spread_, part);
-    multiply(correction(), part, by_a);
+    multiply(root(), by_near, tall_);
+    adjoint(tall_, by_a);
+    multiply(by_a, root(), a);
+    multiply(missing_, a, part);
+    solve(part, by_a);
     adjoint(precoder, a);
     multiply(by_outputs, a, part);
     add_scaled(part, -1, by_a);
@@ -69,8 +74,22 @@ class Steering {
   }
 
  private:
-  Split reach() const { return filtered_[3]; }  ///< A P
-  Split correction() const { return squares_[1]; }
+  /// With more streams than antennas, the inverse is that of I + R^H R, which is the smaller.
+  bool crowded() const { return sizes_.all_streams() > sizes_.num_tx; }
+  Split root() const { return squares_[0]; }
+  Split root_adjoint() const { return squares_[1]; }
+  Split rooted() const { return filtered_[3]; }  ///< R = A root^H
+  Split gain() const { return filtered_[4]; }    ///< (I + R R^H)^-1 A P
+
+  /// out = (I + R R^H)^-1 rows
+  void solve(Split rows, Split out) {
+    if (!crowded()) return multiply(inverse_, rows, out);
+    multiply<Form::kAdjoint>(rooted(), rows, squares_[2]);
+    multiply(inverse_, squares_[2], squares_[3]);
+    multiply(rooted(), squares_[3], out);
+    copy(out, out, -1);
+    add_scaled(rows, 1, out);
+  }
 
   Split filter(Split channels) {
     for (Index k = 0; k < sizes_.num_users; ++k)
@@ -80,7 +99,7 @@ class Steering {
   }
 
   const CellSizes& sizes_;
-  SplitMatrix filters_, filtered_, tall_, squares_, pulls_, spread_;
+  SplitMatrix filters_, filtered_, tall_, missing_, inverse_, pulls_, squares_;
 };
 
 }  // namespace rispp::detail

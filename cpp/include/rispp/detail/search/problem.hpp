@@ -12,6 +12,10 @@
 
 namespace rispp::detail {
 
+/// A cell's time is quadratic in its users. With an active surface its memory is too, in their
+/// streams.
+inline constexpr Index kMaxUsers = 5000, kMaxActiveStreams = 2500;
+
 struct Request {
   /// Those of one receiver's link.
   Dimensions sizes;
@@ -32,6 +36,9 @@ struct Request {
     check_at_least(sharing == Sharing::kEnsemble ? "num_links" : "num_users", num_receivers, 1);
     check_dimensions(sizes);
     options.validate(sizes);
+    if (sharing == Sharing::kCell && num_receivers > kMaxUsers)
+      refuse("this cell has ", num_receivers, " users, and the limit is ", kMaxUsers,
+             "; solve it for those who are scheduled");
     if (active) validate_active();
     if (sharing != Sharing::kNone && options.objective != Objective::kRate)
       refuse("several users have no least-MSE design; choose among rates with `fairness`");
@@ -40,6 +47,10 @@ struct Request {
  private:
   void validate_active() const {
     active->validate();
+    if (const Index streams = cell_sizes().all_streams();
+        sharing == Sharing::kCell && streams > kMaxActiveStreams)
+      refuse("this cell has ", streams, " streams, and the limit with an active surface is ",
+             kMaxActiveStreams, "; use fewer users or a lower num_streams");
     if (sizes.num_subcarriers != 1) refuse("an active surface does not support subcarriers");
     if (sharing == Sharing::kEnsemble) refuse("an active surface does not support an ensemble");
     if (options.objective != Objective::kRate || options.fairness != Fairness::kSumRate)

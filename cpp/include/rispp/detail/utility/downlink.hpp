@@ -34,9 +34,8 @@ class Downlink : public Utility {
     filters_.receive(h[0], h.theta(), precoder);
     const double value = receivers.mean.smooth(filters_.rates, 0);
     if (!d) return value;
-    filters_.differentiate(h.theta(), precoder, receivers.mean.slopes().data(), Objective::kRate,
-                           d->by_channels, *d);
-    filters_.write_by_precoder(d->by_variables);
+    filters_.differentiate(h.theta(), receivers.mean.slopes().data(), Objective::kRate,
+                           d->by_channels, d->by_variables, *d);
     return value;
   }
 

@@ -32,14 +32,15 @@ class MmseFilters {
         filters(sizes.all_streams(), sizes.num_rx),
         error_roots(sizes.all_streams(), sizes.num_streams),
         units_(units),
-        received_(sizes.stacked().num_rx, sizes.all_streams(), 2),
+        received_(std::min(sizes.num_users, kBlock) * sizes.num_rx, sizes.all_streams(), 2),
         unwanted_(sizes.num_rx, padded(sizes.all_streams()) + units.noise_paths.cols),
         whitener_(sizes.num_rx, sizes.num_rx),
         own_(sizes.num_rx, sizes.num_streams, 2),
         rows_(sizes.num_streams, sizes.num_rx),
         heard_(sizes.num_streams, sizes.all_streams(), 2),
         leaks_(sizes.num_streams, units.noise_paths.cols),
-        beams_(sizes.all_streams(), sizes.num_tx) {}
+        beams_(sizes.all_streams(), sizes.num_tx),
+        by_block_(sizes.num_tx, sizes.all_streams()) {}
 
   /// From the cascade's channel of user k to that in `channels`.
   double factor(Index k) const {
@@ -47,10 +48,12 @@ class MmseFilters {
     return std::min(gain, 1e300) * noise_whitening[k];
   }
 
+  /// `precoder` must stay as it is for as long as the other functions are called.
   void receive(Split h, Split theta, Split precoder) {
     for (Index k = 0; k < sizes.num_users; ++k)
       copy(sizes.antennas_of(k, h), sizes.antennas_of(k, channels), factor(k));
-    multiply(channels, precoder, received_);
+    precoder_ = precoder;
+    block_ = -1;
     for (Index k = 0; k < sizes.num_users; ++k) {
       Index stream = k * sizes.num_streams;
       double excess = 0;  // The determinant less 1, which keeps a tiny rate's digits.
@@ -67,7 +70,7 @@ class MmseFilters {
 
   /// Z^H of user k, for what was last received.
   Split whitened_streams(Index k, Split theta) {
-    multiply(whitener(k, theta, sizes.antennas_of(k, received_)), own_[0], own_[1]);
+    multiply(whitener(k, theta, received_by(k)), own_[0], own_[1]);
     adjoint(own_[1], rows_);
     return rows_;
   }
@@ -100,14 +103,15 @@ class MmseFilters {
 
   /// The derivative of sum slope_k rate_k by the cascade's channel, for what was last received, or
   /// that of one user's squared errors with the sign turned. Amplifiers' noise gives `d` its terms
-  /// by theta.
-  void differentiate(Split theta, Split precoder, const double* slopes, Objective objective,
-                     Split by_channel, Derivatives& d) {
-    const Split heard = heard_, pulls = received_[1];
+  /// by theta. `by_precoder` may have no columns.
+  void differentiate(Split theta, const double* slopes, Objective objective, Split by_channel,
+                     Split by_precoder, Derivatives& d) {
+    const Split heard = heard_;
     set_zero(d.curvature);
+    adjoint(precoder_, beams_);
     for (Index k = 0; k < sizes.num_users; ++k) {
       const Split filter = sizes.streams_of(k, filters), root = sizes.streams_of(k, error_roots);
-      multiply(filter, sizes.antennas_of(k, received_), heard);
+      multiply(filter, received_by(k), heard);
       copy(heard, heard, -slopes[k]);
       for (Index i = 0; i < root.rows; ++i)
         for (Index j = 0; j < root.cols; ++j)
@@ -116,23 +120,47 @@ class MmseFilters {
         multiply<Form::kAdjoint>(root, root, heard_[1]);
         multiply(root, heard_[1], heard);
       }
-      multiply<Form::kAdjoint>(filter, heard, sizes.antennas_of(k, pulls));
+      multiply<Form::kAdjoint>(filter, heard, sizes.antennas_of(k % kBlock, received_[1]));
+      if (k + 1 == sizes.num_users || (k + 1) % kBlock == 0)
+        pull_back_block(by_channel, by_precoder);
       if (has_amplifier_noise()) add_noise_cost(k, slopes[k], d.curvature);
     }
     const Split cost = d.curvature, by_theta = d.by_theta;
     for_packs(cost, [=](Index, Index n) {
       by_theta.store(0, n, (-1.0 * cost.load(0, n).re) * theta.load(0, n));
     });
-    adjoint(precoder, beams_);
-    multiply(pulls, beams_, by_channel);
     for (Index k = 0; k < sizes.num_users; ++k)
       copy(sizes.antennas_of(k, by_channel), sizes.antennas_of(k, by_channel), factor(k));
   }
 
-  /// The same derivative by the precoder.
-  void write_by_precoder(Split out) const { multiply<Form::kAdjoint>(channels, received_[1], out); }
-
  private:
+  /// What is received is held for so many users at a time, which keeps the memory linear in them.
+  static constexpr Index kBlock = 32;
+
+  Split rows_of_block(Split all) const {
+    const Index first = block_ * kBlock;
+    return all.middle_rows(first * sizes.num_rx,
+                           std::min(kBlock, sizes.num_users - first) * sizes.num_rx);
+  }
+
+  /// H_k W
+  Split received_by(Index k) {
+    if (std::exchange(block_, k / kBlock) != k / kBlock) {
+      const Split rows = rows_of_block(channels);
+      multiply(rows, precoder_, received_[0].middle_rows(0, rows.rows));
+    }
+    return sizes.antennas_of(k % kBlock, received_);
+  }
+
+  /// From the derivative by what this block receives.
+  void pull_back_block(Split by_channel, Split by_precoder) {
+    const Split rows = rows_of_block(channels), pulls = received_[1].middle_rows(0, rows.rows);
+    multiply(pulls, beams_, rows_of_block(by_channel));
+    if (by_precoder.cols == 0) return;
+    multiply<Form::kAdjoint>(rows, pulls, block_ == 0 ? by_precoder : by_block_);
+    if (block_ > 0) add_scaled(by_block_, 1, by_precoder);
+  }
+
   bool has_amplifier_noise() const { return units_.noise_paths.cols > 0; }
 
   /// What user k's rate loses for each |theta_n|^2, through the amplifiers' noise.
@@ -147,7 +175,9 @@ class MmseFilters {
   }
 
   const Units& units_;
-  SplitMatrix received_, unwanted_, whitener_, own_, rows_, heard_, leaks_, beams_;
+  SplitMatrix received_, unwanted_, whitener_, own_, rows_, heard_, leaks_, beams_, by_block_;
+  Split precoder_;
+  Index block_ = -1;  ///< Whose streams are in `received_`.
 };
 
 }  // namespace rispp::detail

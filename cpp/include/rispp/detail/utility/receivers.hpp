@@ -105,7 +105,8 @@ class Receivers {
     mean.smooth(design.rates, mean.last_stage());
     for (Index channel = 0; channel < h.count(); ++channel) {
       const double* slopes = mean.slopes().data() + receive(h, channel, design).first;
-      filters.differentiate(h.theta(), beams_, slopes, objective, d.by_channels[channel], d);
+      filters.differentiate(h.theta(), slopes, objective, d.by_channels[channel],
+                            {nullptr, 0, 0, 0}, d);
     }
   }
 
