@@ -83,7 +83,7 @@ TEST_CASE("a band is sampled as finely as the delay between its two ways needs")
       const MatrixView view(delayed);
       link.set_hops(k, in, out * std::polar(1.0, reflected_delay * k), &view);
     }
-    return coherent_count(link, 0.7);
+    return BandSampler(link).fewest(0.7);
   };
   CHECK(count_for(1, 1) == 4);
   CHECK(count_for(1, 1.1) == 32);  // cos(0.1 gap / 2) > 0.7

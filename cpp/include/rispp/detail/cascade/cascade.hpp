@@ -29,11 +29,8 @@ class Cascade : public Link {
     changed();
   }
 
-  /// The subcarrier of channel k: the middle of the kth of equal parts of the band.
-  Index subcarrier(Index k) const {
-    const Index count = channels_.count();
-    return count == num_subcarriers() ? k : (2 * k + 1) * num_subcarriers() / (2 * count);
-  }
+  /// The subcarrier of channel k.
+  Index subcarrier(Index k) const { return sampled(k, channels_.count()); }
 
   const Channels& set_theta(Split theta) {
     const bool known = theta_at_ == revision() && precision_ == Precision::kDouble && !stepped_;

@@ -69,6 +69,10 @@ class Link {
   const Dimensions& sizes() const { return sizes_; }
   Index num_elements() const { return sizes_.num_elements; }
   Index num_subcarriers() const { return sizes_.num_subcarriers; }
+  /// The middle of the kth of `count` equal parts of the band.
+  Index sampled(Index k, Index count) const {
+    return count == num_subcarriers() ? k : (2 * k + 1) * num_subcarriers() / (2 * count);
+  }
   Index rows() const { return sizes_.num_rx; }
   Index cols() const { return sizes_.num_tx; }
   /// tx_to_ris^T and ris_to_rx, but for a factor that may have moved from one to the other.

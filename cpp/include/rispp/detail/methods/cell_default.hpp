@@ -15,11 +15,12 @@ class CellClimb : public QuasiNewton {
   CellClimb(Run& run, SurfaceModel& surface, Cell& cell)
       : QuasiNewton(run, surface),
         cell_(cell),
+        sampler_(run.cascade),
         promise_(cell_.sizes().num_users),
         shares_(cell_.sizes().all_streams()) {}
 
   void start(Index index, Split) override {
-    start_coarsely(run_, ascent_, kCoherence, [&] { try_candidates(index); });
+    start_coarsely(run_, ascent_, sampler_.fewest(kCoherence), [&] { try_candidates(index); });
   }
 
  private:
@@ -129,6 +130,7 @@ class CellClimb : public QuasiNewton {
   }
 
   Cell& cell_;
+  BandSampler sampler_;
   RealVector promise_, shares_;
 };
 

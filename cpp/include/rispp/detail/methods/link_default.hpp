@@ -8,11 +8,12 @@ namespace rispp::detail {
 
 class LinkClimb : public AlignedClimb {
  public:
-  using AlignedClimb::AlignedClimb;
+  LinkClimb(Run& run, SurfaceModel& surface, OneUser& user)
+      : AlignedClimb(run, surface, user), sampler_(run.cascade) {}
 
   void start(Index index, Split best) override {
-    near_top_ =
-        start_coarsely(run_, ascent_, kCoherence, [&] { AlignedClimb::start(index, best); });
+    near_top_ = start_coarsely(run_, ascent_, sampler_.fewest(kCoherence),
+                               [&] { AlignedClimb::start(index, best); });
   }
 
   /// The last few iterations would not repay a copy of the whole band in single precision.
@@ -24,6 +25,7 @@ class LinkClimb : public AlignedClimb {
   /// Coarser bands than this lead to poorer optima.
   static constexpr double kCoherence = 0.7;
 
+  BandSampler sampler_;
   bool near_top_ = false;
 };
 

@@ -9,17 +9,17 @@
 
 namespace rispp::detail {
 
-/// Calls start(), which sets run.theta, on the coarsest band of that coherence. Returns whether
-/// that was less than the whole.
+/// Calls start(), which sets run.theta, on the `fewest` subcarriers. Returns whether that was less
+/// than the whole band.
 template <class Start>
-bool start_coarsely(Run& run, Ascent& ascent, double coherence, Start&& start) {
+bool start_coarsely(Run& run, Ascent& ascent, Index fewest, Start&& start) {
   struct Band {
     Run& run;
     void sample(Index count) const { run.cascade.sample_band(count), run.utility.resample(count); }
     ~Band() { sample(run.cascade.num_subcarriers()); }  // Also when a poll throws.
   } const band{run};
 
-  const Index all = run.cascade.num_subcarriers(), fewest = coherent_count(run.cascade, coherence);
+  const Index all = run.cascade.num_subcarriers();
   band.sample(fewest);
   start();
   if (fewest == all) return false;
