@@ -1,5 +1,6 @@
 """The result of a solve."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from os import PathLike
@@ -36,6 +37,7 @@ class Design:
     Each field has the batch's leading axes; for one link the figures are scalars. On a wideband
     channel the precoder and combiner have the subcarriers on axis -3, and figures are means.
     With several users they have the users' axis before that: ``(..., K, Nt, Ns)``.
+    A batch is indexed as a channel is: ``design[3]``, ``design[:100]``.
 
     Attributes
     ----------
@@ -105,6 +107,33 @@ class Design:
         from rispp._files.saved.design import save_design
 
         save_design(self, path)
+
+    def __getitem__(self, index: Any) -> "Design":
+        """The designs that `index` picks from the batch axes, as in NumPy."""
+        batch = np.shape(self.rate)
+        if not batch:
+            raise IndexError("this design is for one link, with no batch axis to index")
+        index = index if isinstance(index, tuple) else (index,)
+        np.broadcast_to(False, batch)[index]  # Raises for too many indices.
+        fields = {
+            name: np.asarray(value[index + (slice(None),) * (value.ndim - len(batch))])
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray)
+        }
+        if "history" in fields and fields["iterations"].size:  # Less the other links' padding.
+            fields["history"] = fields["history"][..., : fields["iterations"].max() + 1]
+        return make_design(fields, self.settings._pick(batch, index))
+
+    def __len__(self) -> int:
+        if not np.ndim(self.rate):
+            raise TypeError("this design is for one link, with no batch axis")
+        return len(self.rate)
+
+    def __iter__(self) -> Iterator["Design"]:
+        return (self[i] for i in range(len(self)))
+
+    def __bool__(self) -> bool:
+        return True
 
     @property
     def _kind(self) -> Kind:

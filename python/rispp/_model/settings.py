@@ -1,12 +1,14 @@
 """What a call asks for: the method, the objective and the levels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from rispp._base import checks
-from rispp._base.types import PerLink, RealArray
+from rispp._base.types import PerLink, RealArray, Shape
 from rispp._model.active import ActiveSurface
 from rispp._model.features import Feature
 from rispp._model.surface import Surface
@@ -24,6 +26,8 @@ METHOD_OPTIONS: dict[str, Callable[[str, Any], Any]] = {
     "tolerance": partial(checks.number, allow_zero=True),
     "max_iterations": partial(checks.count, least=0),
 }
+#: The fields of `Settings` that may differ from link to link, with the axes of one link's value.
+PER_LINK = {"power": 0, "noise": 0, "seed": 0, "weights": 1, "user_noise": 1}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +109,17 @@ class Settings:
     user_noise: RealArray | None = None
     #: True where the channel was an `Ensemble`, whose `Design.rate` is a mean and not a sum.
     ensemble: bool | None = None
+
+    def _pick(self, batch: Shape, index: tuple[Any, ...]) -> "Settings":
+        """Those of the links that `index` picks from a batch of that shape."""
+        picked: dict[str, Any] = {}
+        for name, own_axes in PER_LINK.items():
+            value = getattr(self, name)
+            if np.ndim(value) > own_axes:
+                whole = np.broadcast_to(value, batch + value.shape[value.ndim - own_axes :])
+                part = whole[index + (slice(None),) * own_axes]
+                picked[name] = part.copy() if part.ndim else part.item()
+        return replace(self, **picked)
 
     def _parameters(self) -> dict[str, Any]:
         """For the core. Those that are left out have its defaults."""

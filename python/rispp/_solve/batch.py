@@ -10,12 +10,10 @@ import numpy as np
 from rispp._base import checks
 from rispp._base.types import PerLink, Shape
 from rispp._model.links import Links
-from rispp._model.settings import Settings
+from rispp._model.settings import PER_LINK, Settings
 from rispp._native import core
 
 _LARGEST_SEED = 2**64 - 1
-#: The settings that may differ from link to link, with the axes of one link's value.
-_PER_LINK = {"power": 0, "noise": 0, "seed": 0, "weights": 1, "user_noise": 1}
 
 
 def check_streams(channel: Links, num_streams: int | None) -> int:
@@ -59,7 +57,7 @@ def usable_cpus() -> int:
 
 def batch_shape(channel: Links, settings: Settings, **others: Shape) -> Shape:
     """The shape to which the channel, the settings and the batches of other arguments broadcast."""
-    for name, own_axes in _PER_LINK.items():
+    for name, own_axes in PER_LINK.items():
         if isinstance(value := getattr(settings, name), np.ndarray):
             others[name] = value.shape[: value.ndim - own_axes]
     if not others:
