@@ -5,16 +5,20 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rispp
-from helpers import phases, solve, sv, unconverged
+from helpers import gaussian, phases, solve, sv, unconverged
 from rispp._model.links import HOP_NAMES
 
 
 @pytest.mark.parametrize(("num_clusters", "num_paths"), [(2, 1), (4, 1), (3, 5)])
 @pytest.mark.parametrize("snr_db", [-50, -30])
 @pytest.mark.parametrize("direct_gain", [0, 1000])
-def test_no_sparse_link_starts_badly(num_clusters, num_paths, snr_db, direct_gain):
+@pytest.mark.parametrize("seed", [0, 11])
+def test_no_sparse_link_starts_badly(seed, num_clusters, num_paths, snr_db, direct_gain):
     paths = {"num_clusters": num_clusters, "num_paths": num_paths}
-    channel, power = sv(4, 8, 100, size=200, direct_gain=direct_gain, **paths), 10 ** (snr_db / 10)
+    channel, power = (
+        sv(4, 8, 100, seed, size=200, direct_gain=direct_gain, **paths),
+        10 ** (snr_db / 10),
+    )
     share = solve(channel, power=power).rate / solve(channel, power=power, num_starts=24).rate
     print(f"the worst link is {1 - share.min():.1%} below")
     assert share.min() > 0.95
@@ -57,3 +61,31 @@ def test_a_coherent_band_needs_few_iterations_on_the_whole(count, more):
     scored = rispp.evaluate(channel, design.theta, precoder=design.precoder, noise=1.0)
     assert_allclose(design.rate, scored.rate, rtol=1e-10)
     assert_array_equal(solve(channel, power=0.01, threads=1).theta, design.theta)
+
+
+def periodic_bands(count, period, random):
+    """Links and cells whose hops repeat with this period."""
+    bins = np.arange(count)[:, None, None]
+    yield rispp.WidebandChannel(  # The reflection is late.
+        tx_to_ris=gaussian(random, 32, 1),
+        ris_to_rx=gaussian(random, 1, 32) * np.exp(-2j * np.pi * bins / period),
+        direct=20 * gaussian(random, 1, 1),
+    )
+    comb, first = bins % period == 1, gaussian(random, 1, 32, 1)
+    usual, other = gaussian(random, 2, 1, 32)
+    for second in (comb * other, np.where(comb, 3 * other, usual)):
+        yield rispp.WidebandChannel(tx_to_ris=first, ris_to_rx=second)
+    for gain in (3, 0.03):  # One user has the comb, and the other the rest.
+        users = np.stack([gain * comb * other, ~comb * usual])
+        yield rispp.WidebandChannel(tx_to_ris=first, ris_to_rx=users).as_users()
+
+
+@pytest.mark.parametrize("count", [64, 120])
+@pytest.mark.parametrize("period", [2, 3, 4, 5, 8, 16, 32])
+def test_a_sample_of_the_band_hides_no_period(count, period):
+    for channel in periodic_bands(count, period, np.random.default_rng(period)):
+        is_cell = isinstance(channel, rispp.MultiUserChannel)
+        given = {"power": 0.01, "objective": "proportional" if is_cell else "rate"}
+        default, plain = solve(channel, **given), solve(channel, initial=phases(3, 32), **given)
+        figure = "utility" if is_cell else "rate"
+        assert getattr(default, figure) > 0.95 * getattr(plain, figure).max()

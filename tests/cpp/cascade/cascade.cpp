@@ -89,3 +89,18 @@ TEST_CASE("a band is sampled as finely as the delay between its two ways needs")
   CHECK(count_for(1, 1.1) == 32);  // cos(0.1 gap / 2) > 0.7
   CHECK(count_for(1, 0) == 256);
 }
+
+TEST_CASE("a band is not sampled where one weak antenna has a comb") {
+  Random random(14);
+  const Matrix in = gaussian(random, 8, 2), usual = gaussian(random, 2, 8);
+  Matrix other = usual;
+  other.row(1) = gaussian(random, 1, 8);
+  const Eigen::Vector2cd gains(1, 1e-3);
+  for (const Index period : {2, 3, 4, 7, 16, 64, 256})
+    for (const Index first : {0, 1}) {
+      Link link({2, 2, 8, 256});
+      for (Index k = 0; k < 256; ++k)
+        link.set_hops(k, in, gains.asDiagonal() * (k % period == first ? other : usual), nullptr);
+      CHECK(BandSampler(link).fewest(0.7) == 256);
+    }
+}

@@ -38,7 +38,7 @@ class AlignedClimb : public QuasiNewton {
   OneUser& user_;
 
  private:
-  static constexpr StopRule kScreen{1e-4, 5};
+  static constexpr StopRule kScreen{1e-4, 10};
   static constexpr Index kFewStreams = 3;
   static constexpr double kStrongStream = 5.5;  ///< In nats.
 

@@ -19,11 +19,14 @@ class PathStarts {
         right_(std::min<Index>(link.cols(), 2), link.cols()),
         seen_(2, link.num_elements()) {}
 
-  /// Looks at the middle of the band, since all subcarriers have the same paths.
+  /// Looks at the strongest subcarrier, since all have the same paths.
   void find(const Cascade& cascade, const SurfaceModel& surface) {
-    middle_ = cascade.channels().count() / 2;
-    find_leading(cascade.outgoing(cascade.subcarrier(middle_)), &surface, left_);
-    find_leading(cascade.incoming(cascade.subcarrier(middle_)), nullptr, right_);
+    const Channels& h = cascade.channels();
+    strongest_ = 0;
+    for (Index k = 1; k < h.count(); ++k)
+      if (squared_norm(h[k]) > squared_norm(h[strongest_])) strongest_ = k;
+    find_leading(cascade.outgoing(cascade.subcarrier(strongest_)), &surface, left_);
+    find_leading(cascade.incoming(cascade.subcarrier(strongest_)), nullptr, right_);
   }
 
   /// Aligns run.theta with one pairing, each path in phase with the direct link.
@@ -31,8 +34,8 @@ class PathStarts {
     const Channels& h = starts.probe(0);
     const SplitMatrix& direction = run.derivatives.by_channels;
     for (Index k = 0; k < h.count(); ++k) set_zero(direction[k]);
-    add_pair(h[middle_], 0, pairing == 2, direction[middle_]);
-    if (pairing > 0) add_pair(h[middle_], 1, pairing == 1, direction[middle_]);
+    add_pair(h[strongest_], 0, pairing == 2, direction[strongest_]);
+    if (pairing > 0) add_pair(h[strongest_], 1, pairing == 1, direction[strongest_]);
     starts.align();
   }
 
@@ -70,7 +73,7 @@ class PathStarts {
   }
 
   SplitMatrix left_, right_, seen_;
-  Index middle_ = 0;
+  Index strongest_ = 0;
 };
 
 }  // namespace rispp::detail
