@@ -44,6 +44,10 @@ struct UserPrecoders {
     for (Index r = 0; r < sizes.num_rx; ++r) set(s, i, r, factor * (*this)(s, i, r));
   }
 
+  void take_subcarrier(Index s, const UserPrecoders& other) const {
+    for (Index n = place(s, 0); n < place(s + 1, 0); ++n) row.set(0, n, other.row(0, n));
+  }
+
   /// Calls body(s, i) for each of user k's streams on each subcarrier.
   template <class Body>
   void for_streams_of(Index k, Body&& body) const {
