@@ -1,9 +1,10 @@
-// The utility of a cell: the dual uplink, and from its variables to downlink precoders with at
-// least its rates.
+// The utility of a cell: the dual uplink with its starts and moves, and from its variables to
+// downlink precoders with at least its rates.
 #pragma once
 
 #include "rispp/detail/utility/downlink_powers.hpp"
-#include "rispp/detail/utility/dual_uplink.hpp"
+#include "rispp/detail/utility/stream_exchange.hpp"
+#include "rispp/detail/utility/uplink_starts.hpp"
 
 namespace rispp::detail {
 
@@ -13,14 +14,35 @@ class Cell final : public DualUplink {
       : DualUplink(receivers),
         sizes_(receivers.sizes),
         count_(sizes_.all_streams()),
-        finder_(sizes_.num_streams, uplink().root_width()),
-        turn_(sizes_.num_streams, sizes_.num_streams),
-        turned_(sizes_.num_streams, uplink().root_width()),
+        starts_(*this),
+        exchange_(*this),
         filters_(count_, sizes_.num_tx),
         saved_(1, variables().cols),
-        gains_(sizes_.num_streams),
-        column_(sizes_.num_streams),
         powers_(count_) {}
+
+  /// Whether `try_further_start` also draws some, for a caller who does not vary the problem
+  /// itself.
+  bool draws_starts = true;
+
+  UplinkStarts& starts() { return starts_; }
+  void begin(const Channels& h) override { starts_.evenly(h); }
+  void begin_at_random(const Channels& h, Random& random) override { starts_.at_random(h, random); }
+  double begin_from(const Channels& h, const Precoders& given) override {
+    return starts_.from_downlink(h, given);
+  }
+
+  /// In a crowded cell at a high SNR, the best streams are often two moves from the greedy ones.
+  bool try_further_start(const Channels& h, int number) override {
+    if (number == 1) return starts_.greedily(h), true;
+    if (number > 3 || !draws_starts || !warms_up() || !chooses_streams() || h.count() > 1)
+      return false;
+    Random random(number - 1);
+    starts_.at_random(h, random);
+    return true;
+  }
+
+  Index find_moves(const Channels& h) override { return exchange_.find(h); }
+  void make_move(const Channels& h, Index rank) override { exchange_.make(h, rank); }
 
   void write(const Channels& h, MultiUserDesign& design, Derivatives& d) override {
     value(h);
@@ -53,21 +75,6 @@ class Cell final : public DualUplink {
  private:
   double value(const Channels& h) { return evaluate(h, last_stage(), nullptr); }
 
-  /// Turns B_k by the eigenvectors of E_k, after which each stream can be decoded by itself.
-  void decouple(Index s, Index k) {
-    const Split turn = turn_;
-    const UserPrecoders b = precoders();
-    finder_.compute(uplink().root_of(s, k), ModeFinder::kResolveAll,
-                    {turn, turned_, gains_.data()});
-    const Index first = k * turn.rows, last = first + turn.rows - 1;
-    for (Index r = 0; r < sizes_.num_rx; ++r) {
-      column_.setZero();
-      for (Index i = 0; i < turn.rows; ++i)
-        for (Index j = 0; j < turn.rows; ++j) column_[i] += turn(i, j) * b(s, first + j, r);
-      for (Index i = 0; i < turn.rows; ++i) b.set(s, last - i, r, column_[i]);
-    }
-  }
-
   /// A climb only fades out the streams that do not pay. This ends them, unless that loses.
   void drop_idle_streams(const Channels& h) {
     const double before = value(h), idle = 1e-4 / h.count();
@@ -86,10 +93,9 @@ class Cell final : public DualUplink {
 
   CellSizes sizes_;
   Index count_;
-  ModeFinder finder_;
-  SplitMatrix turn_, turned_, filters_, saved_;
-  RealVector gains_;
-  Vector column_;
+  UplinkStarts starts_;
+  StreamExchange exchange_;
+  SplitMatrix filters_, saved_;
   DownlinkPowers powers_;
 };
 

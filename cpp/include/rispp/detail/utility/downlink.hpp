@@ -52,6 +52,12 @@ class Downlink : public Utility {
     copy(precoder_, precoder_, 1 / std::sqrt(squared_norm(precoder_) + 1e-290));
   }
 
+  double begin_from(const Channels& h, const Precoders& given) override {
+    receivers.receive(h, 0, given, std::max(receivers.power_of(given), h.units().power));
+    copy(receivers.beams(), precoder_);
+    return 0;
+  }
+
   void write(const Channels& h, MultiUserDesign& design, Derivatives& d) override {
     const Index each = sizes_.num_streams;
     for (Index k = 0; k < sizes_.num_users; ++k)
@@ -59,6 +65,28 @@ class Downlink : public Utility {
           std::sqrt(h.units().power) * as_matrix(precoder_).middleCols(k * each, each);
     receivers.score(h, design);
     evaluate(h, 0, &d);
+  }
+
+  /// A stream without power has no gradient, so each gets a little, at random towards its user in
+  /// the last value's channels. It must not drown the other users' signals.
+  void seed_streams() const {
+    constexpr double kSeed = 0.05;
+    const Split channels = filters_.channels, precoder = precoder_;
+    const double gain = sizes_.num_users > 1 ? std::sqrt(squared_norm(channels)) : 0;
+    const double size = kSeed * std::sqrt(squared_norm(precoder)) / (1 + 10 * kSeed * gain);
+    Random random(0);
+    for (Index i = 0; i < precoder.cols; ++i) {
+      const Index k = i / sizes_.num_streams;
+      const Split channel = sizes_.antennas_of(k, channels);
+      const double strength = std::sqrt(squared_norm(channel));
+      const bool is_on = as_matrix(precoder).col(i).squaredNorm() > size * size;
+      if (is_on || !receivers.mean.served(k) || !(strength > 1e-100)) continue;
+      for (Index r = 0; r < channel.rows; ++r) {
+        const Complex mix = random.phasor() * (size / strength);
+        for (Index j = 0; j < precoder.rows; ++j)
+          precoder.set(j, i, precoder(j, i) + mix * std::conj(channel(r, j)));
+      }
+    }
   }
 
   /// Mixes each user's streams so that they do not interfere, from the strongest down, which

@@ -9,7 +9,6 @@
 #include "rispp/detail/utility/few_streams.hpp"
 #include "rispp/detail/utility/many_streams.hpp"
 #include "rispp/detail/utility/receivers.hpp"
-#include "rispp/detail/utility/stream_choice.hpp"
 
 namespace rispp::detail {
 
@@ -22,41 +21,21 @@ class DualUplink : public Utility {
         mean_(receivers.mean),
         noise_whitening_(receivers.noise_whitening),
         uplink_(make_uplink(sizes_)),
-        choice_(sizes_),
-        finder_(sizes_.num_rx, sizes_.num_tx),
+        decoupler_(sizes_.num_streams, uplink_->root_width()),
         variables_(1, UserPrecoders::length(sizes_)),
         pulls_(sizes_.all_streams(), sizes_.num_tx, sizes_.num_subcarriers),
-        left_(sizes_.num_rx, sizes_.num_rx),
-        scaled_(sizes_.num_rx, sizes_.num_tx),
-        gains_(sizes_.num_rx),
-        rates_(sizes_.num_users) {}
+        turn_(sizes_.num_streams, sizes_.num_streams),
+        turned_(sizes_.num_streams, uplink_->root_width()),
+        gains_(sizes_.num_streams),
+        rates_(sizes_.num_users),
+        column_(sizes_.num_streams) {}
 
   const CellSizes& sizes() const { return sizes_; }
   Receivers& receivers() const { return receivers_; }
-  const FairMean& mean() const { return mean_; }
+  FairMean& mean() const { return mean_; }
   Uplink& uplink() const { return *uplink_; }
   Split variables() const override { return variables_; }
   UserPrecoders precoders() const { return {variables_, sizes_}; }
-
-  /// About equal power on each user's leading modes. Equal users would be at a saddle.
-  void begin(const Channels& h) override {
-    double total = 0;
-    for (Index k = 0; k < sizes_.num_users; ++k) {
-      const double size = mean_.served(k) ? 1 + 0.002 * (k * 7 % 19) + 1e-4 * k : 0;
-      total += mean_.served(k) ? receivers_.strength(h, k) : 0;
-      for (Index s = 0; s < h.count(); ++s) aim(h, s, k, size);
-    }
-    modest_snr_ = kModestSnr * sizes_.num_users * sizes_.num_rx / total;
-    warms_up_ = crowded() && modest_snr_ < h.units().snr;
-  }
-
-  /// Only as many streams as the antennas can keep apart.
-  bool try_second_start(const Channels& h) override {
-    begin(h);
-    const auto channels_of = [&](Index s) { return stream_channels(h, s, 1); };
-    choice_(mean_, h.units().snr, channels_of, precoders());
-    return true;
-  }
 
   /// Each subcarrier takes over the precoders of the nearest one before.
   void resample(Index count) override {
@@ -72,9 +51,21 @@ class DualUplink : public Utility {
     for (Index n = count * each; n < row.cols; ++n) row.set(0, n, 0);
   }
 
+  /// Whether the optima differ in which streams are on. A fair objective needs a user's only one.
+  bool chooses_streams() const {
+    return sizes_.num_users > 1 &&
+           !(mean_.fair() && sizes_.num_streams * sizes_.num_subcarriers == 1);
+  }
   bool crowded() const { return sizes_.all_streams() > sizes_.num_tx; }
   /// The warm-up has less power, so that the streams' interference does not hide their gains.
   bool warms_up() const override { return warms_up_; }
+  void fit_warm_up(const Channels& h) {
+    double total = 0;
+    for (Index k = 0; k < sizes_.num_users; ++k)
+      total += mean_.served(k) ? receivers_.strength(h, k) : 0;
+    modest_snr_ = kModestSnr * sizes_.num_users * sizes_.num_rx / total;
+    warms_up_ = crowded() && modest_snr_ < h.units().snr;
+  }
   Stage last_stage() const override { return mean_.last_stage(); }
 
   double evaluate(const Channels& h, Stage stage, Derivatives* d) override {
@@ -82,10 +73,7 @@ class DualUplink : public Utility {
     norm_ = squared_norm(variables_);
     amplitude_ = norm_ > 0 ? std::sqrt(snr * h.count() / norm_) : 0;
     rates_.setZero();
-    for (Index s = 0; s < h.count(); ++s) {
-      stream_channels(h, s, amplitude_);
-      uplink_->factor(s, rates_);
-    }
+    for (Index s = 0; s < h.count(); ++s) add_rates(h, s, rates_);
     const double value = mean_.smooth(rates_, stage);
     if (!d) return value;
     for (Index s = 0; s < h.count(); ++s) uplink_->derivative(s, mean_.slopes(), pulls_[s]);
@@ -106,27 +94,14 @@ class DualUplink : public Utility {
     return mean_.as_given(rates_) / (std::log(2.0) * h.count());
   }
 
- protected:
   /// The last value's rates, in nats and added up over the subcarriers, and its factor on B.
   const RealVector& rates() const { return rates_; }
   double amplitude() const { return amplitude_; }
 
- private:
-  /// Of a mean antenna during the warm-up, were it to get the whole power.
-  static constexpr double kModestSnr = 30;
-
-  static std::unique_ptr<Uplink> make_uplink(const CellSizes& sizes) {
-    if (ManyStreams::suits(sizes)) return std::make_unique<ManyStreams>(sizes);
-    return std::make_unique<FewStreams>(sizes);
-  }
-
-  void aim(const Channels& h, Index s, Index k, double size) {
-    const Split left = left_;
-    if (left.rows == 1) return precoders().set(s, k, 0, size);
-    finder_.compute(sizes_.antennas_of(k, h[s]), 0, {left, scaled_, gains_.data()});
-    for (Index i = 0; i < sizes_.num_streams; ++i)
-      for (Index r = 0; r < left.cols; ++r)
-        precoders().set(s, k * sizes_.num_streams + i, r, size * left(i, r));
+  /// Adds the rates on one subcarrier, with that factor.
+  void add_rates(const Channels& h, Index s, RealVector& rates) {
+    stream_channels(h, s, amplitude_);
+    uplink_->factor(s, rates);
   }
 
   /// Writes the uplink's A, whose rows are B_k^H H_k over each user's noise.
@@ -136,6 +111,31 @@ class DualUplink : public Utility {
       precoders().mix<Form::kPlain>(s, k, amplitude * noise_whitening_[k],
                                     sizes_.antennas_of(k, h[s]), sizes_.streams_of(k, rows));
     return rows;
+  }
+
+  /// Turns the last value's B_k by the eigenvectors of E_k, after which each stream can be decoded
+  /// by itself. The strongest comes first.
+  void decouple(Index s, Index k) {
+    const Split turn = turn_;
+    const UserPrecoders b = precoders();
+    decoupler_.compute(uplink_->root_of(s, k), ModeFinder::kResolveAll,
+                       {turn, turned_, gains_.data()});
+    const Index first = k * turn.rows, last = first + turn.rows - 1;
+    for (Index r = 0; r < sizes_.num_rx; ++r) {
+      column_.setZero();
+      for (Index i = 0; i < turn.rows; ++i)
+        for (Index j = 0; j < turn.rows; ++j) column_[i] += turn(i, j) * b(s, first + j, r);
+      for (Index i = 0; i < turn.rows; ++i) b.set(s, last - i, r, column_[i]);
+    }
+  }
+
+ private:
+  /// Of a mean antenna during the warm-up, were it to get the whole power.
+  static constexpr double kModestSnr = 30;
+
+  static std::unique_ptr<Uplink> make_uplink(const CellSizes& sizes) {
+    if (ManyStreams::suits(sizes)) return std::make_unique<ManyStreams>(sizes);
+    return std::make_unique<FewStreams>(sizes);
   }
 
   /// B_k G_k for each user, where G is the derivative by the streams' channels.
@@ -205,10 +205,10 @@ class DualUplink : public Utility {
   FairMean& mean_;
   const RealVector& noise_whitening_;
   std::unique_ptr<Uplink> uplink_;
-  StreamChoice choice_;
-  ModeFinder finder_;
-  SplitMatrix variables_, pulls_, left_, scaled_;
+  ModeFinder decoupler_;
+  SplitMatrix variables_, pulls_, turn_, turned_;
   RealVector gains_, rates_;
+  Vector column_;
   double norm_ = 0, amplitude_ = 0, modest_snr_ = 0;
   bool warms_up_ = false;
 };

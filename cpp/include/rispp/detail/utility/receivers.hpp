@@ -83,7 +83,7 @@ class Receivers {
     design.rates.setZero();
     design.nmse = 0;
     for (Index channel = 0; channel < h.count(); ++channel) {
-      const auto [first, s] = receive(h, channel, design);
+      const auto [first, s] = receive(h, channel, design.precoders, units.power);
       design.nmse += squared_norm(filters.error_roots) / (Split(beams_).cols * h.count());
       for (Index k = 0; k < filters.sizes.num_users; ++k) {
         design.rates[first + k] += filters.rates[k] / (std::log(2.0) * sizes.num_subcarriers);
@@ -104,7 +104,8 @@ class Receivers {
   void differentiate(const Channels& h, const MultiUserDesign& design, Derivatives& d) {
     mean.smooth(design.rates, mean.last_stage());
     for (Index channel = 0; channel < h.count(); ++channel) {
-      const double* slopes = mean.slopes().data() + receive(h, channel, design).first;
+      const double* slopes =
+          mean.slopes().data() + receive(h, channel, design.precoders, units.power).first;
       filters.differentiate(h.theta(), slopes, objective, d.by_channels[channel],
                             {nullptr, 0, 0, 0}, d);
     }
@@ -115,23 +116,32 @@ class Receivers {
   /// Of receiver k's matrices on subcarrier s, in a design.
   Index place(Index k, Index s) const { return k * sizes.num_subcarriers + s; }
 
- private:
-  bool apart() const { return sharing == Sharing::kEnsemble; }
+  /// What the precoders of a link or a cell spend, as a mean over the subcarriers.
+  double power_of(const Precoders& precoders) const {
+    double sum = 0;
+    for (const Matrix& precoder : precoders) sum += precoder.squaredNorm();
+    return sum / sizes.num_subcarriers;
+  }
 
-  /// Returns the first receiver who is on this channel, and its subcarrier.
-  std::pair<Index, Index> receive(const Channels& h, Index channel, const Design& design) {
+  /// Gives one channel to `filters`, with precoders in which `power` stands for the full power.
+  /// Returns the first receiver who is on it, and its subcarrier.
+  std::pair<Index, Index> receive(const Channels& h, Index channel, const Precoders& precoders,
+                                  double power) {
     const Index first = channel / sizes.num_subcarriers, s = channel % sizes.num_subcarriers;
     if (apart()) filters.noise_whitening[0] = noise_whitening[first];
-    const double factor = units.power > 0 ? 1 / std::sqrt(units.power) : 0;
+    const double factor = power > 0 ? 1 / std::sqrt(power) : 0;
     const Split beams = beams_;
     for (Index i = 0; i < beams.cols; ++i) {
-      const Matrix& precoder = design.precoders[place(first + i / sizes.num_streams, s)];
+      const Matrix& precoder = precoders[place(first + i / sizes.num_streams, s)];
       for (Index j = 0; j < beams.rows; ++j)
         beams.set(j, i, factor * precoder(j, i % sizes.num_streams));
     }
     filters.receive(h[channel], h.theta(), beams);
     return {first, s};
   }
+
+ private:
+  bool apart() const { return sharing == Sharing::kEnsemble; }
 
   SplitMatrix beams_;
 };

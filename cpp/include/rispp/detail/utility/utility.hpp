@@ -3,6 +3,7 @@
 
 #include "rispp/design.hpp"
 #include "rispp/detail/cascade/channels.hpp"
+#include "rispp/detail/kernels/random.hpp"
 
 namespace rispp::detail {
 
@@ -32,6 +33,9 @@ struct Derivatives {
   SplitMatrix by_theta, curvature;
 };
 
+/// In the order of a design's.
+using Precoders = std::vector<Matrix>;
+
 class Downlink;
 
 /// A kind of utility derives from this and writes `evaluate`. It allocates only when it is made.
@@ -60,8 +64,18 @@ class Utility {
   virtual Split variables() const { return {nullptr, 1, 0, 0}; }
   /// Sets the variables to a start for these channels.
   virtual void begin(const Channels&) {}
-  /// Sets them to a second start that needs no warm-up, if there is one.
-  virtual bool try_second_start(const Channels&) { return false; }
+  /// Sets them to a further start that needs no warm-up, if there is one of this number, from 1 up.
+  virtual bool try_further_start(const Channels&, int /*number*/) { return false; }
+  /// Sets them to a start that is drawn at random.
+  virtual void begin_at_random(const Channels& h, Random&) { begin(h); }
+  /// Sets them to those that suit a design's precoders. Returns the value of those precoders at the
+  /// full power, or 0 if the variables are the precoders themselves.
+  virtual double begin_from(const Channels&, const Precoders&) { return 0; }
+  /// Looks for changes of the variables that no climb makes, such as turning a stream on. Returns
+  /// how many are worth a climb at stage 0.
+  virtual Index find_moves(const Channels&) { return 0; }
+  /// Sets the variables to the result of one of those, the most promising first.
+  virtual void make_move(const Channels&, Index /*rank*/) {}
   /// The channels are about to become those of `count` subcarriers, spread evenly over the band.
   virtual void resample(Index /*count*/) {}
 
