@@ -22,6 +22,15 @@ class CellWmmse : public RandomPhases {
         receivers_(cell.receivers()),
         now_(receivers_.sized_design()) {}
 
+  void start(Index index, Split best) override {
+    RandomPhases::start(index, best);
+    given_ = nullptr;
+  }
+  void start_at(const VectorView& initial, const Precoders* precoders) override {
+    RandomPhases::start_at(initial, nullptr);
+    given_ = precoders;
+  }
+
   Outcome climb() override {
     const Cascade& link = run_.cascade;
     const auto [tx_to_ris, ris_to_rx, direct] = plain_hops();
@@ -51,12 +60,17 @@ class CellWmmse : public RandomPhases {
   }
 
   void keep() override { kept_ = now_.precoders; }
-  const std::vector<Matrix>* own_precoders() const override { return &kept_; }
+  const Precoders* own_precoders() const override { return &kept_; }
   bool iterates() const override { return true; }
 
  private:
-  /// Equal power on each user's leading modes.
+  /// The caller's precoders, or else equal power on each user's leading modes.
   void begin(const Matrix& effective) {
+    if (const double power = given_ ? receivers_.power_of(*given_) : 0; power > 0) {
+      for (Index k = 0; k < sizes_.num_users; ++k)
+        now_.precoders[k] = std::sqrt(run_.cascade.power()) / std::sqrt(power) * (*given_)[k];
+      return;
+    }
     Index served = 0;
     for (Index k = 0; k < sizes_.num_users; ++k) served += cell_.mean().served(k);
     for (Index k = 0; k < sizes_.num_users; ++k) {
@@ -90,7 +104,8 @@ class CellWmmse : public RandomPhases {
   CellSizes sizes_;
   Receivers& receivers_;
   MultiUserDesign now_;
-  std::vector<Matrix> kept_;
+  Precoders kept_;
+  const Precoders* given_ = nullptr;
 };
 
 }  // namespace rispp::detail

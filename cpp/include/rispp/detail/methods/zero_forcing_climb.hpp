@@ -36,16 +36,7 @@ class ZeroForcingClimb : public QuasiNewton {
  private:
   /// Near to the phases that maximise this user's |h_k|^2.
   void favour(Index user) {
-    const Channels& h = starts_.probe(0);
-    for (int round = 0; round < 3; ++round) {
-      for (Index s = 0; s < h.count(); ++s) {
-        const Split direction = run_.derivatives.by_channels[s];
-        set_zero(direction);
-        copy(h[s].middle_rows(user, 1), direction.middle_rows(user, 1));
-      }
-      starts_.align();
-      run_.cascade.set_theta(run_.theta);
-    }
+    starts_.favour(3, [=](Index, Split rows) { return rows.middle_rows(user, 1); });
   }
 
   ZeroForcing& utility_;

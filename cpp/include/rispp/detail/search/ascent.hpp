@@ -18,7 +18,6 @@ class Ascent {
         point_(1, surface.point_size),
         trial_(1, surface.point_size),
         accepted_(run.derivatives.by_variables),
-        first_(accepted_),
         lbfgs_(padded(surface.step_size) + flat_size(accepted_)),
         single_lbfgs_(padded<float>(surface.step_size) + flat_size(accepted_)) {}
 
@@ -80,23 +79,6 @@ class Ascent {
     return run_.through_stages(theta, [&](Stage stage, StopRule) { return variables(stage); });
   }
 
-  /// The same from the better of the utility's own starts.
-  Outcome solve(Split theta) {
-    Utility& utility = run_.utility;
-    if (Split(accepted_).cols > 0) {
-      utility.begin(run_.cascade.set_theta(theta));
-      if (utility.warms_up()) variables(kWarmUp, kWarmUpRule.tolerance);
-    }
-    const Outcome first = settle(theta);
-    copy(utility.variables(), first_);
-    if (!utility.try_second_start(run_.cascade.channels())) return first;
-    const Outcome second = settle(theta);
-    if (second.value >= first.value) return second;
-    copy(first_, utility.variables());
-    run_.value(utility.last_stage());
-    return first;
-  }
-
  private:
   /// The caller's cap is on the surface's iterations, and the variables belong to the score.
   static constexpr Index kMostSettlingSteps = 2000;
@@ -138,7 +120,7 @@ class Ascent {
 
   Run& run_;
   SurfaceModel& surface_;
-  SplitMatrix point_, trial_, accepted_, first_;
+  SplitMatrix point_, trial_, accepted_;
   Lbfgs lbfgs_;
   LbfgsOf<float> single_lbfgs_;
 };

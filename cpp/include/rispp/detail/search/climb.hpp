@@ -3,9 +3,9 @@
 
 #include <tuple>
 
-#include "rispp/detail/search/ascent.hpp"
 #include "rispp/detail/search/rounds.hpp"
 #include "rispp/detail/search/starts.hpp"
+#include "rispp/detail/search/variable_search.hpp"
 #include "rispp/detail/utility/one_user.hpp"
 
 namespace rispp::detail {
@@ -17,6 +17,8 @@ struct Found {
   std::vector<double> history;
   std::vector<Index> state_indices;
   Index warm_up = 0;
+  /// Whether its precoders are the caller's, at the full power, and not those of its variables.
+  bool as_given = false;
 };
 
 /// A method's own steps. Each sets run.theta to a setting of `surface`, which has no groups or
@@ -24,18 +26,28 @@ struct Found {
 class Climb {
  public:
   Climb(Run& run, SurfaceModel& surface)
-      : run_(run), surface_(surface), starts_(run, surface), ascent_(run, surface), screened_(run) {
+      : run_(run),
+        surface_(surface),
+        starts_(run, surface),
+        ascent_(run, surface),
+        variables_(run, ascent_),
+        screened_(run) {
     if (!run.limits.empty()) rounds_.emplace(run, surface);
   }
   virtual ~Climb() = default;
 
   /// `best` is the best setting of the earlier starts.
   virtual void start(Index index, Split best) = 0;
-  /// The first start, where the caller gave one.
-  virtual void start_at(const VectorView& initial) {
+  /// The first start, where the caller gave one. `precoders` may be null.
+  virtual void start_at(const VectorView& initial, const Precoders* precoders) {
     assign(run_.theta, initial.transpose());
     surface_.project(run_.theta);
-    if (run_.utility.variables().cols > 0) score_afresh();
+    if (run_.utility.variables().cols == 0) return;
+    const Outcome afresh = score_afresh();
+    if (!precoders) return;
+    screened_.read(run_);
+    run_.utility.begin_from(run_.cascade.set_theta(run_.theta), *precoders);
+    better(rescore(), afresh);
   }
   /// After each climb: sets a further start that depends on what was found, or returns false.
   virtual bool start_again(Index /*index*/, const Found& /*best*/) { return false; }
@@ -45,7 +57,7 @@ class Climb {
   /// What the method maximises, at any run.theta: with the utility's variables solved afresh, or
   /// from where a climb has left them.
   virtual Outcome score_afresh() {
-    if (!rounds_) return ascent_.solve(run_.theta);
+    if (!rounds_) return variables_.solve(run_.theta);
     run_.utility.begin(run_.cascade.set_theta(run_.theta));
     return rescore();
   }
@@ -53,6 +65,21 @@ class Climb {
     const Trace::Paused paused(run_.trace);
     return rounds_ ? rounds_->climb(Moving::kVariables) : ascent_.settle(run_.theta);
   }
+  /// The best of `score_afresh` and of searches from random variables, so many in all.
+  virtual Outcome score_from_starts(Index count) {
+    Outcome best = score_afresh();
+    for (Index index = 1; index < count; ++index) {
+      screened_.read(run_);
+      Random random = run_.random_for(index);
+      run_.utility.begin_at_random(run_.cascade.set_theta(run_.theta), random);
+      const Outcome settled = Climb::rescore();
+      best = better(rounds_ ? settled : variables_.improve(run_.theta, settled), best);
+    }
+    return best;
+  }
+  /// Looks for other variables than those with which a climb has reached this value at run.theta.
+  /// Returns the value of those that it leaves.
+  virtual double reconsider(double value) { return value; }
   /// That value as the history shows it.
   virtual double figure(double value) const { return run_.figure(value); }
   /// Whether the history ends with the finished design's objective, or with the climb's own figure.
@@ -60,7 +87,7 @@ class Climb {
   /// Called when the last climb is the best so far.
   virtual void keep() {}
   /// The precoders of the climb that was kept, if they are to replace the utility's.
-  virtual const std::vector<Matrix>* own_precoders() const { return nullptr; }
+  virtual const Precoders* own_precoders() const { return nullptr; }
   /// False for a baseline that draws its setting, and for one that leaves the surface out.
   virtual bool iterates() const { return true; }
   virtual bool uses_surface() const { return true; }
@@ -81,12 +108,18 @@ class Climb {
 
  protected:
   /// Climbs a little from the run's point, which becomes `screened_` if it then beats that.
-  bool screen(StopRule rule) {
-    const double value = ascent_.coarse_ascent(run_.theta, 0, rule).value;
-    if (!(value > screened_.value)) return false;
+  void screen(StopRule rule) { keep_screened(ascent_.coarse_ascent(run_.theta, 0, rule).value); }
+  void keep_screened(double value) {
+    if (!(value > screened_.value)) return;
     screened_.read(run_);
     screened_.value = value;
-    return true;
+  }
+
+  /// Returns to `screened_`, which had the `earlier` outcome, unless the `latest` beats that.
+  Outcome better(const Outcome& latest, const Outcome& earlier) {
+    if (latest.value > earlier.value) return latest;
+    screened_.write(run_);
+    return earlier;
   }
 
   /// A climb that has stopped far from a stationary point has not converged.
@@ -118,6 +151,7 @@ class Climb {
   SurfaceModel& surface_;
   Starts starts_;
   Ascent ascent_;
+  VariableSearch variables_;
   std::optional<Rounds> rounds_;
   Candidate screened_;
 };

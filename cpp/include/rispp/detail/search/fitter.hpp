@@ -119,10 +119,12 @@ class Fitter {
       target.set(0, n, target(0, n) + spread * random->gaussian());
   }
 
-  /// Averaging can put weak streams under water, so the groups warm up too. A continuous surface
-  /// leaves the rest of the climb to `polish`.
+  /// Averaging can put weak streams under water, and the variables suit the ideal surface, so the
+  /// groups begin and warm up afresh. A continuous surface leaves the rest of the climb to
+  /// `polish`.
   void solve_for_groups() {
     phases_.average(ideal(), 1, relaxed());
+    if (run_.utility.variables().cols > 0) run_.utility.begin(run_.cascade.set_theta(relaxed()));
     ascent_->warm_up(relaxed());
     if (states_) run_.trace.warm_up += ascent_->ascend(relaxed(), 0, run_.rules.stop).iterations;
     remove_loss(relaxed(), relaxed());

@@ -26,7 +26,8 @@ class Method {
     // The stream of a batch's first link, so that a seed draws the same starts everywhere.
     set_seed(Random::derive(options_.seed, 0));
     const Options usual;
-    if (options_.num_starts != usual.num_starts) refuse_unless_iterative("num_starts");
+    if (options_.num_starts != usual.num_starts && climb_->uses_surface())
+      refuse_unless_iterative("num_starts");
     if (options_.tolerance != usual.tolerance) refuse_unless_iterative("tolerance");
     if (options_.max_iterations != usual.max_iterations) refuse_unless_iterative("max_iterations");
   }
@@ -35,6 +36,7 @@ class Method {
   /// The last result. It has every figure that any problem can have.
   const ActiveDesign& design() const { return design_; }
   void set_seed(std::uint64_t seed) { run_.rules.seed = seed; }
+  void set_num_starts(Index count) { run_.rules.num_starts = count; }
   void set_weights(const RealVectorView& weights) { receivers_.mean.set_weights(weights); }
 
   /// With one noise for all receivers, or one for each.
@@ -46,15 +48,17 @@ class Method {
     run_.cascade.set_power(power, receivers_.set_noises(noises));
   }
 
-  /// `initial` may be null.
-  const ActiveDesign& solve(const VectorView* initial = nullptr) {
+  /// `initial` may be null, and so may the `precoders` that come with it.
+  const ActiveDesign& solve(const VectorView* initial = nullptr,
+                            const Precoders* precoders = nullptr) {
     if (initial) refuse_unless_iterative("initial");
+    if (precoders && run_.utility.variables().cols > 0) check_precoders(*precoders);
     if (!climb_->uses_surface()) {
       set_zero(run_.theta);
       return solve_held();
     }
     serve_at_any_setting();
-    const Found& found = search_(initial);
+    const Found& found = search_(initial, precoders);
     design_.iterations = found.outcome.iterations;
     design_.warm_up = found.warm_up;
     design_.status = found.outcome.status;
@@ -63,6 +67,7 @@ class Method {
     if (!climb_->iterates()) forget_iterations();
     copy(found.theta, run_.theta);
     if (Rounds* rounds = climb_->rounds()) rounds->drop_idle_streams(Moving::kBoth);
+    if (found.as_given) return finish(&at_full_power(*precoders), true);
     // Fitting has moved theta from where a climb's own precoders suit it.
     return finish(options_.surface.restricted() ? nullptr : climb_->own_precoders());
   }
@@ -74,7 +79,7 @@ class Method {
   }
 
   /// Scores given precoders, in the order of a design's. The levels must have their power.
-  const ActiveDesign& evaluate(const VectorView& theta, const std::vector<Matrix>& precoders) {
+  const ActiveDesign& evaluate(const VectorView& theta, const Precoders& precoders) {
     hold(theta);
     begin_held();
     return finish(&precoders);
@@ -84,6 +89,24 @@ class Method {
   void refuse_unless_iterative(const char* argument) const {
     if (!climb_->iterates())
       refuse("method '", options_.method, "' does not iterate, so takes no ", argument);
+  }
+
+  void check_precoders(const Precoders& given) const {
+    if (given.size() != design_.precoders.size())
+      refuse("initial has ", given.size(),
+             " precoders, expected one for each user and subcarrier: ", design_.precoders.size());
+    for (const Matrix& precoder : given) {
+      check_shape("a precoder of initial", precoder, receivers_.sizes.num_tx,
+                  receivers_.sizes.num_streams);
+      if (!(precoder.squaredNorm() <= 1e300))
+        refuse("a precoder of initial holds NaN, infinity or more than 1e150");
+    }
+  }
+
+  const Precoders& at_full_power(const Precoders& given) {
+    const double factor = std::sqrt(link().power()) / std::sqrt(receivers_.power_of(given));
+    for (std::size_t i = 0; i < given.size(); ++i) design_.precoders[i] = factor * given[i];
+    return design_.precoders;
   }
 
   void hold(const VectorView& theta) {
@@ -121,13 +144,15 @@ class Method {
 
   const ActiveDesign& solve_held() {
     begin_held();
-    if (run_.utility.variables().cols > 0) design_.status = climb_->score_afresh().status;
+    if (run_.utility.variables().cols > 0)
+      design_.status = climb_->score_from_starts(run_.rules.num_starts).status;
     if (Rounds* rounds = climb_->rounds()) rounds->drop_idle_streams(Moving::kVariables);
     return finish(nullptr);
   }
 
   /// Writes the design at run.theta, with these precoders or else with the utility's.
-  const ActiveDesign& finish(const std::vector<Matrix>* precoders) {
+  /// `dual` says that the variables belong to the precoders.
+  const ActiveDesign& finish(const Precoders* precoders, bool dual = false) {
     const Split theta = run_.theta;
     const Channels& h = run_.cascade.set_theta(theta);
     if (precoders) {
@@ -137,12 +162,12 @@ class Method {
     } else {
       run_.derivatives.moving = Moving::kSurface;
       run_.utility.write(h, design_, run_.derivatives);
-      // Even rates hide how much each user's counts, which the sharpest mean's optimum shows.
-      if (const Stage last = run_.utility.last_stage();
-          last > 0 && run_.utility.variables().cols > 0) {
-        climb_->ascent().variables(last);
-        run_.differentiate(last);
-      }
+    }
+    // Even rates hide how much each user's counts, which the sharpest mean's optimum shows.
+    if (const Stage last = run_.utility.last_stage();
+        last > 0 && run_.utility.variables().cols > 0 && (dual || !precoders)) {
+      climb_->ascent().variables(last);
+      run_.differentiate(last);
     }
     design_.theta = as_matrix(theta).transpose();
     design_.channel_power = h.mean_power();

@@ -14,7 +14,16 @@ namespace rispp::detail {
 
 /// A cell's time is quadratic in its users. With an active surface its memory is too, in their
 /// streams.
-inline constexpr Index kMaxUsers = 5000, kMaxActiveStreams = 2500;
+inline void check_cell_size(Index num_users, Index num_streams, bool is_active) {
+  constexpr Index kMaxUsers = 5000, kMaxActiveStreams = 2500;
+  if (num_users > kMaxUsers)
+    refuse("this cell has ", num_users, " users, and the limit is ", kMaxUsers,
+           "; solve it for those who are scheduled");
+  if (is_active && num_users * num_streams > kMaxActiveStreams)
+    refuse("this cell has ", num_users * num_streams,
+           " streams, and the limit with an active surface is ", kMaxActiveStreams,
+           "; solve it for fewer users, or fewer streams for each");
+}
 
 struct Request {
   /// Those of one receiver's link.
@@ -36,9 +45,8 @@ struct Request {
     check_at_least(sharing == Sharing::kEnsemble ? "num_links" : "num_users", num_receivers, 1);
     check_dimensions(sizes);
     options.validate(sizes);
-    if (sharing == Sharing::kCell && num_receivers > kMaxUsers)
-      refuse("this cell has ", num_receivers, " users, and the limit is ", kMaxUsers,
-             "; solve it for those who are scheduled");
+    if (sharing == Sharing::kCell)
+      check_cell_size(num_receivers, options.streams_for(sizes), active.has_value());
     if (active) validate_active();
     if (sharing != Sharing::kNone && options.objective != Objective::kRate)
       refuse("several users have no least-MSE design; choose among rates with `fairness`");
@@ -47,10 +55,6 @@ struct Request {
  private:
   void validate_active() const {
     active->validate();
-    if (const Index streams = cell_sizes().all_streams();
-        sharing == Sharing::kCell && streams > kMaxActiveStreams)
-      refuse("this cell has ", streams, " streams, and the limit with an active surface is ",
-             kMaxActiveStreams, "; use fewer users or a lower num_streams");
     if (sizes.num_subcarriers != 1) refuse("an active surface does not support subcarriers");
     if (sharing == Sharing::kEnsemble) refuse("an active surface does not support an ensemble");
     if (options.objective != Objective::kRate || options.fairness != Fairness::kSumRate)

@@ -43,6 +43,14 @@ class Rounds {
         downlink_.evaluate_at(run_.cascade.set_theta(point.theta), point.variables, nullptr);
   }
 
+  /// Scales the run's point down into the limits, and returns its value.
+  double enforce_limits() {
+    start_.read(run_);
+    scale_to_limits(start_, Moving::kBoth, Spend::kNothing);
+    start_.write(run_);
+    return start_.value;
+  }
+
   /// The first prices at a point within the limits.
   const std::vector<Multiplier>& prices_at(const Candidate& point) {
     begin(point, Moving::kBoth);
@@ -50,12 +58,13 @@ class Rounds {
   }
 
   /// Improves the run's theta and precoder, and leaves them within the limits.
-  Outcome climb(Moving moving) {
+  Outcome climb(Moving moving) { return climb(moving, run_.rules.stop); }
+  Outcome climb(Moving moving, StopRule rule) {
     start_.read(run_);
     scale_to_limits(start_, moving, Spend::kTransmitter);
     run_.trace.record(run_.figure(start_.value));
     best_ = start_;
-    Outcome outcome = start_.value > 1e-100 ? run_rounds(moving) : Outcome();
+    Outcome outcome = start_.value > 1e-100 ? run_rounds(moving, rule) : Outcome();
     outcome.value = best_.value;
     best_.write(run_);
     return outcome;
@@ -115,8 +124,7 @@ class Rounds {
     lagrangian_.begin_at(run_.cascade, from.variables, moving);
   }
 
-  Outcome run_rounds(Moving moving) {
-    StopRule rule = run_.rules.stop;
+  Outcome run_rounds(Moving moving, StopRule rule) {
     begin(start_, moving);
     Outcome outcome{0, 0, Status::kMaxIterations};
     // Scaling onto a limit that was missed by e costs about e^2. With theta held one factor must

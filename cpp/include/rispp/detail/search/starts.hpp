@@ -36,6 +36,9 @@ class Starts {
 
   void at_random(Index index) const {
     Random random = run_.random_for(index);
+    at_random(random);
+  }
+  void at_random(Random& random) const {
     draw_phases(random, run_.theta);
     surface_.project(run_.theta);
   }
@@ -59,6 +62,22 @@ class Starts {
     run_.cascade.pull_back(run_.derivatives.by_channels, run_.theta);
     project_to_circle(run_.theta);
     jitter();
+  }
+
+  /// Near to the phases that give most power to one receiver. part_of(k, matrix) gives its rows of
+  /// channel k, which may be none.
+  template <class PartOf>
+  void favour(int rounds, PartOf&& part_of) const {
+    const Channels& h = probe(0);
+    for (int round = 0; round < rounds; ++round) {
+      if (round > 0) run_.cascade.set_theta(run_.theta);
+      for (Index k = 0; k < h.count(); ++k) {
+        const Split direction = run_.derivatives.by_channels[k];
+        set_zero(direction);
+        copy(part_of(k, h[k]), part_of(k, direction));
+      }
+      align();
+    }
   }
 
  private:
