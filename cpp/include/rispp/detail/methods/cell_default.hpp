@@ -1,9 +1,10 @@
 // The default method for several users: L-BFGS on the phases and the uplink precoders together.
 //
 // Local optima differ in who is served, since a user without power has no gradient. So a start
-// tries a few candidates briefly, and goes on from the best.
+// tries a few candidates briefly, goes on from the best, and exchanges its streams.
 #pragma once
 
+#include "rispp/detail/cascade/first_hop.hpp"
 #include "rispp/detail/search/climb.hpp"
 #include "rispp/detail/search/coarse_start.hpp"
 #include "rispp/detail/utility/cell.hpp"
@@ -12,15 +13,22 @@ namespace rispp::detail {
 
 class CellClimb : public QuasiNewton {
  public:
-  CellClimb(Run& run, SurfaceModel& surface, Cell& cell)
+  /// For a cell that stands in for another, `*narrow` replaces the test of the first hop.
+  CellClimb(Run& run, SurfaceModel& surface, Cell& cell, const bool* narrow = nullptr)
       : QuasiNewton(run, surface),
         cell_(cell),
+        sizes_(cell.sizes()),
+        narrow_(narrow),
         sampler_(run.cascade),
-        promise_(cell_.sizes().num_users),
-        shares_(cell_.sizes().all_streams()) {}
+        first_hop_(run.cascade),
+        promise_(sizes_.num_users) {}
 
   void start(Index index, Split) override {
     start_coarsely(run_, ascent_, sampler_.fewest(kCoherence), [&] { try_candidates(index); });
+  }
+
+  double reconsider(double value) override {
+    return cell_.crowded() || is_narrow() ? variables_.improve(run_.theta, {value}).value : value;
   }
 
  private:
@@ -28,14 +36,21 @@ class CellClimb : public QuasiNewton {
   /// The coarsest band settles who is served where, so it must be fine.
   static constexpr double kCoherence = 0.97;
 
+  bool fair() const { return cell_.mean().fair(); }
+
+  bool is_narrow() { return sizes_.num_users > 1 && (narrow_ ? *narrow_ : first_hop_.is_narrow()); }
+
   void try_candidates(Index index) {
     screened_.value = -HUGE_VAL;
     index == 0 ? favour_all() : favour_some(index);
     screen_start();
-    if (index == 0 && contested())
+    const bool narrow = is_narrow();
+    if (index == 0 && narrow)
+      race();
+    else if (index == 0 && contested())
       for_promising_users(promise_, [&](Index k) { favour(k), screen_start(); });
-    if (!cell_.mean().fair()) thin_out();
     screened_.write(run_);
+    if (!fair() || (cell_.crowded() && sizes_.num_subcarriers > 1)) exchange_streams(narrow);
   }
 
   void align_with_derivative() {
@@ -76,9 +91,8 @@ class CellClimb : public QuasiNewton {
   }
 
   /// Whether some streams go short, so that favouring others may end elsewhere.
-  bool contested() {
-    const auto shares = cell_.uplink().shares().leftCols(cell_.sizes().num_subcarriers);
-    return !cell_.mean().fair() && shares.mean() < 0.8;
+  bool contested() const {
+    return !fair() && cell_.uplink().shares().leftCols(sizes_.num_subcarriers).mean() < 0.8;
   }
 
   /// A few iterations from run.theta. The best result is kept.
@@ -91,47 +105,62 @@ class CellClimb : public QuasiNewton {
       if (!shares_band) ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer);
       // Weak users who must all be served do better to find their streams by the climb.
       if (!cell_.mean().fair() || cell_.warms_up())
-        cell_.try_second_start(run_.cascade.set_theta(run_.theta));
+        cell_.starts().greedily(run_.cascade.set_theta(run_.theta));
     }
     screen(kScreen);
   }
 
-  /// The phases make room for each stream that is on, so a climb keeps streams that cost the
-  /// others more than they carry. This drops one at a time, for as long as that gains.
-  void thin_out() {
-    const StopRule rough{1e-4, std::min<Index>(run_.rules.stop.max_iterations, 40)};
-    if (cell_.sizes().num_subcarriers > 1 || costliest_stream() < 0) return;
-    screen(rough);
-    for (Index i; (i = costliest_stream()) >= 0;) {
-      cell_.precoders().scale(0, i, 0);
-      if (!screen(rough)) return;
+  /// Behind a narrow first hop, each user who could have the surface's one stream has optima of its
+  /// own. Where all must share that stream, no user's phases are a better guess than random ones.
+  void race() {
+    // The fair means take longer to show their order where they are sharp or choose streams too.
+    const bool slow = fair() && (sizes_.num_streams > 1 || cell_.last_stage() > 0);
+    if (slow) screened_.write(run_), screen(kScreen);
+    const StopRule rule{kScreen.tolerance, (slow ? 2 : 1) * kScreen.max_iterations};
+    if (!fair() || sizes_.num_streams > 1)
+      return for_promising_users(promise_, [&](Index k) { give_surface_to(k), screen(rule); });
+    for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+      Random random(seed);
+      starts_.at_random(random);
+      cell_.begin(run_.cascade.set_theta(run_.theta));
+      ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer, Moving::kSurface);
+      screen(rule);
     }
   }
 
-  /// Returns to the best point. Gives the stream whose end would lose least there, or -1 if the
-  /// others would not make up for half of any.
-  Index costliest_stream() {
+  /// Every user's leading stream points at the surface, which hides its direct paths. A fair
+  /// objective would keep them all on, so this user starts on that stream, and the rest on others.
+  void give_surface_to(Index user) {
+    favour(user);
+    cell_.begin(run_.cascade.set_theta(run_.theta));
+    const UserPrecoders b = cell_.precoders();
+    for (Index k = 0; fair() && k < sizes_.num_users; ++k)
+      b.for_streams_of(k, [&](Index s, Index i) {
+        if ((k == user) != (i == k * sizes_.num_streams)) b.scale(s, i, 0.05);
+      });
+  }
+
+  /// The phases make room for each stream that is on, so they must follow a move to show its gain.
+  void exchange_streams(bool narrow) {
+    const bool worth_it = narrow || cell_.find_moves(run_.cascade.set_theta(run_.theta)) > 0;
     screened_.write(run_);
-    const double value = run_.value(run_.theta, 0);
-    shares_ = cell_.uplink().shares().col(0);
-    Index found = -1;
-    double least = HUGE_VAL;
-    for (Index i = 0; i < shares_.size(); ++i) {
-      if (shares_[i] < 0.1) continue;
-      const double own =
-          -cell_.mean().weight(i / cell_.sizes().num_streams) * std::log1p(-shares_[i]);
-      cell_.precoders().scale(0, i, 0);
-      const double loss = value - run_.value(0);
-      copy(screened_.variables, cell_.variables());
-      run_.trace.poll();
-      if (loss < own / 2 && loss < least) least = loss, found = i;
-    }
-    return found;
+    if (!worth_it) return;
+    const StopRule rough{kScreen.tolerance, std::min<Index>(run_.rules.stop.max_iterations, 40)};
+    screen(rough);
+    screened_.write(run_);
+    // In rich scattering a move is seldom worth a climb, and its gain is small and slow to show.
+    const bool rich = !narrow && !fair();
+    variables_.make_moves(run_.theta, screened_.value, rich ? 1 : 2, [&] {
+      return ascent_.coarse_ascent(run_.theta, 0, rich ? rough : kScreen);
+    });
   }
 
   Cell& cell_;
+  const CellSizes& sizes_;
+  const bool* narrow_;
   BandSampler sampler_;
-  RealVector promise_, shares_;
+  FirstHop first_hop_;
+  RealVector promise_;
 };
 
 }  // namespace rispp::detail

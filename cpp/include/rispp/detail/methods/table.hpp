@@ -3,10 +3,10 @@
 
 #include "rispp/detail/methods/active_default.hpp"
 #include "rispp/detail/methods/cell_default.hpp"
+#include "rispp/detail/methods/ensemble_default.hpp"
 #include "rispp/detail/methods/link_default.hpp"
 #include "rispp/detail/methods/random_phases.hpp"
 #include "rispp/detail/methods/zero_forcing_climb.hpp"
-#include "rispp/detail/utility/ensemble.hpp"
 
 namespace rispp::detail {
 
@@ -19,7 +19,7 @@ struct NamedMethod {
 inline std::unique_ptr<Method> ensemble_default(Problem problem) {
   OneUser& first = add_utility<Ensemble>(problem).link(0);
   if (problem.request.num_receivers == 1) return method_with<LinkClimb>(problem, first);
-  return method_with<QuasiNewton>(problem);
+  return method_with<EnsembleClimb>(problem, *problem.receivers);
 }
 
 /// For an `active_problem`.
