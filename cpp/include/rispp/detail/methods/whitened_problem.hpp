@@ -33,25 +33,36 @@ class WhitenedProblem {
     request.options.num_streams = sizes_.num_streams;
     request.options.tolerance = 1e-5;
     request.options.poll = run.rules.poll;
-    passive_ = (alone ? method_of<OneUser, LinkClimb>
-                      : method_of<Cell, CellClimb>)(passive_problem(request));
+    Problem problem = passive_problem(request);
+    if (!alone) cell_ = &add_utility<Cell>(problem);
+    const bool* races = &races_;
+    passive_ = alone ? method_of<OneUser, LinkClimb>(std::move(problem))
+                     : method_with<CellClimb>(problem, *cell_, races);
   }
 
   /// Gives the point precoders for its theta.
   ///
   /// With a `ratio` above 0 they pay that much more for the surface's budget than for the
   /// transmitter's. Directions that hardly reach the surface are then cheap, and get streams.
-  void solve_precoders(Candidate& point, double ratio = 0) {
+  void solve_precoders(Candidate& point, double ratio = 0, Index num_starts = 1) {
     load(point.theta, ratio);
+    passive_->set_num_starts(num_starts);
+    passive_->set_seed(run_.rules.seed);
     take(passive_->evaluate(ones_), ratio, point);
   }
 
-  /// Optimises the phases too, from the default start or from those that it has.
-  void solve_phases(Candidate& point, bool afresh, double ratio = 0) {
+  /// The phases that the point has, the default start, or the race of starts for a narrow first
+  /// hop.
+  enum class From { kOwn, kDefault, kRace };
+
+  /// Optimises the phases too.
+  void solve_phases(Candidate& point, From from, double ratio = 0) {
+    races_ = from == From::kRace;
     const Split theta = point.theta;
     load(theta, ratio);
+    passive_->set_num_starts(1);
     const VectorView own(ones_);
-    const Design& design = passive_->solve(afresh ? nullptr : &own);
+    const Design& design = passive_->solve(from == From::kOwn ? &own : nullptr);
     for (Index n = 0; n < theta.cols; ++n) theta.set(0, n, times(theta(0, n), design.theta[n]));
     run_.trace.warm_up += design.warm_up + design.iterations;
     take(design, ratio, point);
@@ -94,6 +105,7 @@ class WhitenedProblem {
   void load(Split theta, double ratio) {
     whiten_users(theta);
     if (ratio > 0) weigh_transmitter(theta, ratio);
+    if (cell_) cell_->draws_starts = ratio == 0;  // A price is one of several that are tried.
     const MatrixView direct(direct_);
     passive_->link().set_hops(0, tx_to_ris_, ris_to_rx_, &direct);
     passive_->set_levels(1 + ratio, 1.0);
@@ -118,6 +130,8 @@ class WhitenedProblem {
   RealVector weights_;
   Vector ones_;
   std::unique_ptr<Method> passive_;
+  Cell* cell_ = nullptr;  ///< Its utility, with several users.
+  bool races_ = false;
 };
 
 }  // namespace rispp::detail
