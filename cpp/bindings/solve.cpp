@@ -25,6 +25,25 @@ detail::Parameters read_parameters(const py::dict& given) {
   return parameters;
 }
 
+/// The caller's precoders for each link, if there are any.
+class GivenPrecoders {
+ public:
+  GivenPrecoders(const Batch& batch, const detail::Request& request,
+                 const std::optional<Array<Complex>>& given)
+      : count_(request.num_receivers * request.sizes.num_subcarriers) {
+    if (given)
+      array_.emplace(*given, batch.shape(),
+                     batch.matrices_shape(request.sizes.num_tx, request.options.num_streams));
+  }
+
+  explicit operator bool() const { return array_.has_value(); }
+  detail::Precoders operator[](Index index) const { return array_->matrices(index, count_); }
+
+ private:
+  Index count_;
+  std::optional<BatchArray<Complex>> array_;
+};
+
 /// Calls design(method, index) for each link, with one method for each thread.
 template <class Design>
 py::dict design_each(const Batch& batch, const detail::Request& request, bool has_states,
@@ -43,8 +62,8 @@ py::dict design_each(const Batch& batch, const detail::Request& request, bool ha
 
 /// A `climb` takes the place of the method that the parameters name.
 py::dict solve(const Batch& batch, const py::dict& parameters,
-               std::optional<Array<Complex>> initial, std::optional<py::function> climb,
-               Start start) {
+               std::optional<Array<Complex>> initial, std::optional<Array<Complex>> precoder,
+               std::optional<py::function> climb, Start start) {
   const detail::Request request = batch.request(read_parameters(parameters));
   MakeMethod make = detail::make_any_method;
   if (climb)
@@ -56,11 +75,14 @@ py::dict solve(const Batch& batch, const py::dict& parameters,
     };
   std::optional<BatchArray<Complex>> starts;
   if (initial) starts = batch.phases(*initial);
+  const GivenPrecoders precoders(batch, request, precoder);
   return design_each(batch, request, sets_states(request), make,
                      [&](Method& method, Index index) -> const ActiveDesign& {
                        if (!starts) return method.solve();
                        const VectorView given = starts->vector(index);
-                       return method.solve(&given);
+                       if (!precoders) return method.solve(&given);
+                       const detail::Precoders own = precoders[index];
+                       return method.solve(&given, &own);
                      });
 }
 
@@ -68,16 +90,11 @@ py::dict evaluate(const Batch& batch, const py::dict& parameters, Array<Complex>
                   std::optional<Array<Complex>> precoder) {
   const detail::Request request = batch.request(read_parameters(parameters));
   const BatchArray<Complex> thetas = batch.phases(theta);
-  std::optional<BatchArray<Complex>> precoders;
-  if (precoder)
-    precoders.emplace(*precoder, batch.shape(),
-                      batch.matrices_shape(request.sizes.num_tx, request.options.num_streams));
-  const Index count = request.num_receivers * request.sizes.num_subcarriers;
+  const GivenPrecoders precoders(batch, request, precoder);
   return design_each(batch, request, false, detail::make_any_method,
                      [&](Method& method, Index index) -> const ActiveDesign& {
                        if (!precoders) return method.evaluate(thetas.vector(index));
-                       return method.evaluate(thetas.vector(index),
-                                              precoders->matrices(index, count));
+                       return method.evaluate(thetas.vector(index), precoders[index]);
                      });
 }
 
@@ -106,8 +123,10 @@ void bind_solve(py::module_& module) {
            "weights"_a, "seed"_a, "threads"_a, "progress"_a);
   PythonClimb::bind(module);
   module.def("solve", &solve, "batch"_a, "parameters"_a, "initial"_a = py::none(),
-             "climb"_a = py::none(), "start"_a = Start::kAligned);
+             "precoder"_a = py::none(), "climb"_a = py::none(), "start"_a = Start::kAligned);
   module.def("evaluate", &evaluate, "batch"_a, "parameters"_a, "theta"_a, "precoder"_a);
+  module.def("check_cell_size", &detail::check_cell_size, "num_users"_a, "num_streams"_a,
+             "is_active"_a);
   module.def("amplitudes_at", &amplitudes_at, "parameters"_a, "phasors"_a);
 }
 

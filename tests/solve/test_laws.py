@@ -69,6 +69,15 @@ def test_a_converged_design_is_stationary(entry):
 
 
 @each_entry("lbfgs")
+def test_a_design_as_the_start_never_ends_worse(entry):
+    for design in (design_for(entry), solve(entry, method="random")):
+        warm, before = solve(entry, initial=design), objective_of(design)
+        assert np.all(objective_of(warm) >= before - 1e-9 * abs(before))
+        assert_true_figures(entry.channel(), warm, entry.arguments()["power"])
+        assert warm.state_indices is not None or warm.stationarity.max() < 0.02
+
+
+@each_entry("lbfgs")
 def test_more_starts_never_end_worse(entry):
     first = objective_of(design_for(entry))
     assert np.all(objective_of(solve(entry, num_starts=3)) >= first - 1e-6 * abs(first))
@@ -82,8 +91,8 @@ def test_one_theta_gets_one_score(entry):
     own = solve(entry, method=lambda link: next(thetas))
     assert_allclose(objective_of(own), objective_of(scored), rtol=1e-6)
     assert_true_figures(channel, own, entry.arguments()["power"])
-    if Feature.CELL not in entry.features:  # A cell's precoders are a local search.
-        assert_allclose(objective_of(scored), objective_of(design), rtol=1e-5)
+    is_searched = Feature.CELL in entry.features  # A cell's precoders are a local search.
+    assert_allclose(objective_of(scored), objective_of(design), rtol=5e-3 if is_searched else 1e-5)
 
 
 @each_entry(*METHOD_NAMES)

@@ -182,7 +182,8 @@ def test_the_progress_bar_goes_to_stderr(capsys):
         ({"initial": phases(11)}, r"initial has shape \(11,\), expected \(..., 12\)"),
         ({"initial": np.linspace(0, 6, 12)}, "phases in radians"),
         ({"method": "random", "initial": phases(12)}, "'random'.*no initial"),
-        ({"method": "no-ris", "num_starts": 2}, "'no-ris'.*no num_starts"),
+        ({"method": "random", "num_starts": 2}, "'random'.*no num_starts"),
+        ({"method": "no-ris", "tolerance": 1}, "'no-ris'.*no tolerance"),
         ({"method": "elementwise", "objective": "mse"}, "'elementwise' does not support"),
     ],
 )

@@ -15,7 +15,8 @@ struct Options {
   /// 0 means min(num_rx, num_tx).
   Index num_streams = 0;
   Surface surface;
-  /// The best of this many starts is kept. A given initial theta is the first of them.
+  /// The best of this many starts is kept. A given initial theta is the first of them. With the
+  /// surface held or left out, they are starts of the precoders.
   Index num_starts = 1;
   /// Draws the starts after the first.
   std::uint64_t seed = 0;

@@ -18,7 +18,7 @@ namespace rispp {
 ///
 ///   solver.set_channel(tx_to_ris, ris_to_rx, direct);
 ///   const Design& design = slot == 0 ? solver.solve(power, noise)
-///                                    : solver.solve(power, noise, solver.design().theta);
+///                                    : solver.solve(power, noise, solver.design());
 ///
 /// Only the constructor allocates. Bad input throws std::invalid_argument and leaves the solver
 /// usable. One solver serves one thread at a time.
@@ -58,6 +58,11 @@ class Solver {
   const Design& solve(double power, double noise, const VectorView& initial) {
     method_->set_levels(power, noise);
     return method_->solve(&initial);
+  }
+
+  /// The same from a design's theta, which decides one user's precoders.
+  const Design& solve(double power, double noise, const Design& initial) {
+    return solve(power, noise, initial.theta);
   }
 
   /// The best precoder and combiner for a given theta. Zeros give the link without the surface.

@@ -35,7 +35,7 @@ METHODS: dict[str, Method] = {
         tolerance=1e-8, max_iterations=20_000, limit=element_limit(2048, instead="channel-power")
     ),
     "random": _BASELINE,
-    "no-ris": _BASELINE,
+    "no-ris": replace(_BASELINE, options=("num_starts",)),
     "sdr-plain": sdr.method(Sdr(accelerated=False, proximal=False)),
     "wmmse": replace(scf.PAPER, solve=Task.solve),
     "zero-forcing": Method(refines=True, limit=_one_antenna_each),

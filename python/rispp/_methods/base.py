@@ -26,13 +26,14 @@ class Task:
         batch: core.Batch,
         settings: Settings,
         initial: ComplexArray | None,
+        precoder: ComplexArray | None,
         record_history: bool,
         method: Method,
     ) -> None:
         self.channel = channel
         self.settings = settings
         self.mse = settings.objective == "mse"
-        self._batch, self._initial = batch, initial
+        self._batch, self._initial = batch, (initial, precoder)
         self._parameters = {
             "method": method_name(settings.method),
             "tolerance": method.tolerance,
@@ -49,7 +50,7 @@ class Task:
 
     def solve(self, climb: Any = None, start: core.Start = core.Start.ALIGNED) -> Fields:
         """By the core's method of this name, or by ``climb(run, theta)`` from each start."""
-        return core.solve(self._batch, self._parameters, self._initial, climb, start)
+        return core.solve(self._batch, self._parameters, *self._initial, climb, start)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,8 @@ class Method:
     max_iterations: int = core.DEFAULT_MAX_ITERATIONS
     #: Why it takes no start or stopping rule, if it takes none.
     why_no_start: str | None = None
+    #: The options that it takes all the same.
+    options: tuple[str, ...] = ()
     #: Whether it improves a restricted surface's setting after rounding.
     refines: bool = False
     limit: SizeLimit | None = None

@@ -7,6 +7,7 @@ from rispp._model.features import Feature
 from rispp._model.links import Links
 from rispp._model.measured import ONLY_ITS_GROUPS
 from rispp._model.settings import METHOD_OPTIONS, OBJECTIVES, Settings
+from rispp._native import core
 
 #: For some pairs of a row and a column, the words that follow the row's.
 _REASONS = {
@@ -26,6 +27,10 @@ def check_support(channel: Links, settings: Settings, method: str | None = None)
     for row in (*features, method):
         if row in SUPPORT and not SUPPORT[row].issuperset(features):
             raise _refusal(row, features, settings.objective)
+    if Feature.CELL in features:
+        core.check_cell_size(
+            channel._num_receivers, settings.num_streams, Feature.ACTIVE in features
+        )
 
 
 def _refusal(row: str, features: list[Feature], objective: str) -> ArgumentError:
@@ -52,7 +57,8 @@ def check_method(
     if channel._measured and name != "no-ris" and not channel._measured.has_groups(groups):
         raise ValueError(ONLY_ITS_GROUPS)
     if method.why_no_start:
-        given = [key for key in METHOD_OPTIONS if getattr(settings, key) != getattr(Settings, key)]
+        refused = (key for key in METHOD_OPTIONS if key not in method.options)
+        given = [key for key in refused if getattr(settings, key) != getattr(Settings, key)]
         if has_initial or given:
             problem = f"method {name!r} {method.why_no_start}, so takes no "
             raise ArgumentError(problem, Argument("initial" if has_initial else given[0]))

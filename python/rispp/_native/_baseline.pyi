@@ -94,12 +94,14 @@ def solve(
     batch: Batch,
     parameters: _Parameters,
     initial: ComplexArray | None = None,
+    precoder: ComplexArray | None = None,
     climb: Callable[[Run, ComplexArray], _Climbed] | None = None,
     start: Start = ...,
 ) -> _Fields: ...
 def evaluate(
     batch: Batch, parameters: _Parameters, theta: ComplexArray, precoder: ComplexArray | None
 ) -> _Fields: ...
+def check_cell_size(num_users: int, num_streams: int, is_active: bool) -> None: ...
 def amplitudes_at(parameters: _Parameters, phasors: ComplexArray) -> RealArray: ...
 def rate_ceilings(
     batch: Batch,

@@ -17,7 +17,7 @@ from rispp._model.links import Links, check_channel
 from rispp._model.settings import Settings
 from rispp._model.surface import Surface
 from rispp._native import core
-from rispp._solve.batch import batch_shape, check_streams, make_batch
+from rispp._solve.batch import batch_shape, check_seed, check_streams, make_batch
 from rispp._solve.combiner import least_error_precoder, match_streams, nmse, span
 from rispp._solve.users import check_goal, warn_of_zero_channels
 
@@ -38,6 +38,8 @@ def evaluate(
     weights: ArrayLike | None = None,
     user_noise: ArrayLike | None = None,
     surface: Surface | ActiveSurface | None = None,
+    num_starts: int = 1,
+    seed: ArrayLike = 0,
     threads: int | None = None,
 ) -> Design:
     """Score a given `theta`, with the best precoder and combiner unless those are given too.
@@ -66,6 +68,9 @@ def evaluate(
     surface
         A `Surface` must allow `theta`. On an `ActiveSurface` the amplifiers' noise counts, and a
         missing precoder keeps within the surface's power. A given one warns if it does not.
+    num_starts, seed
+        For several users, the best of this many searches for the precoders is returned. `seed`
+        draws their starts, as in `optimize`.
     threads
         Links scored at once, as in `optimize`.
     """
@@ -82,6 +87,9 @@ def evaluate(
         )
         if array is not None
     }
+    num_starts, seed = checks.count("num_starts", num_starts), check_seed(seed)
+    if power is None and num_starts > 1:
+        raise ValueError("a given precoder leaves nothing to search, so takes no num_starts")
     if power is None:
         power = channel._power_of(given["precoder"])
     settings = Settings(
@@ -90,6 +98,8 @@ def evaluate(
         **check_goal(channel, objective, noise, weights, user_noise),
         num_streams=_count_streams(channel, given, num_streams),
         surface=surface,
+        seed=seed if num_starts > 1 else None,
+        num_starts=num_starts,
     )
     check_support(channel, settings)
     states = surface._check_setting(theta) if surface else None

@@ -23,6 +23,7 @@ from rispp._model.links import Links, check_channel
 from rispp._model.settings import METHOD_OPTIONS, Sdr, Settings
 from rispp._model.surface import Surface
 from rispp._solve.batch import batch_shape, check_seed, check_streams, make_batch
+from rispp._solve.initial import precoder_of
 from rispp._solve.own import solve_own
 from rispp._solve.users import check_goal, warn_of_zero_channels
 
@@ -40,7 +41,7 @@ def optimize(
     weights: ArrayLike | None = None,
     user_noise: ArrayLike | None = None,
     surface: Surface | ActiveSurface | None = None,
-    initial: ArrayLike | None = None,
+    initial: ArrayLike | Design | None = None,
     num_starts: int = 1,
     seed: ArrayLike = 0,
     tolerance: float | None = None,
@@ -75,10 +76,12 @@ def optimize(
     surface
         The hardware's loss, states and groups, or an `ActiveSurface`. None is continuous phases
         without loss.
-    initial : (..., N) complex
-        A `theta` to start from. On a passive surface only its phases count.
+    initial : (..., N) complex, or a Design
+        A `theta` to start from. On a passive surface only its phases count. A `Design` brings its
+        precoders too, and the default method then never ends worse than it.
     num_starts
-        The best of this many starts is returned. `initial` is the first of them.
+        The best of this many starts is returned. `initial` is the first of them. For ``"no-ris"``
+        they are starts of the search for several users' precoders.
     seed : int, or an array with one for each link
         For random phases and further starts. An int gives each link its own stream.
     tolerance, max_iterations
@@ -116,7 +119,10 @@ def optimize(
         **tuning,
     )
     check_method(name, chosen, channel, settings, has_initial=initial is not None)
-    start, batches = None, {}
+    start, precoder, batches = None, None, {}
+    if isinstance(initial, Design):
+        precoder = precoder_of(initial, channel, settings)
+        initial = initial.theta
     if initial is not None:
         start = channel._check_theta("initial", (surface or _IDEAL)._check_start(initial))
         batches["initial"] = start.shape[:-1]
@@ -124,7 +130,7 @@ def optimize(
 
     with progress_bar(name, math.prod(shape)) if progress else nullcontext() as report:
         batch = make_batch(channel, shape, settings, threads, report)
-        task = Task(channel, batch, settings, start, bool(record_history), chosen)
+        task = Task(channel, batch, settings, start, precoder, bool(record_history), chosen)
         if callable(method):
             fields = solve_own(method, channel, shape, settings, threads, report)
             if record_history:

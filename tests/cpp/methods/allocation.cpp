@@ -72,7 +72,7 @@ TEST_CASE("solving a slot allocates nothing") {
                   for (Index k = 0; k < sizes.num_subcarriers; ++k)
                     solver.set_channel(in, out, direct * (k + 1.0), k);
                   solver.solve(power, 1);
-                  solver.solve(2 * power, 1, solver.design().theta);
+                  solver.solve(2 * power, 1, solver.design());
                 }) == 0);
           CHECK(polls > 8);
           CHECK(solver.design().rate > 0);
@@ -105,6 +105,34 @@ TEST_CASE("solving a cell allocates nothing") {
               }) == 0);
         CHECK(solver.design().utility > 0);
       }
+}
+
+TEST_CASE("a crowd behind a narrow first hop, and a start from a design, allocate nothing") {
+  Random random(2);
+  const Dimensions sizes{2, 3, 10};
+  const Matrix in = gaussian(random, 10, 1) * gaussian(random, 1, 3);
+  const auto check = [&](auto&& solver, Index num_users) {
+    const Matrix out = gaussian(random, 2 * num_users, 10),
+                 direct = gaussian(random, 2 * num_users, 3);
+    double cold = 0;
+    CHECK(allocations_of([&] {
+            solver.set_channel(in, out, direct);
+            cold = solver.solve(100, 1).utility;
+            solver.solve(100, 1, solver.design());
+          }) == 0);
+    CHECK(solver.design().utility >= cold * (1 - 1e-12));
+    CHECK_THROWS_WITH(solver.solve(100, 1, Solver(sizes).design()),
+                      doctest::Contains("initial has 1 precoders"));
+  };
+  for (const Index num_users : {3, 9}) {
+    Options options;
+    options.tolerance = 1e-4;
+    check(ActiveSolver(sizes, num_users, {1e4, 0.1}, options), num_users);
+    for (const auto fairness : {Fairness::kSumRate, Fairness::kMaxMin}) {
+      options.fairness = fairness;
+      check(MultiUserSolver(sizes, num_users, options), num_users);
+    }
+  }
 }
 
 TEST_CASE("solving with an active surface allocates nothing") {

@@ -79,7 +79,8 @@ TEST_CASE("the gradient by the phases") {
 TEST_CASE("the gradient of a cell, by the phases and the uplink precoders") {
   Random random(5);
   for (const CellSizes& sizes :
-       {CellSizes{{1, 4, 19}, 3, 1}, CellSizes{{3, 5, 9}, 2, 2}, CellSizes{{2, 3, 7, 3}, 5, 2}})
+       {CellSizes{{1, 4, 19}, 3, 1}, CellSizes{{3, 5, 9}, 2, 2}, CellSizes{{2, 3, 7, 3}, 5, 2},
+        CellSizes{{1, 3, 7}, 19, 1}, CellSizes{{2, 5, 7, 2}, 9, 2}})
     for (const auto fairness : {Fairness::kSumRate, Fairness::kProportional, Fairness::kMaxMin})
       for (const double power : {1e-9, 1e-2, 1e3}) {
         CAPTURE(sizes.num_users);
@@ -93,6 +94,29 @@ TEST_CASE("the gradient of a cell, by the phases and the uplink precoders") {
         FreePhases surface(sizes.num_elements, RealVector::LinSpaced(sizes.num_elements, 0.2, 1));
         check_gradient(random, cascade, cell, surface, 1);
       }
+}
+
+TEST_CASE("both factorisations of an uplink agree, also where a few streams drown the rest") {
+  Random random(10);
+  for (const CellSizes& sizes : {CellSizes{{1, 4, 1}, 21, 1}, CellSizes{{2, 5, 1}, 9, 2}})
+    for (const auto& [strong, weak] : {std::pair(1e-6, 1e-6), {1, 1}, {1e3, 1e3}, {1e6, 0.1}}) {
+      CAPTURE(strong);
+      Matrix streams = weak * gaussian(random, sizes.all_streams(), sizes.num_tx);
+      streams.topRows(3) *= strong / weak;
+      const RealVector slopes = RealVector::LinSpaced(sizes.num_users, 1, 2);
+      const auto results = [&](Uplink&& uplink) {
+        RealVector rates = RealVector::Zero(sizes.num_users);
+        const SplitMatrix pulls = split(streams);
+        assign(uplink.streams(), streams);
+        uplink.factor(0, rates);
+        uplink.derivative(0, slopes, pulls);
+        return std::pair(rates, to_matrix(pulls));
+      };
+      const auto [rates, pulls] = results(FewStreams(sizes));
+      const auto [other_rates, other_pulls] = results(ManyStreams(sizes));
+      CHECK((other_rates.array() / rates.array() - 1).abs().maxCoeff() < 1e-8);
+      CHECK((other_pulls - pulls).norm() < 1e-7 * pulls.norm());
+    }
 }
 
 TEST_CASE("the gradient by the controls of groups, with a loss that depends on the phase") {
@@ -115,8 +139,8 @@ TEST_CASE("the gradient by the controls of groups, with a loss that depends on t
 
 TEST_CASE("the gradient of an active surface's Lagrangian") {
   Random random(6);
-  for (const CellSizes& sizes :
-       {CellSizes{{4, 4, 19}, 1, 3}, CellSizes{{1, 4, 70}, 4, 1}, CellSizes{{3, 5, 9}, 3, 2}})
+  for (const CellSizes& sizes : {CellSizes{{4, 4, 19}, 1, 3}, CellSizes{{1, 4, 70}, 4, 1},
+                                 CellSizes{{3, 5, 9}, 3, 2}, CellSizes{{1, 2, 9}, 35, 1}})
     for (const ActiveSurface& surface :
          {ActiveSurface{3, 0.5}, ActiveSurface{3, 0}, ActiveSurface{3, 0.1, 0.2}})
       for (const Moving moving : {Moving::kBoth, Moving::kVariables}) {

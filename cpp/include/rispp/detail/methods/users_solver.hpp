@@ -27,7 +27,17 @@ class UsersSolver {
     return method_->solve(&initial);
   }
 
-  /// Optimised precoders and combiners for a given theta, within any budgets.
+  /// Solves from a design's theta and precoders, such as the last slot's, and never ends worse than
+  /// those are at this power.
+  template <class Noise>
+  const AnyDesign& solve(double power, const Noise& noise, const Design& initial) {
+    method_->set_levels(power, noise);
+    const VectorView theta(initial.theta);
+    return method_->solve(&theta, &initial.precoders);
+  }
+
+  /// Optimised precoders and combiners for a given theta, within any budgets. `Options::num_starts`
+  /// counts for them too.
   template <class Noise>
   const AnyDesign& evaluate(double power, const Noise& noise, const VectorView& theta) {
     method_->set_levels(power, noise);

@@ -1,0 +1,28 @@
+"""The `initial` argument of `optimize`: a theta, or a design with its precoders."""
+
+import numpy as np
+
+from rispp._base import checks
+from rispp._base.types import ComplexArray
+from rispp._model.active import ActiveSurface
+from rispp._model.design import Design
+from rispp._model.kinds import CELL
+from rispp._model.links import Links
+from rispp._model.settings import Settings
+
+
+def precoder_of(design: Design, channel: Links, settings: Settings) -> ComplexArray | None:
+    """With zero columns for the streams that it lacks. None where theta decides the precoders."""
+    if channel._kind is not CELL and not isinstance(settings.surface, ActiveSurface):
+        return None
+    precoder = checks.complex_array("initial.precoder", design.precoder, channel._ranks[1])
+    own = precoder.shape[np.ndim(design.rate) :]
+    expected = (*channel._matrix_axes, channel.num_tx, settings.num_streams)
+    if design._kind is not channel._kind or own[:-1] != expected[:-1] or own[-1] > expected[-1]:
+        raise ValueError(
+            f"initial has precoders of shape {own} for each {design._kind.name}, expected "
+            f"{expected} for each {channel._kind.name}; pass initial.theta to leave them out"
+        )
+    whole = np.zeros((*precoder.shape[:-1], settings.num_streams), np.complex128)
+    whole[..., : own[-1]] = precoder
+    return whole
