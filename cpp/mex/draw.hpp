@@ -46,7 +46,7 @@ class Draw {
         p.precoder.read(s, k, draw, precoders[k * p.band() + s]);
         own += precoders[k * p.band() + s].squaredNorm() / p.band();
       }
-      power = apart ? std::max(power, own) : power + own;
+      if (!p.power.given()) power = apart ? std::max(power, own) : power + own;
     }
     if (p.noise.given())
       noise.setConstant(p.noise.number(draw));

@@ -15,10 +15,13 @@ using bindings::Runner;
 const ActiveDesign& design_for(const Problem& problem, const Draw& draw, detail::Method& method) {
   method.set_levels(draw.power, draw.noise);
   method.set_weights(draw.weights);
-  if (!draw.precoders.empty()) return method.evaluate(draw.theta, draw.precoders);
-  if (problem.evaluates) return method.evaluate(draw.theta);
+  const bool has_precoders = !draw.precoders.empty();
+  if (problem.evaluates)
+    return has_precoders ? method.evaluate(draw.theta, draw.precoders)
+                         : method.evaluate(draw.theta);
   const VectorView initial(draw.theta);
-  return method.solve(problem.theta.given() ? &initial : nullptr);
+  return method.solve(problem.theta.given() ? &initial : nullptr,
+                      has_precoders ? &draw.precoders : nullptr);
 }
 
 /// With one method for each thread.

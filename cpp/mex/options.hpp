@@ -18,10 +18,11 @@ inline const Input& passive(const Input& input) {
                       "a modulus of at most 1; for phases phi in radians pass exp(1i * phi)");
 }
 
-/// A given theta leaves nothing to tune or to restrict.
+/// A given theta leaves only the precoders to search, and nothing to restrict.
 inline bool is_for_evaluate(const Parameter& parameter) {
   const std::string name = parameter.name;
-  return parameter.owner == Owner::kActive || name == "objective" || name == "num_streams";
+  return parameter.owner == Owner::kActive || name == "objective" || name == "num_streams" ||
+         name == "num_starts";
 }
 
 /// Reads one parameter that was given, by the type of its field.

@@ -70,6 +70,16 @@ class Pairs {
 
   Input operator[](const char* name) const { return {spelt(name), find(name)}; }
 
+  bool is_struct(const char* name) const { return find(name) && mxIsStruct(find(name)); }
+  /// That field of a value that is a design.
+  Input field(const char* name, const char* field) const {
+    const mxArray* design = find(name);
+    const mxArray* value =
+        mxGetNumberOfElements(design) == 1 ? mxGetField(design, 0, field) : nullptr;
+    if (!value) fail(kType, name, " should be a theta, or one design with the field ", field);
+    return {text(name, ".", field), value};
+  }
+
   /// [] stands for the default.
   bool given(const char* name) const {
     const mxArray* value = find(name);

@@ -11,8 +11,9 @@ using detail::Sharing;
 
 /// Those that lay out the arrays or have a value for each draw, and then the solver's parameters.
 inline Words option_names(bool evaluates) {
-  Words names{"Power", "Noise", "Users", "Ensemble", "Weights", "UserNoise", "Wideband", "Threads"};
-  evaluates ? names.push_back("Precoder") : void(names.insert(names.end(), {"Initial", "Seed"}));
+  Words names{"Power",     "Noise",    "Users",   "Ensemble", "Weights",
+              "UserNoise", "Wideband", "Threads", "Seed"};
+  names.push_back(evaluates ? "Precoder" : "Initial");
   detail::Parameters().for_each([&](const Parameter& parameter, const auto&) {
     if (!evaluates || is_for_evaluate(parameter)) names.push_back(spelt(parameter.name));
   });
@@ -32,7 +33,7 @@ struct Problem {
   Dimensions user;
   Index num_users = 1;
   Pages tx_to_ris, ris_to_rx, direct, precoder{pairs["Precoder"]};
-  /// `theta` is the one to evaluate, or to start from.
+  /// `theta`, like `precoder`, is the one to evaluate, or to start from.
   Columns theta, power{pairs["Power"]}, noise{pairs["Noise"]}, user_noise{pairs["UserNoise"]},
       weights{pairs["Weights"]}, seeds{pairs["Seed"]};
   detail::Parameters parameters;
@@ -44,7 +45,9 @@ struct Problem {
         tx_to_ris{{"tx_to_ris", arguments[0]}},
         ris_to_rx{{"ris_to_rx", arguments[1]}},
         direct{{"direct", arguments[2]}},
-        theta{evaluates ? Input("theta", arguments[3]) : pairs["Initial"]} {
+        theta{evaluates                    ? Input("theta", arguments[3])
+              : pairs.is_struct("Initial") ? pairs.field("Initial", "theta")
+                                           : pairs["Initial"]} {
     if (sharing == Sharing::kEnsemble && users != "none")
       fail(kOption, "an ensemble is made of one user's links, so 'Ensemble' excludes 'Users'");
     if (pairs.given("SurfacePower"))
@@ -60,6 +63,7 @@ struct Problem {
            "'");
     parameters.options.num_streams = parameters.options.streams_for(user);
     if (precoder.input.given()) read_precoder();
+    if (pairs.is_struct("Initial")) read_initial_precoder();
     user.num_subcarriers = layout.band.length;
     request = parameters.request(user, sharing, num_users);
     read_theta();
@@ -121,12 +125,21 @@ struct Problem {
   void read_precoder() {
     const Input& input = precoder.input;
     if (power.given()) fail(kOption, "give 'Power' or 'Precoder', since a precoder has its power");
+    if (parameters.options.num_starts > 1)
+      fail(kOption, "'Precoder' leaves nothing to search, so takes no 'NumStarts'");
     if (users == "rows" && input.length(1) == num_users && num_users > 1)
       input.wrong_shape("Nt x 1 x users; for a column per user pass permute(W, [1 3 2])");
     Index& streams = parameters.options.num_streams;
     if (!pairs["NumStreams"].given()) streams = std::clamp<Index>(input.length(1), 1, streams);
     input.expect([](Complex z) { return std::abs(z) <= 1e150; }, "a modulus of at most 1e150");
     precoder = layout.pages(input, "Nt x Ns", user.num_tx, streams, has_several ? num_users : 0);
+  }
+
+  /// Elsewhere theta decides the precoders.
+  void read_initial_precoder() {
+    if (sharing != Sharing::kCell && !pairs.given("SurfacePower")) return;
+    precoder = layout.pages(pairs.field("Initial", "precoder"), "Nt x Ns", user.num_tx,
+                            parameters.options.num_streams, has_several ? num_users : 0);
   }
 
   void read_theta() {
@@ -147,7 +160,7 @@ struct Problem {
       if (each->given() && !has_several)
         fail(kOption, "'", each->input.name(),
              "' is for several users; give 'Users' or 'Ensemble' too");
-    if (!power.given() && !precoder.input.given()) fail(kOption, "'Power' is missing");
+    if (!power.given() && !pairs.given("Precoder")) fail(kOption, "'Power' is missing");
     if (noise.given() == user_noise.given())
       fail(kOption, has_several ? "give either 'Noise' or 'UserNoise'" : "'Noise' is missing");
     const char* linear = "; levels are linear, and x dBm is 10^(x/10) / 1000";

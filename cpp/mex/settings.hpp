@@ -64,7 +64,8 @@ inline mxArray* settings_struct(const Problem& problem, const RealVector& powers
   if (problem.request.active)
     fields.add("active_surface", surface_struct(problem.parameters, Owner::kActive).get());
   echo("seed", problem.seeds);
-  if (!problem.evaluates && !problem.seeds.given()) fields.add("seed", 0.0);
+  if ((!problem.evaluates || options.num_starts > 1) && !problem.seeds.given())
+    fields.add("seed", 0.0);
   fields.add("num_starts", options.num_starts);
   for (const char* name : {"tolerance", "max_iterations"}) echo(name, {problem.pairs[name]});
   echo("weights", problem.weights);

@@ -7,6 +7,9 @@ function design = evaluate(varargin)
 %   'Precoder', W takes the place of 'Power', and holds the precoder fixed too. W is
 %   laid out as DESIGN.precoder.
 %
+%   With several users the precoders are a local optimum. 'NumStarts' keeps the best of
+%   so many searches for them, and 'Seed' draws their starts.
+%
 %   'Wideband', 'Users', 'Ensemble', 'Weights', 'UserNoise', 'Objective', 'NumStreams',
 %   'Threads', 'SurfacePower', 'SurfaceNoise' and 'MaxGain' are as in rispp.optimize.
 %

@@ -26,7 +26,8 @@ function design = optimize(varargin)
 %     'Objective'      'rate' or 'mse'. With users: 'rate', 'proportional' or 'max-min'.
 %     'Method'         'lbfgs', or a baseline such as 'random' or 'no-ris' (see the manual).
 %     'NumStreams'     Ns, for each user. By default min(Nr, Nt).
-%     'Initial'        A theta to start from, such as that of the last slot.
+%     'Initial'        A theta to start from, or a design such as the last slot's,
+%                      which brings its precoders too.
 %     'NumStarts'      The best of so many starts is kept. 'Seed' draws them.
 %     'Tolerance', 'MaxIterations'   The stopping rule of each start.
 %     'RecordHistory'  true adds history, the objective after each iteration.

@@ -143,6 +143,28 @@ def test_the_struct_is_that_of_a_saved_design(call, channel, python, octave):
     assert_same_struct(loaded("again.mat"), loaded("held.mat"))
 
 
+def test_a_design_as_the_start_and_starts_for_the_precoders(call):
+    channel, levels = cell(12, 2, 6, size=30), {"power": 10.0, "noise": 1.0}
+    save_hops(channel, "cell.mat")
+    expected = rispp.evaluate(channel, np.ones(12), num_starts=8, seed=3, **levels).rate
+    printed = call("""load cell.mat; hops = {tx_to_ris, ris_to_rx, direct};
+        pairs = {'Users', 'pages', 'Power', 10, 'Noise', 1}; warning('off', 'rispp:convergence');
+        one = rispp.evaluate(hops{:}, ones(12, 1), pairs{:});
+        best = rispp.evaluate(hops{:}, ones(12, 1), pairs{:}, 'NumStarts', 8, 'Seed', 3);
+        assert(any(best.rate > 1.002 * one.rate));
+        warm = rispp.optimize(hops{:}, pairs{:}, 'Initial', best, 'MaxIterations', 0);
+        assert(all(warm.rate >= best.rate * (1 - 1e-12)));
+        fprintf('%.12g ', best.rate);
+        for bad = {rmfield(best, 'precoder'), [best best], setfield(best, 'precoder', 1)}
+          try, rispp.optimize(hops{:}, pairs{:}, 'Initial', bad{1});
+          catch e, fprintf('|%s', e.message); end
+        end""")
+    rates, *messages = printed.split("|")
+    assert np.mean(np.isclose(np.array(rates.split(), float), expected, rtol=1e-4)) > 0.9
+    causes = ["with the field precoder", "one design", "Initial.precoder is 1 x 1"]
+    assert all(cause in message for cause, message in zip(causes, messages, strict=True))
+
+
 def test_every_class_and_layout_of_the_same_numbers_gives_the_same_bits(call):
     call("""randn('seed', 1); H = round(4 * randn(8, 3)); F = round(4 * randn(3, 8)); D = eye(3);
         rate = @(varargin) getfield(rispp.optimize(varargin{:}, 'Power', 1, 'Noise', 9), 'rate');
