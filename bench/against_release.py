@@ -19,6 +19,7 @@ import numpy as np
 
 import rispp
 from cases import CELLS, LARGE, PAPER_HIGH, PAPER_LOW, SMALL, Case, carrier, multipath
+from line_of_sight import PROBLEMS
 
 TURNS = 25
 Job = Callable[[], list[rispp.Design]]
@@ -30,6 +31,9 @@ def jobs() -> dict[str, Job]:
 
     def one_by_one(links: list[rispp.Channel]) -> list[rispp.Design]:
         return [rispp.optimize(link, power=1.0, noise=1.0) for link in links]
+
+    def scenes(channels: list[Any], arguments: dict[str, Any]) -> list[rispp.Design]:
+        return [rispp.optimize(channel, threads=1, **arguments) for channel in channels]
 
     plain = (SMALL, PAPER_LOW, PAPER_HIGH, LARGE, Case(4, 102_400, -30, draws=1), *CELLS)
     found = {str(case): batch(case.channel(), case.power) for case in plain}
@@ -53,7 +57,15 @@ def jobs() -> dict[str, Job]:
             num_rx=rx, num_tx=tx, num_elements=128, size=50, seed=0
         )
         found[f"{rx}x{tx}, N = 128"] = batch(tall, 0.1)
+    for problem in PROBLEMS:
+        found[f"six scenes, {problem}"] = partial(
+            scenes, problem.channels(40, 0), problem.arguments
+        )
     return found
+
+
+def objective_of(design: rispp.Design) -> Any:
+    return design.rate if design.utility is None else design.utility
 
 
 def serve() -> None:
@@ -64,7 +76,7 @@ def serve() -> None:
         start = time.perf_counter()
         designs = known[name.strip()]()
         seconds = time.perf_counter() - start
-        print(json.dumps([seconds, np.mean([design.rate for design in designs])]), flush=True)
+        print(json.dumps([seconds, np.mean(list(map(objective_of, designs)))]), flush=True)
 
 
 def ask(worker: subprocess.Popen[str], name: str) -> list[float]:
@@ -81,7 +93,7 @@ def compare(other: str, word: str = "") -> None:
         subprocess.Popen([other, __file__], **pipes, env=clean) as theirs,
     ):
         names, _ = (json.loads(worker.stdout.readline()) for worker in (ours, theirs))
-        print(f"{'':50} {'time':>6} {'mean rate':>10}")
+        print(f"{'':50} {'time':>6} {'objective':>10}")
         for name in (name for name in names if word in name):
             turns = [[ask(ours, name), ask(theirs, name)] for _ in range(TURNS)]
             seconds, rate = np.median([np.divide(*turn) for turn in turns], axis=0)

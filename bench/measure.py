@@ -73,8 +73,10 @@ def peak_bytes(make_channel: Callable[[], Any], **arguments: Any) -> int:
 
 
 def _peak_here(make_channel: Callable[[], Any], arguments: dict[str, Any]) -> int:
-    cut_short(rispp.channels.rayleigh(num_rx=2, num_tx=2, num_elements=4, seed=0), **arguments)
     channel = make_channel()
+    small = rispp.channels.rayleigh(num_rx=2, num_tx=2, num_elements=4, seed=0)
+    is_cell = isinstance(channel, rispp.MultiUserChannel)
+    cut_short(small.as_users("rows") if is_cell else small, **arguments)
     getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # Or freed pages could be reused unseen.
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
     before = _resident_bytes("VmRSS")

@@ -1,5 +1,6 @@
 """Several users: the default against SciPy and the alternation, and how its cost grows."""
 
+import timeit
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import rispp
 from cases import CELLS
-from measure import exponent, needs_proc, peak_bytes, seconds_per_iteration
+from measure import cut_short, exponent, needs_proc, peak_bytes, seconds_per_iteration
 from rivals import cell, paper
 
 RIVALS = {
@@ -22,6 +23,7 @@ RACES = [
 ]
 SIZES = [1024, 4096, 16_384, 40_000]
 USERS = [8, 16, 32, 80]
+OBJECTIVES = ["rate", "proportional", "max-min"]
 
 
 def draw(model, num_users, num_rx, num_tx, num_elements):
@@ -83,3 +85,28 @@ def test_growth(benchmark, report, title, name, sizes):
             iteration_µs=1e6 * seconds[key],
             MB=peaks[key] / 1e6,
         )
+
+
+@needs_proc
+@pytest.mark.parametrize(
+    ("problem", "given", "counts"),
+    [
+        *((name, {"objective": name}, [250, 500, 1000, 2000, 4000]) for name in OBJECTIVES),
+        ("active", {"surface": rispp.ActiveSurface(power=100, noise=0.1)}, [250, 500, 1000, 2000]),
+    ],
+    ids=[*OBJECTIVES, "active"],
+)
+def test_growth_of_a_whole_solve(report, problem, given, counts):
+    makers = {count: draw(rispp.channels.rayleigh, count, 1, 4, 64) for count in counts}
+    seconds = {
+        count: min(timeit.repeat(partial(cut_short, make(), **given), number=1, repeat=2))
+        for count, make in makers.items()
+    }
+    report(
+        "Many users of 1, Nt = 4, N = 64, 0 dB",
+        problem=problem,
+        users=f"{counts[0]} to {counts[-1]:,}",
+        seconds=f"{seconds[counts[0]]:.2g} to {seconds[counts[-1]]:.2g}",
+        grows_as=f"K^{exponent(seconds):.2f}",
+        MB_at_most=peak_bytes(makers[counts[-1]], **given) / 1e6,
+    )

@@ -48,6 +48,24 @@ def leading_modes(effective: Array, power: float) -> Array:
     return precoders * np.sqrt(power) / np.linalg.norm(precoders)
 
 
+def wmmse_precoders(effective: Array, power: float, rounds: int) -> Array:
+    """The weighted-MSE iteration on the precoders alone, for a batch ``(B, K, Nr, Nt)``."""
+    precoders = np.stack([leading_modes(cell, power) for cell in effective])
+    (num_rx, num_tx), num_streams = effective.shape[-2:], precoders.shape[-1]
+    for _ in range(rounds):
+        received, own = effective[:, :, None] @ precoders[:, None], effective @ precoders
+        covariances = np.eye(num_rx) + np.sum(received @ received.conj().mT, axis=2)
+        combiners = np.linalg.solve(covariances, own)
+        weighted = combiners @ np.linalg.inv(np.eye(num_streams) - combiners.conj().mT @ own)
+        loads = weighted @ combiners.conj().mT
+        price = np.einsum("bkii->b", loads).real / power
+        system = np.sum(effective.conj().mT @ loads @ effective, axis=1)
+        system += price[:, None, None] * np.eye(num_tx)
+        precoders = np.linalg.solve(system[:, None], effective.conj().mT @ weighted)
+        precoders *= np.sqrt(power / np.sum(abs(precoders) ** 2, axis=(1, 2, 3), keepdims=True))
+    return precoders
+
+
 def sum_rate_gradient(received: Array, own: Array) -> tuple[float, Array]:
     """The sum rate in nats, and its derivative by the conjugate of ``received = H_k W``."""
     others = np.where(own, 0, received)
