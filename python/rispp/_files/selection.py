@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -78,7 +78,7 @@ def from_parts(real: Selection, imag: Selection) -> Selection:
     if real.form or imag.form or real.listed != imag.listed:
         raise ValueError(f"the parts of {plain(name)} are not two arrays, nor two cells of draws")
 
-    def joined(first: Array, second: Array) -> Array:
+    def whole(first: Array, second: Array) -> Array:
         def read() -> NDArray[Any]:
             values = load(real.source, real.name, first).astype(np.complex128)
             values.imag = load(imag.source, imag.name, second)
@@ -86,4 +86,45 @@ def from_parts(real: Selection, imag: Selection) -> Selection:
 
         return Array(first.shape, "complex", read)
 
-    return Selection(name, real.source, list(map(joined, real.arrays, imag.arrays)), real.listed)
+    return Selection(name, real.source, list(map(whole, real.arrays, imag.arrays)), real.listed)
+
+
+def joined(items: list[Selection], separator: str) -> Selection:
+    """``[a;b]``, which joins rows, or ``[a,b]``, which joins columns, for each draw.
+
+    A matrix is an array's first two axes, or its last two in a format whose draws are first.
+    """
+    name, first = f"[{separator.join(item.text for item in items)}]", items[0]
+    rank = max(len(first.shape), 2)
+    rows = rank - 2 if first.source.usual_axis == "first" else 0
+    axis = rows + (separator == ",")
+
+    order = [*range(rows), rows + 1, rows, *range(rows + 2, rank)]
+
+    def shape_of(item: Selection) -> Shape:
+        shape = (1,) * (2 - len(item.shape)) + item.shape  # A vector is a row.
+        return tuple(shape[n] for n in order) if item.transpose and len(shape) == rank else shape
+
+    shapes = list(map(shape_of, items))
+    for item, shape in zip(items, shapes, strict=True):
+        others = [n for k, n in enumerate(shape) if k != axis] + [len(item.arrays), len(shape)]
+        if item.form:
+            raise ValueError(f"{plain(item.form)} goes after the bracket of {plain(name)}")
+        if others != [n for k, n in enumerate(shapes[0]) if k != axis] + [len(first.arrays), rank]:
+            raise ValueError(
+                f"{plain(name)} cannot join {first.describe()} and {item.describe()}, expected the "
+                f"same draws and the same number of {'rows' if separator == ',' else 'columns'}"
+            )
+    whole = (*shapes[0][:axis], sum(shape[axis] for shape in shapes), *shapes[0][axis + 1 :])
+
+    def part(item: Selection, draw: int) -> NDArray[Any]:
+        values = np.atleast_2d(load(item.source, item.name, item.arrays[draw]))
+        values = values.transpose(order) if item.transpose else values
+        return values.conj() if item.transpose == "'" else values
+
+    def read(draw: int) -> NDArray[Any]:
+        return np.concatenate([part(item, draw) for item in items], axis)
+
+    kind = "complex" if any(item.is_complex for item in items) else "real"
+    arrays = [Array(whole, kind, partial(read, draw)) for draw in range(len(first.arrays))]
+    return Selection(name, first.source, arrays, first.listed)

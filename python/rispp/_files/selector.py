@@ -1,4 +1,4 @@
-"""Selectors, written as in MATLAB: ``H``, ``s.f``, ``A{2}``, ``H(:,:,3)``, ``G'``, ``b.mat:G``."""
+"""Selectors, as in MATLAB: ``s.f``, ``A{2}``, ``H(:,:,3)``, ``G'``, ``[a;b]``, ``b.mat:G``."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from rispp._base.text import listing, plain, size_text
 from rispp._base.types import Shape
 from rispp._files.guards import check_memory
 from rispp._files.read import Sources, no_such_file
-from rispp._files.selection import Selection, from_parts
-from rispp._files.tree import Array, Cell, Node, Source, Struct, describe, walk
+from rispp._files.selection import Selection, from_parts, joined
+from rispp._files.tree import MAX_DEPTH, Array, Cell, Node, Source, Struct, describe, walk
 
 _INDEX = re.compile(r"\{([^{}]*)\}|\(([^()]*)\)")
 _FILE_NAME = re.compile(r".*\.(mat|npz|npy|h5|hdf5|xlsx|csv|tsv|txt|dat)", re.IGNORECASE)
@@ -24,6 +24,7 @@ _FILE_NAME = re.compile(r".*\.(mat|npz|npy|h5|hdf5|xlsx|csv|tsv|txt|dat)", re.IG
 _FORMS = ("(:,:)", "(:,k)", "(k,:)")
 _PART = r"((?:[^,(){}]|\([^()]*\)|\{[^{}]*\})+)"
 _PARTS = re.compile(rf"complex\({_PART},{_PART}\)(\([^()]*\))?")
+_JOIN = re.compile(r"\[(.*)\](\([^()]*\))?")
 
 
 def select(sources: Sources, text: str) -> Selection:
@@ -31,17 +32,47 @@ def select(sources: Sources, text: str) -> Selection:
     text = text.strip().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
     transpose = next((mark for mark in (".'", "'") if text.endswith(mark)), "")
     name = text.removesuffix(transpose)
-    main = sources.main
-    if (parts := _PARTS.fullmatch(name)) and not (
-        main and {name, "complex"} & set(main.root.fields)
-    ):
+    variables = set(sources.main.root.fields if sources.main else ())
+    if (parts := _PARTS.fullmatch(name)) and not {name, "complex"} & variables:
         whole = from_parts(*(_select_name(sources, part.strip()) for part in parts.group(1, 2)))
-        if form := parts[3] and parts[3].replace(" ", ""):
-            if not _takes_form(whole.arrays[0], form):
-                raise ValueError(f"{plain(whole.name)} takes no index {plain(form)}")
-            whole = whole.with_form(form)
-        return replace(whole, transpose=transpose)
-    return replace(_select_name(sources, name), transpose=transpose)
+    elif (parts := _JOIN.fullmatch(name)) and name not in variables:
+        whole = _join(sources, parts[1])
+    else:
+        return replace(_select_name(sources, name), transpose=transpose)
+    if form := (parts.groups()[-1] or "").replace(" ", ""):
+        if not _takes_form(whole.arrays[0], form):
+            raise ValueError(f"{plain(whole.name)} takes no index {plain(form)}")
+        whole = whole.with_form(form)
+    return replace(whole, transpose=transpose)
+
+
+def _join(sources: Sources, inner: str) -> Selection:
+    """Semicolons part the rows, and commas or else spaces the items of a row."""
+    rows = []
+    for row in _split(inner, ";"):
+        texts = _split(row, ",")
+        if len(texts) == 1 and not _FILE_NAME.match(row):  # A file's name may hold spaces.
+            texts = _split(row, " ")
+        if texts:
+            items = [select(sources, text) for text in texts]
+            rows.append(joined(items, ",") if items[1:] else items[0])
+    if not rows:
+        raise ValueError(f"[{plain(inner)}] is empty, expected variables to join as in [a;b]")
+    return rows[0] if len(rows) == 1 and not rows[0].transpose else joined(rows, ";")
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """At the separators that are in no bracket, without the empty pieces."""
+    pieces, depth = [""], 0
+    for letter in text:
+        depth += (letter in "([{") - (letter in ")]}")
+        if depth > MAX_DEPTH:
+            raise ValueError(f"the selector has brackets more than {MAX_DEPTH} deep")
+        if letter == separator and depth == 0:
+            pieces.append("")
+        else:
+            pieces[-1] += letter
+    return [piece.strip() for piece in pieces if piece.strip()]
 
 
 def _select_name(sources: Sources, name: str) -> Selection:
