@@ -63,7 +63,7 @@ def test_every_command_names_its_own_flags():
 
 def test_a_sweep_names_its_keys():
     channel = {"model": "rayleigh", "num_rx": 1, "num_tx": 1, "num_elements": 2}
-    for key, value in (("start", "random"), ("num_starts", 2)):
+    for key, value in (("start", "random"), ("max_iterations", 2)):
         methods = [{"method": "no-ris", key: value}]
         with pytest.raises(ValueError, match=f"takes no key {key}$"):
             rispp.sweep(

@@ -75,10 +75,9 @@ class TestOutsideProject:
 
     def test_a_seed_draws_the_same_starts_as_in_python(self, printed, channel):
         hasty = {"initial": np.ones(21), "num_starts": 3, "max_iterations": 1}
+        hasty |= LEVELS | {"power": 1e7 * LEVELS["power"]}
         with unconverged():
-            same, other = (
-                rispp.optimize(channel, **LEVELS, **hasty, seed=seed).rate for seed in (5, 6)
-            )
+            same, other = (rispp.optimize(channel, **hasty, seed=seed).rate for seed in (5, 6))
         assert float(printed["hasty rate"]) == pytest.approx(same, rel=1e-9)
         assert same != pytest.approx(other, rel=1e-7)
         assert int(printed["hasty status"]) == rispp.Status.MAX_ITERATIONS

@@ -68,7 +68,8 @@ int main() {
   options.max_iterations = 1;
   rispp::Solver hasty = make_solver(problem, options);
   const rispp::Vector poor_start = rispp::Vector::Ones(problem.sizes.num_elements);
-  print("hasty rate", hasty.solve(power, noise, poor_start).rate);
+  // At this SNR every climb is in double precision, so that all builds take the same steps.
+  print("hasty rate", hasty.solve(1e7 * power, noise, poor_start).rate);
   print("hasty status", static_cast<int>(hasty.design().status));
 
   print("scf rate", scf_rate(problem));
