@@ -10,7 +10,7 @@ from rispp._base.text import plain
 from rispp._cli import flags
 from rispp._cli.messages import command_line, explain, reported
 from rispp._cli.summary import aligned, channel_rows
-from rispp._files.hops.channel import read_channel
+from rispp._files.channel import read_channel
 from rispp._files.hops.choices import ChoiceNeededError, NoHopsError
 from rispp._files.read import Sources
 from rispp._files.saved.design import read_design

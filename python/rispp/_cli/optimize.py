@@ -22,7 +22,7 @@ from rispp._cli.messages import reported
 from rispp._cli.per_user import read_per_user
 from rispp._cli.surface import make_surface, write_states
 from rispp._files import atomic
-from rispp._files.hops.channel import read_channel
+from rispp._files.channel import read_channel
 from rispp._files.read import Sources, as_path
 from rispp._files.saved import record
 from rispp._methods import METHOD_NAMES

@@ -11,7 +11,7 @@ import numpy as np
 from rispp._base.text import counted, plain, power_text, size_text
 from rispp._base.types import PerLink, RealArray
 from rispp._base.version import __version__
-from rispp._files.hops.loaded import Loaded
+from rispp._files.loaded import Loaded
 from rispp._model.design import Design, Status
 from rispp._model.links import HOP_NAMES, Links
 from rispp._solve.bound import describe_bound

@@ -66,7 +66,7 @@ def load_channel(
     Channel, WidebandChannel, MultiUserChannel or Ensemble
         With the batch axes first, whatever the file's order.
     """
-    from rispp._files.hops.channel import read_channel
+    from rispp._files.channel import read_channel
     from rispp._files.read import Sources
 
     given: dict[str, Any] = {"tx_to_ris": tx_to_ris, "ris_to_rx": ris_to_rx, "direct": direct}

@@ -48,6 +48,9 @@ class Selection:
     def flipped(self) -> Selection:
         return replace(self, transpose="" if self.transpose else ".'")
 
+    def both_ways(self) -> list[Selection]:
+        return [self] if len(self.shape) < 2 else [self, self.flipped()]
+
     def kept(self) -> Selection:
         """The same, but read from the file only once."""
         return replace(self, arrays=[replace(a, read=cache(a.read)) for a in self.arrays])

@@ -11,7 +11,7 @@ import rispp
 from files.hops.advice import assert_gives, assert_refused_then_gives, commands, optimize, rates
 from files.support import HOPS, assert_hops, cell, hops, named, refusal, report, run
 from helpers import gaussian
-from rispp._files.hops.channel import read_channel
+from rispp._files.channel import read_channel
 from rispp._files.read import Sources
 from rispp.interop import sionna
 

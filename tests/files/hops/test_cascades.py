@@ -1,5 +1,7 @@
 """Files that hold a cascaded channel in place of the two hops."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.io import savemat
@@ -8,7 +10,7 @@ import rispp
 from files.hops.advice import assert_gives, assert_refused_then_gives, commands, optimize, rates
 from files.support import cell, hops, report, run
 from helpers import gaussian, phases
-from rispp._files.hops.channel import read_channel
+from rispp._files.channel import read_channel
 from rispp._files.read import Sources
 
 
@@ -65,7 +67,8 @@ def test_draws_of_single_antennas_are_also_one_draw_of_many(name):
     savemat("a.mat", {name: whole, "hd": direct})
     found, message = optimize(f"a.mat --cascaded {name} --direct hd")
     assert found is None
-    as_antennas, as_draws = commands(message)
+    as_antennas, as_draws, as_users = commands(message)
+    assert as_users.endswith("element,user")
     assert_gives(as_antennas, rates([whole, np.ones((1, 32)), direct]))
     assert_gives(as_draws, rates(arrays))
 
@@ -89,6 +92,48 @@ def test_users_of_a_cascade_share_a_first_hop():
         cell, theta = loaded.channel, np.exp(1j * np.arange(8))
         assert (cell.num_users, cell.tx_to_ris.shape, cell._factored) == (4, (5, 8, 3), True)
         assert np.allclose(cell.effective(theta), arrays[2] + (arrays[1] * theta) @ arrays[0])
+
+
+def cascade_of_users(order):
+    """Three users of six antennas. Their cascade and direct link have these axes."""
+    arrays = hops(num_rx=3, num_tx=6, num_elements=18)
+    whole, direct = cascade(arrays), arrays[2]
+    axes = [("element", "user", "tx").index(name) for name in order]
+    stored = {
+        "Q": whole.transpose(axes),
+        "Hd": direct if axes.index(1) < axes.index(2) else direct.T,
+    }
+    theta = phases(18)
+    return stored, theta, (direct + (arrays[1] * theta) @ arrays[0])[:, None]
+
+
+@pytest.mark.parametrize("order", itertools.permutations(("element", "user", "tx")), ids=",".join)
+@pytest.mark.parametrize("suffix", ["mat", "npz"])
+def test_the_users_of_a_cascade_may_be_on_any_axis(order, suffix):
+    stored, theta, expected = cascade_of_users(order)
+    np.savez("a.npz", **stored) if suffix == "npz" else savemat("a.mat", stored)
+    path, named = f"a.{suffix}", {"cascaded": "Q", "direct": "Hd"}
+    assert np.allclose(
+        rispp.load_channel(path, **named, axes=",".join(order)).effective(theta), expected
+    )
+    assert any(f"--direct Hd --axes {','.join(order)}" in c for c in commands(optimize(path)[1]))
+    # With rows as users, one of the two commands is right, whichever axis was taken for the rows.
+    with pytest.warns(UserWarning, match="users, with Nt") as caught:
+        rispp.load_channel(path, **named, users="rows")
+    cells = [
+        rispp.load_channel(path, users="rows", **c) for c in caught[0].message.choices.values()
+    ]
+    assert any(c.num_users == 3 and np.allclose(c.effective(theta), expected) for c in cells)
+    if order[1] == "user":
+        return
+    end, usual = ("first", "npz") if order[0] == "user" else ("last", "mat")
+    if suffix == usual or order[1] == "tx":
+        assert np.allclose(rispp.load_channel(path, **named, users=end).effective(theta), expected)
+    else:  # The format's habit and the caller's word disagree.
+        with pytest.warns(UserWarning, match="read as 6 users, with Nt = 3") as caught:
+            rispp.load_channel(path, **named, users=end)
+        other = caught[0].message.choices["For the other way round"]
+        assert np.allclose(rispp.load_channel(path, users=end, **other).effective(theta), expected)
 
 
 def test_a_wideband_cascade_with_its_parts_on_an_axis():

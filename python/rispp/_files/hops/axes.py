@@ -116,6 +116,7 @@ class Arrangement:
         labels = [label for label in self.labels if label in used and label not in _NOT_BATCH]
         return sorted(labels, key=lambda label: wideband and label == "subcarrier")
 
+    @property
     def batches(self) -> list[Shape]:
         return [placed.shape(self.batch_labels()) for placed in self.placed.values()]
 
@@ -134,7 +135,7 @@ class Arrangement:
             return "rx of tx_to_ris and tx of ris_to_rx both count the elements, but differ"
         if "direct" in self.placed and self.placed["direct"].shape(["rx", "tx"]) != self.antennas:
             return "rx and tx of direct are not the antennas of the other hops"
-        if broadcast(self.batches()) is None:
+        if broadcast(self.batches) is None:
             return "the hops have different numbers of draws, users or subcarriers"
         return None
 

@@ -1,13 +1,15 @@
 """The arrays of a file that could be hops."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import zip_longest
 
 from rispp._files.hops import names
 from rispp._files.hops.layout import Hops
-from rispp._files.selection import Selection, from_parts
+from rispp._files.selection import Selection, from_parts, joined
 from rispp._files.selector import select_in
 from rispp._files.tree import Cell, Node, Source, Struct, walk
 from rispp._model.links import HOP_NAMES
@@ -25,7 +27,14 @@ def arrays(source: Source) -> list[Selection]:
     lengths = Counter(len(s.arrays) for s in found if s.listed)
     cells = [s for s in found if len(s.arrays) > len(HOP_NAMES) or lengths[len(s.arrays)] > 1]
     draws = {id(array) for selection in cells for array in selection.arrays}
-    return [s for s in found if s.listed or id(s.arrays[0]) not in draws]
+    found = [s for s in found if s.listed or id(s.arrays[0]) not in draws]
+    # In a table of cells whose items differ in shape, each row or column may be a list of draws.
+    known = {selection.name for selection in found}
+    tables = (
+        (n, node) for n, node in walk(source.root) if isinstance(node, Cell) and n not in known
+    )
+    slices = (path for name, table in tables for path in _slices(name, table, _MOST_SLICES))
+    return found + _select_all(source, (path for path in slices if path not in known))
 
 
 def real_direct_links(source: Source) -> list[Selection]:
@@ -33,19 +42,6 @@ def real_direct_links(source: Source) -> list[Selection]:
     named = (name for name, _ in walk(source.root) if names.read(name).is_direct)
     numbers = (s for s in _select_all(source, named) if math.prod(s.whole_shape) == 1)
     return [s for s in numbers if not s.is_complex and s.read().any()]
-
-
-def table_slices(source: Source, known: list[Selection]) -> list[Selection]:
-    """The lists of draws in tables of cells whose items differ in shape, beyond those `known`."""
-    taken = {selection.name for selection in known}
-    paths = (
-        path
-        for name, node in walk(source.root)
-        if isinstance(node, Cell) and name not in taken
-        for path in _slices(name, node, _MOST_SLICES)
-        if path not in taken
-    )
-    return _select_all(source, paths)
 
 
 def _select_all(source: Source, paths: Iterator[str]) -> list[Selection]:
@@ -86,6 +82,36 @@ def _slices(name: str, table: Cell, most: int) -> Iterator[str]:
         for length, pattern in zip(table.shape, ("{},:", ":,{}"), strict=True):
             if length <= most:
                 yield from (f"{name}{{{pattern.format(n + 1)}}}" for n in range(length))
+
+
+def families(pool: list[Selection]) -> dict[str, dict[str, Selection]]:
+    """By stem and label, the channels whose names differ in a last number or letter: hr1, hr2.
+
+    Those with letters have one shape, and those with numbers may differ in one axis.
+    """
+    found: dict[str, dict[str, Selection]] = {}
+    for selection in pool:
+        match = re.fullmatch(r"(.+?)(\d{1,4}|[a-z])", selection.name)
+        if match and selection.is_complex and names.read(match[1]).meaning != "other":
+            found.setdefault(match[1] + "#" * match[2].isdigit(), {})[match[2]] = selection
+
+    def alike(stem: str, members: list[Selection]) -> bool:
+        axes = zip_longest(*(member.whole_shape for member in members))
+        return sum(len(set(lengths)) > 1 for lengths in axes) <= stem.endswith("#")
+
+    return {s: each for s, each in found.items() if len(each) > 1 and alike(s, [*each.values()])}
+
+
+def with_families_joined(pool: list[Selection]) -> list[Selection]:
+    """The pool with [hr1;hr2] and [hr1,hr2] in place of numbered users or panels."""
+    for stem, family in families(pool).items():
+        if stem.endswith("#"):
+            members = [family[label] for label in sorted(family, key=int)]
+            pool = [selection for selection in pool if selection not in members]
+            for separator in ";,":
+                with suppress(ValueError):
+                    pool.append(joined(members, separator))
+    return pool
 
 
 def by_own_names(source: Source, given: Hops) -> Hops:

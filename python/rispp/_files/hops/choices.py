@@ -19,6 +19,7 @@ _LEGENDS = {
     "'": "' also conjugates and .' does not. The designs differ, so take your model's.",
     "(:,k)": "(:,k) reads each column as one draw of a single antenna.",
     "(k,:)": "(k,:) reads each row as one draw of a single antenna.",
+    "[": "[a;b] and [a,b] join variables as MATLAB does: users, or panels as join_surfaces does.",
     "user": "user is an axis of users who share the first hop, and are served at once.",
     "part": "part is an axis of real and imaginary parts.",
     "element": "A cascaded channel holds the product of the two hops for each element.",

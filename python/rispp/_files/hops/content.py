@@ -21,9 +21,9 @@ def sample(selection: Selection) -> NDArray[Any] | None:
     """The first array, unless it is large, unreadable, not finite or all zero."""
     if math.prod(selection.shape) <= _MOST_ENTRIES:
         with suppress(ValueError):  # It may yet turn out to be no hop. If it is one, that fails.
-            values = load(selection.source, selection.name, selection.arrays[0])
+            values = load(selection.source, selection.name, selection.arrays[0]).astype(complex)
             if np.isfinite(values).all() and values.any() and np.abs(values).max() < 1e150:
-                return values.astype(np.complex128)
+                return values
     return None
 
 

@@ -1,218 +1,127 @@
-"""Finding the hops that the caller did not name."""
+"""The hops that the caller did not name: the reading that is clearly ahead, or a question."""
 
 from rispp._base.errors import Argument
 from rispp._base.text import plain
-from rispp._files.hops import candidates, content, names, shapes
-from rispp._files.hops.axes import Arrangement, Axes
-from rispp._files.hops.choices import (
-    EXPECTED,
-    KEEP,
-    WITH_AXES,
-    Choice,
-    ChoiceNeededError,
-    DoubtWarning,
-    NoHopsError,
-    first_few,
-    size_table,
-)
-from rispp._files.hops.evidence import REAL, Evidence, Found
-from rispp._files.hops.fitting import settle
+from rispp._files.hops import candidates, choices, layout, names, ranking
+from rispp._files.hops.axes import Axes
+from rispp._files.hops.evidence import Evidence, Found
+from rispp._files.hops.fitting import choices_for, settle
 from rispp._files.hops.layout import Hops, Order, Reading
-from rispp._files.hops.ranking import Ranked, choices_of, lone_cascades, ranked, ranked_in
+from rispp._files.hops.ranking import CLEAR, Ranked, roles, used
 from rispp._files.selection import Selection
 from rispp._files.tree import Other, Source, walk
 
-#: The lead in evidence by which a reading casts doubt on another, and by which it rules it out.
-_DOUBT, _CERTAIN = 0.6, 2.0
+_SIMRIS = {"H": "tx_to_ris", "G": "ris_to_rx", "D": "direct"}
 
 
 def discover(
     source: Source, given: Hops, order: Order, axes: Axes | None
-) -> tuple[Found, list[DoubtWarning]]:
-    """The one reading that the evidence leaves for the hops that are not `given`."""
-    taken = {selection.name for selection in given.values() if selection}
-    arrays = candidates.arrays(source)
-    pool = arrays + candidates.table_slices(source, arrays)
-    free = [selection for selection in pool if selection.name not in taken]
+) -> tuple[list[Ranked], Evidence]:
+    """The readings of the hops that are not `given`, of which the first is to be taken."""
+    pool = candidates.arrays(source)
+    simris: Hops = {_SIMRIS[s.name]: s for s in pool if s.name in _SIMRIS}
+    if len(simris) == len(_SIMRIS) and not (given or axes):  # Its names need no other evidence.
+        for reading in layout.best_readings(simris, order.at(order.batch_axis or "last")):
+            if reading.is_as_stored() and not any(view.dropped for view in reading.views):
+                return [Ranked(True, 0, reading)], Evidence(simris, pool)
+    free = [s for s in pool if s.name not in {each.name for each in given.values() if each}]
     evidence = Evidence(given, pool)
-    if axes:
-        ranking, favourite = ranked_in(axes, free, evidence), None
-    elif not given and (reading := shapes.simris(arrays, order)):
-        return reading, []
-    else:
-        ranking, favourite = (
-            ranked(free, evidence, order),
-            shapes.favourite(arrays, given, order),
-        )
-    if favourite and _stands(favourite, ranking, evidence):
-        return favourite, _doubts(favourite, ranking, evidence, order)
-    if ranking and _is_certain(ranking, evidence, order, axes):
-        return ranking[0].found, _square_hop(ranking[0].found, given, order) * (not axes)
-    raise _refusal(source, pool, evidence, [rival.found for rival in ranking], order)
+    found = ranking.ranked(free, evidence, order, axes)
+    hint = _of_paths(pool, found, evidence)
+    if (
+        found
+        and not hint
+        and (found[0].by_shapes or _is_clearly_ahead(found, evidence, order, axes))
+    ):
+        return found, evidence
+    # Variables are only ever joined at the caller's word.
+    if (joins := candidates.with_families_joined(free)) is not free:
+        for _, weight, each in ranking.ranked(joins, evidence, order, axes):
+            if count := sum(name.startswith("[") for name in used(each)):
+                found.append(Ranked(False, weight + 1.5 * count, each))
+        found.sort(key=lambda each: -each.weight)
+    offers = choices.first_few(choices_for(each.found, order) for each in found)
+    kept = {hop: selection.text for hop, selection in given.items() if selection}
+    offers = [offer for offer in offers if kept.items() <= offer.items()] or offers
+    raise _refusal(source, pool, offers[:1] if hint else offers, hint or _of_gaps(found, evidence))
 
 
-def _stands(favourite: Reading, ranking: list[Ranked], evidence: Evidence) -> bool:
-    """Whether the reading that the shapes favour survives what speaks against it."""
-    if favourite.crosses_draws():
-        return False
-    least = evidence.weight(favourite) + _DOUBT
-    better = [f for weight, f in ranking if weight > least and _may_replace(f, favourite, evidence)]
-    if any(isinstance(f, Arrangement) and _names(f) > _names(favourite) for f in better):
-        return False  # In another order of axes, an array that it leaves out fits too.
-    for objection in evidence.objections(favourite):
-        if objection.name and (better or objection.content not in (None, REAL)):
-            return False
-        # Content alone yields only to a reading that has other arrays to offer.
-        if any(_names(found) - _names(favourite) for found in better):
-            return False
-    return True
-
-
-def _may_replace(rival: Found, favourite: Reading, evidence: Evidence) -> bool:
-    """Whether a rival is sound enough that a file which fits as it is stored is refused for it."""
-    named = {hop: names.read(name) for hop, name in _roles(rival).items()}
-    misplaced = any(name.meaning == "direct" != hop for hop, name in named.items())
-    if misplaced or evidence.objections(rival):
-        return False
-    if "cascaded" in named:  # It has one array less, which must be one that is no hop.
-        odd = {
-            favourite.hops[each.hop].name for each in evidence.objections(favourite) if each.content
-        }
-        if _names(favourite) - _names(rival) - odd:
-            return False
-    return isinstance(rival, Reading) or any(name.is_channel for name in named.values())
-
-
-def _is_certain(ranking: list[Ranked], evidence: Evidence, order: Order, axes: Axes | None) -> bool:
-    """Whether the first reading takes the arrays as stored, and the evidence rules out the rest."""
-    (lead, best), given = ranking[0], evidence.given
-    alone = axes and all(_names(rival) <= _names(best) for _, rival in ranking)
+def _is_clearly_ahead(
+    found: list[Ranked], evidence: Evidence, order: Order, axes: Axes | None
+) -> bool:
+    (_, lead, best), given = found[0], evidence.given
+    alone = axes and all(used(each.found) <= used(best) for each in found)
     if any(objection.name or not alone for objection in evidence.objections(best)):
         return False
     if isinstance(best, Reading):
         settled = settle({"direct": None, **best.hops}, order) == best
-        if not (settled and shapes.as_stored(best, given)) or best.stacks()[0]:
+        if not (settled and best.is_as_stored(given)) or best.stacks()[0]:
             return False
     elif not axes or any(s.transpose for hop, s in best.hops.items() if hop not in given):
         return False
-    used = _roles(best)
-    for weight, rival in ranking[1:]:
-        if _roles(rival) == used and rival.num_elements <= best.num_elements:
-            continue
-        if _is_reverse(rival, best) and weight < lead:
+    for _, weight, rival in found[1:]:
+        same = roles(rival) == roles(best) and rival.num_elements <= best.num_elements
+        if same or (_is_reverse(rival, best) and weight < lead):
             continue
         # Of two arrays that are both named as channels, the names cannot tell which is wanted.
-        others = _names(rival) - _names(best)
-        look_alike = len(rival.hops) >= len(used) and any(names.read(n).is_channel for n in others)
-        if weight > lead - _CERTAIN or (look_alike and not evidence.objections(rival)):
+        others = [evidence.name(s) for s in rival.hops.values() if s.name not in used(best)]
+        look_alike = len(rival.hops) >= len(best.hops) and any(name.is_channel for name in others)
+        if weight > lead - CLEAR or (look_alike and not evidence.objections(rival)):
             return False
     return True
-
-
-def _roles(found: Found) -> dict[str, str]:
-    return {hop: selection.name for hop, selection in found.hops.items()}
-
-
-def _names(found: Found) -> frozenset[str]:
-    return frozenset(_roles(found).values())
 
 
 def _is_reverse(rival: Found, found: Found) -> bool:
     """Whether one is the other's link with the transmitter and the receiver exchanged."""
     other = {"tx_to_ris": "ris_to_rx", "ris_to_rx": "tx_to_ris"}
-    swapped = {other.get(hop, hop): name for hop, name in _roles(rival).items()}
+    swapped = {other.get(hop, hop): name for hop, name in roles(rival).items()}
     # Square hops also fit exchanged as they are stored, and that is another link.
     turned = any(s.transpose for s in rival.hops.values()) or found.antennas == (1, 1)
-    return turned and swapped == _roles(found) and rival.num_elements == found.num_elements
+    return turned and swapped == roles(found) and rival.num_elements == found.num_elements
 
 
-def _doubts(
-    reading: Reading, ranking: list[Ranked], evidence: Evidence, order: Order
-) -> list[DoubtWarning]:
-    """Warnings about the surface's hops, where the shapes have won over other evidence."""
-
-    def surface(found: Found) -> dict[str, str]:
-        return {hop: name for hop, name in _roles(found).items() if hop != "direct"}
-
-    objections = [each for each in evidence.objections(reading) if each.hop != "direct"]
-    # Where the shapes' choice is odd, another that is no worse is worth a mention.
-    own = [weight for weight, found in ranking if surface(found) == surface(reading)]
-    own_weight = max(own, default=evidence.weight(reading))
-
-    def casts_doubt(lead: float, found: Found) -> bool:
-        if not objections:
-            return lead > _DOUBT
-        if _names(found) - _names(reading):
-            return lead > -_CERTAIN
-        return lead > _CERTAIN and all(names.read(name).is_channel for name in _names(found))
-
-    others = (
-        found
-        for weight, found in ranking
-        if surface(found) != surface(reading) and casts_doubt(weight - own_weight, found)
-    )
-    other = next((choices[0] for found in others if (choices := choices_of(found, order))), None)
-    if not other and not any(each.name or each.content == content.DIAGONAL for each in objections):
-        return _square_hop(reading, evidence.given, order)
-    against = [each.describe(reading.hops[each.hop]) for each in objections]
-    first, second = (plain(name) for name in surface(reading).values())
-    problem = (
-        f"{first} is taken as tx_to_ris and {second} as ris_to_rx for their shapes, though "
-        + (" and ".join(against) or "the names or the sizes speak for another reading")
-    )
-    return [DoubtWarning(problem, _keep(reading, order) | ({"The other": other} if other else {}))]
+def _of_paths(pool: list[Selection], found: list[Ranked], evidence: Evidence) -> str:
+    """A line to add if the file has delays, and the likeliest hops could be their paths' gains."""
+    hops = [s for each in found[:1] for s in each.found.hops.values()]
+    lengths = {n for s in hops if not evidence.name(s).is_channel for n in s.shape}
+    for delays in (s for s in pool if names.DELAYS.search(s.name)):
+        if not delays.is_complex and (not found or max(delays.shape, default=1) in lengths):
+            return (
+                f"\n{plain(delays.name)} seems to hold the delays of a ray tracer's paths. Gains "
+                "and delays are not hops: make each hop with rispp.channels.from_paths."
+            )
+    return ""
 
 
-def _square_hop(found: Found, given: Hops, order: Order) -> list[DoubtWarning]:
-    """Papers that call the second hop hr or G store it as N x Nr, which a square does not show."""
-    hop = found.hops["ris_to_rx"]
-    core = names.read(hop.name).core
-    square = found.num_elements == found.antennas[0]
-    if "ris_to_rx" in given or not square or not (core == "g" or core.startswith("hr")):
-        return []
-    keep = _keep(found, order)
-    other = {"If it is N x Nr": keep[KEEP] | {"ris_to_rx": hop.name + "'"}} if keep else {}
-    return [DoubtWarning(f"{plain(hop.name)} is square, and is read as Nr x N", keep | other)]
-
-
-def _keep(found: Found, order: Order) -> dict[str, Choice]:
-    choices = choices_of(found, order, as_read=True)
-    return {KEEP: choices[0]} if choices else {}
-
-
-def _lacking(best: Found, evidence: Evidence) -> str:
-    """A line to add if even the likeliest reading uses an array that seems to be no hop."""
-    for each in evidence.objections(best):
-        if each.name or each.hop == "cascaded":
-            selection = best.hops[each.hop]
+def _of_gaps(found: list[Ranked], evidence: Evidence) -> str:
+    """A line to add if even the likeliest reading of several arrays uses one that seems no hop."""
+    for best in [each.found for each in found if len(each.found.hops) > 1][:1]:
+        for objection in (each for each in evidence.objections(best) if each.name):
+            selection = best.hops[objection.hop]
             polar = " Magnitudes and phases must be joined into complex numbers first."
-            text = f"\nThe file may lack a hop, since {each.describe(selection)}."
-            return text + polar * (not selection.is_complex)
+            text = f"\nThe file may lack a hop, since {objection.describe(selection)}."
+            return text if selection.is_complex else text + polar
     return ""
 
 
 def _refusal(
-    source: Source, pool: list[Selection], evidence: Evidence, ranking: list[Found], order: Order
+    source: Source, pool: list[Selection], offers: list[choices.Choice], hint: str
 ) -> ValueError:
-    listed = size_table([(selection.name, selection) for selection in pool])
-    kept = {hop: selection.text for hop, selection in evidence.given.items() if selection}
-    lacking = _lacking(ranking[0], evidence) if ranking else ""
-    if lacking and not kept:
-        ranking = [*lone_cascades(pool, order), *ranking]
-    if choices := first_few(choices_of(found, order) for found in ranking):
-        return ChoiceNeededError(
+    listed = choices.size_table([(selection.name, selection) for selection in pool])
+    if offers:
+        return choices.ChoiceNeededError(
             f"the names, numbers and shapes in {plain(source.path)} do not settle which variable "
-            f"is which hop. The candidates are:\n{listed}\n{EXPECTED}{lacking}",
-            [choice for choice in choices if kept.items() <= choice.items()] or choices,
+            f"is which hop. The candidates are:\n{listed}\n{choices.EXPECTED}{hint}",
+            offers,
         )
     others = [node.what for _, node in walk(source.root) if isinstance(node, Other)]
-    return NoHopsError(
-        f"{plain(source.path)} has no arrays whose shapes fit together as hops. {EXPECTED}"
+    return choices.NoHopsError(
+        f"{plain(source.path)} has no arrays whose shapes fit together as hops. {choices.EXPECTED}"
         + (f" It has:\n{listed}" if pool else "")
-        + (f"\nNot read: {plain(others[0])}." if others else "")
+        + (f"\nNot read: {plain(others[0])}." if others else hint)
         + "\nA hop in a file of its own is named as other.mat:G or hop.csv. A cascaded channel is "
         "named with ",
         Argument("cascaded", ""),
         ", and axes in another order ",
-        WITH_AXES,
+        choices.WITH_AXES,
     )

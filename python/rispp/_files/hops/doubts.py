@@ -6,9 +6,8 @@ from contextlib import suppress
 from rispp._base.errors import Argument, Message
 from rispp._base.text import plain
 from rispp._files.hops import content, names
-from rispp._files.hops.evidence import Found
+from rispp._files.hops.evidence import MANY_ANTENNAS, Found
 from rispp._files.hops.fitting import settle
-from rispp._files.hops.guesses import MANY_ANTENNAS
 from rispp._files.hops.layout import Options, Order, Reading, View, all_readings
 from rispp._files.selection import Selection, from_parts
 from rispp._files.selector import select_in
@@ -30,7 +29,7 @@ def _axis_to_add(reading: Reading, kept: Selection, order: Order) -> str:
     """Once a hop is spelt out, the shapes may no longer show at which end the draws are."""
     hops = {hop: kept if s.arrays is kept.arrays else s for hop, s in reading.hops.items()}
     again = settle({"direct": None, **hops}, order)
-    if order.batch_axis or (again and again.batches() == reading.batches()):
+    if order.batch_axis or (again and again.batches == reading.batches):
         return ""
     return Message(". To keep this reading, also give ", Argument("batch_axis", reading.axis))
 
@@ -58,7 +57,7 @@ def _conjugates(reading: Reading) -> Iterator[_Advice]:
 def _stacks(reading: Reading, order: Order) -> Iterator[_Advice]:
     """A matrix that could as well be a stack of vectors, or the reverse."""
     options: Options = {hop: [reading.hops.get(hop)] for hop in HOP_NAMES}
-    no_draws = not any(reading.batches())
+    no_draws = not any(reading.batches)
     direct = reading.hops.get("direct")
     antennas_known = direct and direct.transpose and not order.batch_axis
     most_antennas = 0 if order.batch_axis else max(reading.num_elements, MANY_ANTENNAS)
@@ -72,27 +71,19 @@ def _stacks(reading: Reading, order: Order) -> Iterator[_Advice]:
                     # Nobody means more antennas than elements by such a matrix.
                     fewer = rival.rows * rival.columns <= other.num_elements**2
                     if fewer and not other.stacks()[0]:
-                        yield _as_stack(view)
+                        yield _matrix_or_stack(view, view)
                 elif no_draws and same_surface and rival.extra[0] > most_antennas:
-                    yield from [] if antennas_known else [_as_matrix(view, rival)]
+                    yield from [] if antennas_known else [_matrix_or_stack(view, rival)]
 
 
-def _as_stack(view: View) -> _Advice:
-    selection = view.selection
+def _matrix_or_stack(view: View, stack: View) -> _Advice:
+    """For the `view` that is taken, which may be that `stack` of vectors itself."""
+    meanings = [("(:,:)", "one matrix"), (stack.stack_form, "one vector for each draw")]
+    (form, taken), (other, left) = meanings[:: -1 if view.dropped else 1]
     return (
-        f"{plain(selection.name)} is read as one vector for each draw; write "
-        f"{_indexed(selection, view.stack_form)} for that, or "
-        f"{_indexed(selection, '(:,:)')} for one matrix",
-        selection.with_form(view.stack_form),
-    )
-
-
-def _as_matrix(view: View, stack: View) -> _Advice:
-    selection = view.selection
-    return (
-        f"{plain(selection.name)} is read as one matrix; write {_indexed(selection, '(:,:)')} for "
-        f"that, or {_indexed(selection, stack.stack_form)} if it holds one vector for each draw",
-        selection.with_form("(:,:)"),
+        f"{plain(view.selection.name)} is read as {taken}; write {_indexed(view.selection, form)} "
+        f"for that, or {_indexed(view.selection, other)} for {left}",
+        view.selection.with_form(form),
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -96,12 +96,16 @@ class Reading:
             {view.end, view.selection.source.usual_axis} == {*BATCH_AXES} for view in self.views
         )
 
-    def batches(self) -> list[Shape]:
-        """Each hop's batch axes. MATLAB lines them up from the left, and NumPy from the right."""
-        return self._batches
+    is_special = False  # Its shapes say all, without names for its axes.
+
+    def is_as_stored(self, given: Container[str] = ()) -> bool:
+        """Whether no hop is transposed or turned, but for those that are `given`."""
+        views = (view for hop, view in zip(HOP_NAMES, self.views, strict=False) if hop not in given)
+        return not any(view.selection.transpose or view.turned for view in views)
 
     @cached_property
-    def _batches(self) -> list[Shape]:
+    def batches(self) -> list[Shape]:
+        """Each hop's batch axes. MATLAB lines them up from the left, and NumPy from the right."""
         most = max(len(view.extra) - (not view.selection.listed) for view in self.views)
         shapes = [view.batch(self.axis, max(most, 0)) for view in self.views]
         rank = max(map(len, shapes))
@@ -121,7 +125,7 @@ class Reading:
 
     def crosses_draws(self) -> bool:
         """Whether the hops multiply into more links, though no axes of length 1 ask for that."""
-        if not multiplies(batches := self.batches()):
+        if not multiplies(batches := self.batches):
             return False
         if any(view.dropped or view.turned for view in self.views):
             return True
@@ -131,7 +135,7 @@ class Reading:
 
     def stacks(self, draws_promised: bool = False) -> tuple[int, int]:
         """How many hops are stacks of vectors that no other hop's draws confirm, and that do."""
-        pairs = list(zip(self.views, self.batches(), strict=True))
+        pairs = list(zip(self.views, self.batches, strict=True))
         stacked = [batch for view, batch in pairs if view.dropped and not view.selection.form]
         known = [batch for view, batch in pairs if not view.dropped or view.selection.form]
         # Three stacks confirm each other. Two need the caller's word, and are not 3-D arrays.
@@ -144,7 +148,7 @@ class Reading:
     def arrays(self, wideband: bool) -> list[NDArray[Any]]:
         """The hops as `Channel` or `WidebandChannel` takes them."""
         hops = []
-        for view, batch in zip(self.views, self.batches(), strict=True):
+        for view, batch in zip(self.views, self.batches, strict=True):
             hop = self._matrices(view).reshape(*batch, view.rows, view.columns)
             hops.append(
                 np.moveaxis(hop, 0, -3) if wideband and batch and self.axis == "last" else hop
@@ -233,7 +237,7 @@ def all_readings(choices: Options, axis: str, order: Order) -> Iterator[Reading]
             directs = by_size.get((outgoing.rows, incoming.columns), ())
             for direct in [*blocked, *((view,) for view in directs)]:
                 reading = Reading((incoming, outgoing, *direct), axis, order)
-                if broadcast(reading.batches()) is not None:
+                if broadcast(reading.batches) is not None:
                     yield reading
 
 
@@ -253,7 +257,7 @@ def best_readings(hops: Hops, order: Order) -> list[Reading]:
 
     def assumptions(reading: Reading) -> tuple[int, ...]:
         unconfirmed_stacks, confirmed_stacks = reading.stacks(order.batch_axis is not None)
-        axes, turned = max(1, *map(len, reading.batches())), sum(v.turned for v in reading.views)
+        axes, turned = max(1, *map(len, reading.batches)), sum(v.turned for v in reading.views)
         crosses, one_element = reading.crosses_draws(), reading.num_elements == 1
         return unconfirmed_stacks, crosses, axes, -confirmed_stacks, turned, one_element
 

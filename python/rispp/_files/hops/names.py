@@ -2,7 +2,6 @@
 
 import re
 from functools import lru_cache
-from itertools import takewhile
 from typing import NamedTuple
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
@@ -19,8 +18,10 @@ _DERIVED = re.compile(
 _NO_HOP = re.compile(
     r"(theta|phi|psi|phase|precod|beam|combin|weight|codebook|pilot|symbol|noise|sigma|rate|capac"
     r"|result|snr|sinr|nmse|mse|obj|iter|hist|pos|loc|coord|dist|pathloss|alpha|beta|lambda)[a-z]*"
-    r"|[wv](opt|init|rf|bb|mrt|zf|mmse|k|n)?|f(opt|rf|bb)|rf|bb|zf|mrt|wsr|ber|time|j"
+    r"|[wv](opt|init|rf|bb|mrt|zf|mmse|k|n)?|w[rt]|f(opt|rf|bb)|rf|bb|zf|mrt|wsr|ber|time|j"
 )
+#: In the name of the delays of a ray tracer's paths.
+DELAYS = re.compile("(?i)(?<![a-z])(tau|toa)|delay")
 _STEERING = re.compile(r"a(ris|irs|lis|bs|ue)|steer.*")
 #: The received signal and the noise. As capitals they are mere letters.
 _SIGNALS = ("y", "n")
@@ -64,24 +65,18 @@ class Name(NamedTuple):
 @lru_cache(maxsize=4096)
 def read(selector: str) -> Name:
     """The meaning of the innermost name in a selector that has one."""
-    parts = re.fullmatch(r"complex\((.*)\)", selector)
-    bare = _INDICES.sub("", parts[1] if parts else selector)
-    *outer, inner = re.split(r"[./:]", _in_common(bare) if parts else bare)
+    parts = re.fullmatch(r"complex\((.*)\)|\[(.*)\].*", selector)
+    bare = _INDICES.sub("", parts[1] or parts[2] if parts else selector)
+    items = re.split("[,;]", bare)
+    *outer, inner = re.split(r"[./:]", _in_common(items[0], items[-1]) if parts else bare)
     name = _read_word(inner)
     return _read_word(outer[-1]) if outer and not name.core else name
 
 
-def _in_common(pair: str) -> str:
-    """What the names of a real and an imaginary part start and end with: G_ of "G_r,G_i"."""
-    real, _, imag = pair.partition(",")
-    start = _same_start(real, imag)
-    return start + _same_start(real[len(start) :][::-1], imag[len(start) :][::-1])[::-1]
-
-
-def _same_start(first: str, second: str) -> str:
-    return "".join(
-        a for a, _ in takewhile(lambda p: p[0] == p[1], zip(first, second, strict=False))
-    )
+def _in_common(first: str, second: str) -> str:
+    """What two names start and end with: G_ of G_r and G_i."""
+    same = re.fullmatch(r"(.*).*?(.*)\n\1.*\2", f"{first[-60:]}\n{second[-60:]}")
+    return "".join(same.groups()) if same else ""
 
 
 def _read_word(text: str) -> Name:

@@ -1,5 +1,6 @@
 """The fields of a saved channel."""
 
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._base.text import plain
+from rispp._files.loaded import Loaded, build, user_axis, with_users, wrong_users
 from rispp._files.saved import record
 from rispp._files.saved.header import (
     CELL,
@@ -17,7 +19,8 @@ from rispp._files.saved.header import (
     kind_of,
 )
 from rispp._files.saved.record import Entry
-from rispp._files.tree import Source, Text
+from rispp._files.selection import Selection
+from rispp._files.tree import Source, Text, describe
 from rispp._model import kinds
 from rispp._model.ensemble import Ensemble
 from rispp._model.links import HOP_NAMES, Links
@@ -93,3 +96,35 @@ def read_hops(source: Source) -> list[NDArray[Any]] | None:
         return None
     values = record.read(source, HOP_NAMES)
     return [values[name] for name in HOP_NAMES]
+
+
+def as_saved(
+    main: Source, given: Mapping[str, Selection | None], wideband: bool, users: str | None
+) -> Loaded | None:
+    """The channel with the axes that it had, unless a selector picks other arrays than its hops."""
+    fields = main.root.fields
+    if any(s and (s.form or s.arrays[0] is not fields.get(hop)) for hop, s in given.items()):
+        return None
+    if (stored := read_hops(main)) is None:
+        return None
+    arrays, texts = {}, {}
+    for hop, array in zip(HOP_NAMES, stored, strict=True):
+        if hop in given and given[hop] is None:
+            continue
+        mark = selection.transpose if (selection := given.get(hop)) else ""
+        if mark and array.shape[-1] != array.shape[-2]:
+            return None
+        array = array.conj() if mark == "'" else array
+        arrays[hop], texts[hop] = array.mT if mark else array, hop + mark
+    notes = {hop: describe(fields[hop]) for hop in arrays}
+    if not (end := users_end(main)):
+        links = build(arrays, wideband, is_factored(main))
+        return Loaded(with_users(links, user_axis(len(links.batch_shape), users)), texts, notes)
+    if users not in (None, end):
+        raise wrong_users(users, "a saved cell knows its users; leave it out")
+    has_band = kind_of(main) == WIDEBAND_CELL
+    if wideband and not has_band:
+        raise ValueError("a wideband channel needs subcarriers, and this cell was saved without")
+    arrays["tx_to_ris"] = np.expand_dims(arrays["tx_to_ris"], -3 - has_band)
+    links = build(arrays, wideband, is_factored(main))
+    return Loaded(links.as_users(-1 if wideband == has_band else -2), texts, notes)

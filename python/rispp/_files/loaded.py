@@ -1,4 +1,4 @@
-"""A channel from the arrays of a reading, with the words that say how it was read."""
+"""A channel from arrays whose axes are settled, with the words that say how it was read."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,11 +9,6 @@ from numpy.typing import NDArray
 from rispp._base import checks
 from rispp._base.errors import Argument, ArgumentError
 from rispp._base.text import size_text
-from rispp._files.guards import check_memory
-from rispp._files.hops.axes import Arrangement
-from rispp._files.hops.evidence import Found
-from rispp._files.hops.layout import Order, View, broadcast
-from rispp._model import cascade
 from rispp._model.cell import MultiUserChannel
 from rispp._model.channel import Channel, WidebandChannel
 from rispp._model.links import HOP_NAMES, Links
@@ -28,34 +23,6 @@ class Loaded:
     notes: dict[str, str]
     #: The number of subcarriers, if they are known as such and yet are links of their own.
     separate_subcarriers: int | None = None
-
-
-def load(found: Found, order: Order, factored: bool = False) -> Loaded:
-    check_memory("the channel", *(selection.whole_shape for selection in found.hops.values()))
-    wideband, labels = order.wideband, []
-    if isinstance(found, Arrangement):
-        arrays, labels = found.arrays(wideband), found.batch_labels(wideband)
-        notes = {h: f"{p.selection.describe()}: {p.describe()}" for h, p in found.placed.items()}
-    else:
-        arrays = dict(zip(HOP_NAMES, found.arrays(wideband), strict=False))
-        notes = {h: _note(view, wideband) for h, view in zip(HOP_NAMES, found.views, strict=False)}
-    batches = [hop.shape[: -3 if name == "cascaded" else -2] for name, hop in arrays.items()]
-    batch = broadcast(batches) or ()
-    named = labels.index("user") if "user" in labels else None
-    users = user_axis(len(batch) - wideband, order.users, named)
-    if "cascaded" in arrays:
-        stacked = users if arrays["cascaded"].ndim == len(batch) + 3 else None
-        arrays["tx_to_ris"], arrays["ris_to_rx"] = cascade.hops_of(
-            arrays.pop("cascaded"), stacked, 6
-        )
-        factored = True
-    separate = "subcarrier" in labels and not wideband
-    return Loaded(
-        with_users(build(arrays, wideband, factored), users),
-        {hop: selection.text for hop, selection in found.hops.items()},
-        notes,
-        batch[labels.index("subcarrier")] if separate else None,
-    )
 
 
 def user_axis(batch_rank: int, users: str | None, named: int | None = None) -> int | None:
@@ -97,13 +64,3 @@ def build(
     kept = [new.reshape(old.shape) for new, old in zip(checked._hops, hops, strict=False)]
     direct = kept[2] if kept[2:] else checked.direct
     return checked._from_checked((kept[0], kept[1], direct), factored)
-
-
-def _note(view: View, wideband: bool) -> str:
-    note, what = view.selection.describe(), "draw"
-    if wideband and not view.selection.listed and len(view.extra) > 1:
-        return f"{note}, draws on the {view.end} axis and subcarriers next to them"
-    if wideband:
-        what = "subcarrier"
-    which = f"one vector for each {what}" if view.dropped else f"{what}s"
-    return f"{note}, {which} on the {view.end} axis" if view.extra else note

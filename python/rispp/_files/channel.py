@@ -2,26 +2,26 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import islice
 from os import PathLike
-
-import numpy as np
 
 from rispp._base import checks
 from rispp._base.errors import Argument, ArgumentError
 from rispp._base.text import plain
-from rispp._files.hops import axis_doubts, candidates, direct, discovery, doubts, named_axes
-from rispp._files.hops.axes import Axes, parse
+from rispp._files.guards import check_memory
+from rispp._files.hops import candidates, discovery, doubts, named, rivals
+from rispp._files.hops.axes import Arrangement, Axes, parse
 from rispp._files.hops.evidence import Found
-from rispp._files.hops.fitting import fit
-from rispp._files.hops.layout import BATCH_AXES, Hops, Order, Reading
-from rispp._files.hops.loaded import Loaded, build, load, user_axis, with_users, wrong_users
+from rispp._files.hops.layout import BATCH_AXES, Hops, Order, Reading, View, broadcast
+from rispp._files.loaded import Loaded, build, user_axis, with_users, wrong_users
 from rispp._files.read import Sources
 from rispp._files.saved import channel as saved
 from rispp._files.saved import header
 from rispp._files.selector import select
-from rispp._files.tree import Source, describe
+from rispp._files.tree import Source
+from rispp._model import cascade
 from rispp._model.channel import BaseChannel
 from rispp._model.ensemble import Ensemble
 from rispp._model.links import HOP_NAMES
@@ -44,13 +44,13 @@ def read_channel(
     _check_arguments(selectors, batch_axis, axes, users)
     for name, value in (("wideband", wideband), ("ensemble", ensemble)):
         checks.flag(name, False if value is None else value)
-    end = None if users == "rows" else users
-    loaded = _read(sources, selectors, batch_axis, wideband, axes, end)
+    loaded = _read(sources, selectors, batch_axis, wideband, axes, users)
     channel = loaded.channel
     if users == "rows":
-        if not isinstance(channel, BaseChannel):
+        if isinstance(channel, BaseChannel):
+            channel = channel.as_users("rows")
+        elif axes is None or channel.num_rx > 1:
             raise wrong_users(users, "the users already have an axis of their own")
-        channel = channel.as_users("rows")
     if not channel._user_shape:
         as_saved = sources.main and saved.is_ensemble(sources.main)
         channel = Ensemble(channel) if (as_saved if ensemble is None else ensemble) else channel
@@ -68,7 +68,8 @@ def _read(
     users: str | None,
 ) -> Loaded:
     main = sources.main
-    given = _select(sources, selectors)
+    given, said = _select(sources, selectors), users
+    users = None if users == "rows" else users
     own = False  # Whether the hops are those of a channel that rispp saved.
     if main and (kind := header.kind_of(main)):
         if kind == header.DESIGN and not _is_complete(given):
@@ -78,7 +79,7 @@ def _read(
         own = all(selection is None or selection.source is main for selection in given.values())
         if own and axes is None:
             as_saved = batch_axis in (None, saved.batch_axis(main))
-            if as_saved and (loaded := _saved_channel(main, given, wideband, users)):
+            if as_saved and (loaded := saved.as_saved(main, given, wideband, users)):
                 loaded.channel._measured = saved.measured_groups(main, loaded.channel.num_elements)
                 return loaded
             users = users or saved.users_end(main)
@@ -91,13 +92,15 @@ def _read(
     found, first_doubts = _find(main, hops, order, names)
     all_doubts = [*first_doubts, *map(UserWarning, doubts.ambiguity_warnings(found, order))]
     if isinstance(found, Reading) and not own:
-        all_doubts += axis_doubts.check(found, order)
+        all_doubts += islice(named.axis_doubts(found, order), 1)
+    elif isinstance(found, Arrangement) and said and not axes:
+        all_doubts += named.user_doubts(found, said)
     factored = any(saved.is_factored(s.source) for h, s in found.hops.items() if h in _SURFACE)
-    loaded = load(found, order, factored)
+    loaded = _load(found, order, factored)
     for source in (s.source for h, s in found.hops.items() if h in _SURFACE and factored):
         loaded.channel._measured = saved.measured_groups(source, loaded.channel.num_elements)
     if main and "direct" not in hops:
-        all_doubts += direct.doubts(found, main, hops, order)
+        all_doubts += rivals.about_direct(found, main, hops, order)
     for doubt in all_doubts:
         warnings.warn(doubt, stacklevel=4)
     return loaded
@@ -113,8 +116,8 @@ def _check_arguments(
     if axes is not None and batch_axis is not None:
         both = Argument("batch_axis"), " and ", Argument("axes", "")
         raise ArgumentError(*both, " both say where the draws are; give one of them")
-    named = {hop for hop, selector in selectors.items() if selector is not None}
-    if "cascaded" in named and named & _SURFACE:
+    given = {hop for hop, selector in selectors.items() if selector is not None}
+    if "cascaded" in given and given & _SURFACE:
         problem = " replaces the two hops of the surface; give it or them"
         raise ArgumentError(Argument("cascaded", ""), problem)
 
@@ -136,46 +139,51 @@ def _is_complete(hops: Hops) -> bool:
     return "cascaded" in hops or set(hops) >= _SURFACE
 
 
-def _saved_channel(main: Source, given: Hops, wideband: bool, users: str | None) -> Loaded | None:
-    """The channel with the axes that it had, unless a selector picks other arrays than its hops."""
-    fields = main.root.fields
-    if any(s and (s.form or s.arrays[0] is not fields.get(hop)) for hop, s in given.items()):
-        return None
-    if (stored := saved.read_hops(main)) is None:
-        return None
-    arrays, texts = {}, {}
-    for hop, array in zip(HOP_NAMES, stored, strict=True):
-        if hop in given and given[hop] is None:
-            continue
-        mark = selection.transpose if (selection := given.get(hop)) else ""
-        if mark and array.shape[-1] != array.shape[-2]:
-            return None
-        array = array.conj() if mark == "'" else array
-        arrays[hop], texts[hop] = array.mT if mark else array, hop + mark
-    notes = {hop: describe(fields[hop]) for hop in arrays}
-    if not (end := saved.users_end(main)):
-        links = build(arrays, wideband, saved.is_factored(main))
-        return Loaded(with_users(links, user_axis(len(links.batch_shape), users)), texts, notes)
-    if users not in (None, end):
-        raise wrong_users(users, "a saved cell knows its users; leave it out")
-    has_band = header.kind_of(main) == header.WIDEBAND_CELL
-    if wideband and not has_band:
-        raise ValueError("a wideband channel needs subcarriers, and this cell was saved without")
-    arrays["tx_to_ris"] = np.expand_dims(arrays["tx_to_ris"], -3 - has_band)
-    links = build(arrays, wideband, saved.is_factored(main))
-    return Loaded(links.as_users(-1 if wideband == has_band else -2), texts, notes)
-
-
 def _find(
     main: Source | None, hops: Hops, order: Order, axes: Axes | None
-) -> tuple[Found, Sequence[UserWarning]]:
-    if not _is_complete(hops):
-        if main is None:
-            raise ValueError("give a channel file, or a file for each of tx_to_ris and ris_to_rx")
-        return discovery.discover(main, hops, order, axes)
-    named = {hop: s for hop in ("cascaded", *HOP_NAMES) if (s := hops.get(hop))}
-    if axes:
-        return named_axes.fit(named, axes, order), []
-    if "cascaded" in named:
-        return named_axes.fit_cascade(named, order), []
-    return fit({hop: hops.get(hop) for hop in HOP_NAMES}, order), []
+) -> tuple[Found, list[UserWarning]]:
+    if _is_complete(hops):
+        chosen = {hop: s for hop in ("cascaded", *HOP_NAMES) if (s := hops.get(hop))}
+        return named.fit(chosen, order, axes), []
+    if main is None:
+        raise ValueError("give a channel file, or a file for each of tx_to_ris and ris_to_rx")
+    found, evidence = discovery.discover(main, hops, order, axes)
+    return found[0].found, [] if axes else [*rivals.about_surface(found, evidence, order)]
+
+
+def _load(found: Found, order: Order, factored: bool = False) -> Loaded:
+    check_memory("the channel", *(selection.whole_shape for selection in found.hops.values()))
+    wideband, labels = order.wideband, []
+    if isinstance(found, Arrangement):
+        arrays, labels = found.arrays(wideband), found.batch_labels(wideband)
+        notes = {h: f"{p.selection.describe()}: {p.describe()}" for h, p in found.placed.items()}
+    else:
+        arrays = dict(zip(HOP_NAMES, found.arrays(wideband), strict=False))
+        notes = {h: _note(view, wideband) for h, view in zip(HOP_NAMES, found.views, strict=False)}
+    batches = [hop.shape[: -3 if name == "cascaded" else -2] for name, hop in arrays.items()]
+    batch = broadcast(batches) or ()
+    named = labels.index("user") if "user" in labels else None
+    users = user_axis(len(batch) - wideband, order.users, named)
+    if "cascaded" in arrays:
+        stacked = users if arrays["cascaded"].ndim == len(batch) + 3 else None
+        arrays["tx_to_ris"], arrays["ris_to_rx"] = cascade.hops_of(
+            arrays.pop("cascaded"), stacked, 6
+        )
+        factored = True
+    separate = "subcarrier" in labels and not wideband
+    return Loaded(
+        with_users(build(arrays, wideband, factored), users),
+        {hop: selection.text for hop, selection in found.hops.items()},
+        notes,
+        batch[labels.index("subcarrier")] if separate else None,
+    )
+
+
+def _note(view: View, wideband: bool) -> str:
+    note, what = view.selection.describe(), "draw"
+    if wideband and not view.selection.listed and len(view.extra) > 1:
+        return f"{note}, draws on the {view.end} axis and subcarriers next to them"
+    if wideband:
+        what = "subcarrier"
+    which = f"one vector for each {what}" if view.dropped else f"{what}s"
+    return f"{note}, {which} on the {view.end} axis" if view.extra else note
