@@ -8,15 +8,19 @@ import pytest
 
 from files.support import run
 
-FOLDER = Path(__file__).resolve().parents[3] / "shared" / "inputs"
-LIST = FOLDER / "cases.toml"
-CASES = tomllib.loads(LIST.read_text(encoding="utf-8"))["case"] if LIST.is_file() else []
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+CASES = [
+    case | {"folder": path.parent}
+    for path in (SHARED / "inputs" / "cases.toml", SHARED / "faults" / "cases.toml")
+    if path.is_file()
+    for case in tomllib.loads(path.read_text(encoding="utf-8"))["case"]
+]
 
 
 @pytest.mark.skipif(not CASES, reason="the files of these cases are not beside this checkout")
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["args"])
 def test_the_rate_is_right_or_the_message_says_why(case, monkeypatch):
-    monkeypatch.chdir(FOLDER)
+    monkeypatch.chdir(case["folder"])
     result = run(f"optimize {case['args']} --json")
     if result.exit_code == 0:
         rate = json.loads(result.stdout)["mean_rate"]

@@ -95,3 +95,41 @@ def test_a_wrong_selector_says_why(selector, words):
 def test_a_missing_file_is_not_taken_for_a_variable(selector):
     with pytest.raises(FileNotFoundError, match="lost"):
         load(selector)
+
+
+@pytest.mark.parametrize(
+    ("selector", "expected"),
+    [
+        ("[A{1}; A{2}]", np.vstack(OUTGOING[:2])),
+        ("[G(:,1:3,1), G(:,4:end,2)]", np.hstack([OUTGOING[0, :, :3], OUTGOING[1, :, 3:]])),
+        ("[G(:, 1:3, :) G(:, 4:8, :)]", OUTGOING),
+        ("[G; T.'; T';]", np.concatenate([OUTGOING, OUTGOING, OUTGOING.conj()], axis=1)),
+        ("[T, T]'", np.concatenate([OUTGOING, OUTGOING], axis=1).conj()),
+        ("[G(1,1:4,1), G(1,5:8,1); [G(2,:,1)]]", OUTGOING[0]),
+        ("[A; draws.G]", np.concatenate([OUTGOING, OUTGOING], axis=1)),
+        ("[beside.mat:G; odd name.npz]", np.vstack(OUTGOING[1:3])),
+        ("[T(:,:,1)']", OUTGOING[0].conj()),
+        ("[A{1}; A{2}](k,:)", np.vstack(OUTGOING[:2])[:, None]),
+    ],
+)
+def test_brackets_join_as_in_matlab(selector, expected):
+    assert_hops(load(selector), INCOMING[0], expected)
+
+
+@pytest.mark.parametrize(
+    ("selector", "words"),
+    [
+        ("[A{1}; H1]", "same number of columns"),
+        ("[A{1}, H1]", "same number of rows"),
+        ("[G; A{1}]", "cannot join 2x8x4 complex and 2x8 complex"),
+        ("[A; A{1}]", "cannot join 4 of 2x8"),
+        ("[A{1}(k,:); A{2}]", "(k,:) goes after the bracket"),
+        ("[ ; ]", "is empty"),
+        ("[A{1}; nothing]", "has no variable 'nothing'"),
+        ("[" * 2000 + "G" + "]" * 2000, "more than 40 deep"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_what_cannot_be_joined(selector, words):
+    with pytest.raises(ValueError, match=re.escape(words)):
+        load(selector)
