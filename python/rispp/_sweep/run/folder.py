@@ -14,12 +14,13 @@ from rispp._files import atomic
 from rispp._sweep.run import manifest
 from rispp._sweep.run.chunks import Chunks
 from rispp._sweep.run.format_1 import NumberedChunks
+from rispp._sweep.run.lock import lock
 from rispp._sweep.run.plan import Plan
 from rispp._sweep.spec.study import Spec
 
 #: In the metadata of each plot that a sweep writes, by which it knows its own.
 SIGNATURE = "rispp sweep"
-_MANIFEST, _SPEC, _CHUNKS, _LOCK = "sweep.json", "spec.toml", "chunks", ".lock"
+_MANIFEST, _SPEC, _CHUNKS = "sweep.json", "spec.toml", "chunks"
 _TABLES = ("draws", "summary", "failures", "timings", "history")
 
 
@@ -43,17 +44,8 @@ class Folder:
     @contextmanager
     def opened(self) -> Iterator[Plan]:
         """Locks the folder, makes it ready, and yields what is still to solve."""
-        from filelock import FileLock, Timeout
-
         self.path.mkdir(parents=True, exist_ok=True)
-        try:
-            lock = FileLock(self.path / _LOCK).acquire(blocking=False)
-        except Timeout:
-            raise OSError(
-                f"another sweep is running in {plain(self.path)}; wait for it, or choose another "
-                "folder"
-            ) from None
-        with lock:
+        with lock(self.path):
             self._check()  # Another sweep may have come and gone.
             self.chunks.scan()
             plan, stored = Plan(self.spec, self.chunks), self._stored
