@@ -13,8 +13,10 @@ import threading
 import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import IO, Any, cast
+
+from rispp._sweep.run import lifeline
 
 _COMMAND = ("-P", "-c", "from rispp._sweep.run.local import serve; serve()")
 _THREAD_LIMITS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
@@ -35,6 +37,7 @@ class LocalWorkers(ThreadPoolExecutor):
     def __init__(self, count: int) -> None:
         super().__init__(count, thread_name_prefix="rispp-sweep")
         self._workers: dict[int, subprocess.Popen[bytes]] = {}
+        self._lifelines: dict[int, ExitStack] = {}
         self._guard, self._closed = threading.Lock(), False
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
@@ -73,12 +76,12 @@ class LocalWorkers(ThreadPoolExecutor):
             with self._guard:
                 if self._closed:
                     raise WorkerDiedError("the sweep has ended")
-                worker = self._workers[threading.get_ident()] = subprocess.Popen(
+                worker = self._workers[threading.get_ident()] = lifeline.start(
                     [sys.executable, *_COMMAND],
+                    self._lifelines.setdefault(threading.get_ident(), ExitStack()),
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=environment,
-                    start_new_session=True,  # Ctrl-C goes to the caller alone.
                 )
             # Whatever Python's start-up files print comes before the greeting.
             if any(line.endswith(_READY) for line in cast(IO[bytes], worker.stdout)):
@@ -90,7 +93,7 @@ class LocalWorkers(ThreadPoolExecutor):
         with self._guard:
             worker = self._workers.pop(thread)
         worker.kill()
-        with suppress(OSError), worker:  # Closes the pipes.
+        with self._lifelines.pop(thread), suppress(OSError), worker:  # Closes the pipes.
             pass
         return worker.wait()
 
@@ -112,6 +115,7 @@ def in_child(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def serve() -> None:
     """A worker's life: run what arrives on stdin, and reply on stdout."""
+    lifeline.hold()
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # What a library prints must not land among the replies.
