@@ -1,11 +1,14 @@
 """A user's own function in a spec: loading it from a file, and packing it for the workers."""
 
+import io
 import sys
 import threading
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -14,11 +17,15 @@ from rispp._base.text import plain
 from rispp._files.read import as_path
 from rispp._sweep.spec import values
 from rispp._sweep.spec.fingerprint import Fingerprint
+from rispp._sweep.spec.fingerprint_0_2 import FormerFingerprint
+from rispp._sweep.spec.outdated import outdated_files
+from rispp._sweep.spec.user_files import is_extension, is_users
 
 _MODULE = "_rispp_own_method"
 _loading: set[Path] = set()
 #: cloudpickle's list of modules to send whole is one for the process.
 _packing = threading.Lock()
+_CACHED = type(lru_cache(abs))
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,10 @@ class Function:
     origin: str
     #: It changes with the code, and with the values that the code reads.
     digest: str
+    #: That of rispp 0.2.0.
+    former_digest: str
+    #: Where its imports look before the search path.
+    folders: tuple[str, ...]
     packed: bytes = field(repr=False)
     #: For tracebacks, since cloudpickle may drop the names of files.
     files: dict[tuple[str, int], str] = field(repr=False)
@@ -38,33 +49,82 @@ class Function:
         return function
 
 
-def pack(name: str, origin: str, function: Callable[..., Any]) -> Function:
+def pack(
+    name: str, origin: str, function: Callable[..., Any], folders: tuple[str, ...] = ()
+) -> Function:
     """The user's own modules travel with it, so that every worker runs the code that was hashed."""
-    import cloudpickle
-
     try:
-        fingerprint = Fingerprint(function)
-        with _packing:
-            registered = cloudpickle.list_registry_pickle_by_value()
-            modules = [sys.modules[key] for key in fingerprint.modules - registered]
-            try:
-                for module in modules:
-                    cloudpickle.register_pickle_by_value(module)
-                packed = cloudpickle.dumps(function)
-                return Function(origin, fingerprint.digest, packed, fingerprint.files)
-            finally:
-                for module in modules:
-                    with suppress(ValueError):
-                        cloudpickle.unregister_pickle_by_value(module)
+        former = FormerFingerprint(function)
+        # Equal files in two folders import different neighbours.
+        fingerprint = Fingerprint((function, Path(origin).parent.as_posix()))
+        try:
+            packed = _dumps(function, fingerprint.modules)
+        except Exception:  # A module that it does not name may hold a lock. Workers import that.
+            packed = _dumps(function, former.modules)
     except Exception as error:  # Pickling runs the user's code, which may raise anything.
         raise ValueError(
             f"{name} cannot be sent to a worker ({plain(error):.200}); make what it needs, such as "
             "a file or a connection, inside the function"
         ) from None
+    for file in outdated_files(fingerprint):
+        warnings.warn(
+            f"{name} uses {plain(file)} as it was before an edit, and so do its rows. Restart "
+            "Python, or reload the module and import from it again. If this warning stays, delete "
+            "the folder __pycache__ beside that file",
+            stacklevel=2,
+        )
+    files = {
+        (code.co_qualname, code.co_firstlineno): code.co_filename for code in fingerprint.codes
+    }
+    return Function(origin, fingerprint.digest, former.digest, folders, packed, files)
 
 
-def load(name: str, value: Any, folder: Path) -> Callable[..., Any]:
-    """The function that ``file.py:name`` names. The file may import those beside it."""
+def _dumps(function: Callable[..., Any], by_value: set[str]) -> bytes:
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, value: Any) -> Any:
+            """A function under `functools.cache` would go by its name, which a worker may lack."""
+            if type(value) is _CACHED:
+                home = value.__module__
+                if home == "__main__" or home in by_value or home not in sys.modules:
+                    return _cached, (value.__wrapped__, value.cache_parameters())
+            return super().reducer_override(value)
+
+    with _packing, io.BytesIO() as file:
+        registered = cloudpickle.list_registry_pickle_by_value()
+        modules = [sys.modules[key] for key in by_value - registered]
+        try:
+            for module in modules:
+                cloudpickle.register_pickle_by_value(module)
+            Pickler(file).dump(function)
+            return file.getvalue()
+        finally:
+            for module in modules:
+                with suppress(ValueError):
+                    cloudpickle.unregister_pickle_by_value(module)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
+
+
+@contextmanager
+def forgetting_imports() -> Iterator[None]:
+    """The next file to be loaded imports its own neighbours, as they are by then."""
+    before = set(sys.modules)
+    try:
+        yield
+    finally:
+        names = [name for name in sys.modules.keys() - before if is_users(sys.modules[name])]
+        files = [getattr(sys.modules[name], "__file__", None) or "" for name in names]
+        if not any(map(is_extension, files)):
+            for name in names:
+                del sys.modules[name]
+
+
+def load(name: str, value: Any, folder: Path) -> tuple[Callable[..., Any], str]:
+    """The function that ``file.py:name`` names, and the file's folder, from which it may import."""
     file, _, attribute = values.path(name, value).rpartition(":")
     if not (file and attribute.isidentifier()):
         raise ValueError(f'{name} is {value!r:.100}, expected a file and a name: "mine.py:mine"')
@@ -102,5 +162,4 @@ def load(name: str, value: Any, folder: Path) -> Callable[..., Any]:
             f"{name}: {plain(file)} has no function {attribute!r}; it has "
             f"{', '.join(functions[:12]) or 'none'}"
         )
-    function: Callable[..., Any] = names[attribute]
-    return function
+    return names[attribute], str(path.parent)

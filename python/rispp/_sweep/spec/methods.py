@@ -154,14 +154,18 @@ def _read_method(name: str, given: dict[str, Any], folder: Path) -> dict[str, An
     if callable(method):
         return _read_function(name, method, None)
     if "function" in given:
-        return _read_function(name, functions.load(f"{name}.function", method, folder), str(method))
+        with functions.forgetting_imports():
+            function, home = functions.load(f"{name}.function", method, folder)
+            return _read_function(name, function, str(method), home)
     return {"method": checks.choice(name, method, (*METHOD_NAMES, BOUND))}
 
 
-def _read_function(name: str, function: Callable[..., Any], origin: str | None) -> dict[str, Any]:
+def _read_function(
+    name: str, function: Callable[..., Any], origin: str | None, *folders: str
+) -> dict[str, Any]:
     called = find_method(function)[0]
     if origin and called == "lambda":
         called = own.unlike(origin.rpartition(":")[2], METHOD_NAMES)
     settings = Settings(method=called, objective="rate", power=1.0, noise=1.0, num_streams=1)
     own.declared(called, function, settings)
-    return {"method": called, "function": functions.pack(name, origin or called, function)}
+    return {"method": called, "function": functions.pack(name, origin or called, function, folders)}
