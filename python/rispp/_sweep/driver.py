@@ -12,6 +12,7 @@ from rispp._model.design import ConvergenceWarning
 from rispp._solve.batch import usable_cpus
 from rispp._sweep.report.tables import Row, Tables
 from rispp._sweep.result import Columns, SweepResult
+from rispp._sweep.run.edits import Edits
 from rispp._sweep.run.folder import Folder
 from rispp._sweep.run.local import LocalWorkers
 from rispp._sweep.run.progress import reporter
@@ -40,6 +41,7 @@ def run_sweep(
             ):
                 window = 2 * count if executor is None else _WINDOW
                 solve_missing(plan, folder.chunks, pool, window, report)
+            Edits(spec).warn_of_new_rows(folder.chunks.loaded)
         tables, draws = Tables(folder), folder.path / "draws.csv"
         keeps = keep_draws and draws.stat().st_size <= _MOST_KEPT_BYTES
         result = SweepResult(

@@ -31,8 +31,9 @@ class SweepResult:
         ``warm_up``. Several users add ``least_rate`` and ``utility``, and their ``rate`` is the
         sum. ``rate_difference`` and ``rate_share`` compare a method with the spec's ``reference``
         on the same draws. Each of these has a 95% confidence interval, such as ``rate_low`` to
-        ``rate_high``. ``seconds_per_link`` is the time of one design. A study with an active
-        surface has ``radiated_power`` too, which is NaN for its other methods.
+        ``rate_high``. ``seconds_per_link`` is the time of one design, or of your own function
+        alone. A study with an active surface has ``radiated_power`` too, which is NaN for its other
+        methods.
     history
         The columns of ``history.csv``, or None without ``record_history``.
     """

@@ -20,7 +20,9 @@ class Tally:
         #: This method's rate and the reference's, on the draws that both solved.
         self._pairs = Moments((2,))
         self.failed = self.unconverged = 0
-        self.seconds = np.zeros(3)
+        #: The CPU time on the channels and on solving.
+        self.seconds = np.zeros(2)
+        self._clock, self._num_timed = 0.0, 0
 
     @property
     def count(self) -> int:
@@ -31,7 +33,10 @@ class Tally:
         good = rows.status != FAILED
         self.failed += int(np.sum(~good))
         self.unconverged += int(np.sum(rows.status > 0))
-        self.seconds += rows.seconds.sum(axis=0)
+        self.seconds += rows.seconds[:, :2].sum(axis=0)
+        timed = rows.seconds[good & ~np.isnan(rows.seconds[:, 2]), 2]
+        self._clock += timed.sum()
+        self._num_timed += len(timed)
         self._figures.add(rows.figures[good])
         if rows.history.size:
             self._history.add(rows.history[good])
@@ -53,7 +58,7 @@ class Tally:
             for end, value in zip(ENDS, mean, strict=True)
         }
         counts = {"draws": self.count, "failed": self.failed, "unconverged": self.unconverged}
-        each = float(f"{self.seconds[2] / self.count:.3g}") if self.count else np.nan
+        each = float(f"{self._clock / self._num_timed:.3g}") if self._num_timed else np.nan
         return counts | cells | {"seconds_per_link": each}
 
     def _share(self) -> RealArray:

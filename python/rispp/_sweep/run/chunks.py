@@ -2,9 +2,10 @@
 
 import hashlib
 import os
+import sys
 from bisect import bisect_right, insort
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 from rispp._base.text import plain
 from rispp._files import atomic
 from rispp._sweep.run.rows import Piece, Rows
+from rispp._sweep.spec.user_files import UserFile
 
 
 class Chunks:
@@ -25,11 +27,30 @@ class Chunks:
         self.path, self.num_figures, self._history = path, num_figures, history
         #: For each case the first draw, the end and the file of each piece, in order.
         self._index: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
+        #: The key of a case today, by the one under which an earlier release saved it.
+        self.renamed: dict[str, str] = {}
+        #: For each case, the user's files behind the pieces that were saved since the scan.
+        self.loaded: dict[str, set[UserFile]] = defaultdict(set)
 
-    def scan(self) -> None:
+    def scan(self, has_changed: Callable[[str, UserFile], bool]) -> dict[str, set[UserFile]]:
+        """Passes over pieces whose case loaded a file that has changed.
+
+        Returns those files, for each case that now lacks such a piece's draws.
+        """
+        outdated = []
         for name in os.listdir(self.path) if self.path.is_dir() else ():
             with suppress(ValueError):
-                self._note(name, self._load(name) if name.endswith(".npz") else ())
+                for piece in self._load(name) if name.endswith(".npz") else ():
+                    if changed := {file for file in piece.files if has_changed(piece.key, file)}:
+                        outdated.append((piece.key, piece.draws, changed))
+                    else:
+                        self._note(name, piece)
+        causes: dict[str, set[UserFile]] = defaultdict(set)
+        gaps = {key: self.missing(key, sys.maxsize) for key in {each[0] for each in outdated}}
+        for key, draws, changed in outdated:
+            if any(gap.start < draws.stop and draws.start < gap.stop for gap in gaps[key]):
+                causes[key] |= changed
+        return causes
 
     def save(self, pieces: Sequence[Piece]) -> None:
         pieces = sorted(pieces, key=lambda piece: piece[:2])
@@ -43,10 +64,15 @@ class Chunks:
             "extents": np.array([(piece.first, *piece.rows.history.shape) for piece in pieces]),
         }
         digest = hashlib.sha256(arrays["keys"].tobytes() + arrays["extents"].tobytes())
+        if files := sorted({file for piece in pieces for file in piece.files}):
+            arrays["files"] = np.array(files)
+            digest.update(arrays["files"].tobytes())  # So the rows return if an edit is undone.
         name = f"{digest.hexdigest()[:20]}.npz"
         with atomic.replacing(self.path / name) as temporary, temporary.open("wb") as file:
             np.savez(file, **arrays)
-        self._note(name, pieces)
+        for piece in pieces:
+            self._note(name, piece)
+            self.loaded[piece.key] |= piece.files
 
     def missing(self, key: str, draws: int) -> tuple[range, ...]:
         """The runs of a case's first so many draws that no file holds."""
@@ -64,7 +90,7 @@ class Chunks:
                 wanted[name][key, first] = taken
         parts: dict[str, dict[int, Rows]] = defaultdict(dict)
         for name, pieces in wanted.items():
-            for key, first, rows in self._load(name):
+            for key, first, rows, _ in self._load(name):
                 if taken := pieces.get((key, first), range(0)):
                     parts[key][taken.start] = rows[taken.start - first : taken.stop - first]
         return [Rows.joined([parts[key][at] for at in sorted(parts[key])]) for key in keys]
@@ -79,9 +105,8 @@ class Chunks:
             first, stop, name = next(pieces[i] for i in range(at)[::-1] if pieces[i][1] > reached)
             yield first, range(reached, reached := min(stop, draws.stop)), name
 
-    def _note(self, name: str, pieces: Sequence[Piece]) -> None:
-        for piece in pieces:
-            insort(self._index[piece.key], (piece.first, piece.draws.stop, name))
+    def _note(self, name: str, piece: Piece) -> None:
+        insort(self._index[piece.key], (piece.first, piece.draws.stop, name))
 
     def _load(self, name: str) -> list[Piece]:
         path = self.path / name
@@ -101,12 +126,13 @@ class Chunks:
         if figures.shape[1] == self.num_figures - self._optional:
             figures = np.pad(figures, ((0, 0), (0, self._optional)), constant_values=np.nan)
         errors, pieces, end = arrays["texts"].astype(object)[arrays["errors"]], [], 0
+        files = frozenset(UserFile(*map(str, row)) for row in arrays.get("files", ()))
         for key, (first, count, length) in zip(
             arrays["keys"].tolist(), arrays["extents"].tolist(), strict=True
         ):
             at = slice(end, end := end + count)
             rows = Rows(figures[at], status[at], history[at, :length], seconds[at], errors[at])
-            pieces.append(Piece(key, first, rows))
+            pieces.append(Piece(self.renamed.get(key, key), first, rows, files))
         return pieces
 
     def _fits(self, rows: Rows) -> bool:

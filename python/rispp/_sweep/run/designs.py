@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial, update_wrapper
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ from rispp._model.links import Links
 from rispp._model.surface import Surface
 from rispp._solve.bound import rate_bound
 from rispp._solve.optimize import optimize
+from rispp._sweep.run.calls import Loaded
 from rispp._sweep.spec.methods import BOUND, Entry
-from rispp._sweep.spec.study import Case
+from rispp._sweep.spec.study import SEED_STRIDE, Case
 
 #: The figures that change when a design is rounded.
 _SCORES = ("rate", "nmse", "channel_power", "stationarity")
@@ -25,8 +27,8 @@ class Solved(NamedTuple):
     figures: RealArray
     status: NDArray[np.int8]
     history: RealArray
-    #: By the clock, with any solve that it shares with another case.
-    seconds: float
+    #: For each link by the clock, with any solve that it shares with another case.
+    seconds: float | RealArray
 
 
 class Designer:
@@ -38,17 +40,24 @@ class Designer:
 
     def solve(self, case: Case) -> Solved:
         entry, surface = self._entry, case.surface
+        if isinstance(self._method, Loaded):
+            return self._solve_own(case, self._method)
         shares = surface is None or entry.method == BOUND
         rounds = isinstance(surface, Surface) and surface == Surface(
             bits=surface.bits, refine=surface.refine
         )
         if not (shares or (rounds and not entry.refines())):
             start = time.perf_counter()
-            return self._figures(case, self._design(case, surface), time.perf_counter() - start)
+            design = self._design(case, surface, self._method)
+            return self._figures(case, design, self._each_since(start))
         if self._shared[0] != case.point_key:
             start = time.perf_counter()
-            found = self._bound(case) if entry.method == BOUND else self._design(case, None)
-            self._shared = case.point_key, found, time.perf_counter() - start
+            found = (
+                self._bound(case)
+                if entry.method == BOUND
+                else self._design(case, None, self._method)
+            )
+            self._shared = case.point_key, found, self._each_since(start)
         _, found, seconds = self._shared
         start = time.perf_counter()
         if entry.method == BOUND:
@@ -58,13 +67,32 @@ class Designer:
             return Solved(figures, np.zeros(len(found), np.int8), history, seconds)
         if isinstance(surface, Surface) and entry.method != "no-ris":
             found = self._rounded(case, replace(surface, refine=False), found)
-        return self._figures(case, found, seconds + time.perf_counter() - start)
+        return self._figures(case, found, seconds + self._each_since(start))
+
+    def _each_since(self, start: float) -> float:
+        return (time.perf_counter() - start) / len(self._seeds)
+
+    def _solve_own(self, case: Case, own: Loaded) -> Solved:
+        """The times are the function's alone. Draw 0 always has one, so that every case does."""
+        function, times = own.function, list[float]()
+
+        def method(link: Links, **given: Any) -> Any:
+            seed = int(self._seeds[len(times)])  # The links come in order.
+            run = partial(function, link, **given)
+            result, seconds = own.call(run, seed, case.key, needs_time=seed % SEED_STRIDE == 0)
+            times.append(seconds)
+            return result
+
+        update_wrapper(method, function, assigned=(), updated=()).__name__ = self._entry.method
+        bound = function.keywords if isinstance(function, partial) else {}
+        design = self._design(case, case.surface, partial(method, **bound))
+        return self._figures(case, design, np.array(times))
 
     def _run(self, case: Case, **arguments: Any) -> Design:
         return optimize(self._links, **case.arguments, **arguments, seed=self._seeds, threads=1)
 
-    def _design(self, case: Case, surface: Any) -> Design:
-        given = {"method": self._method, "surface": surface, "record_history": self._history}
+    def _design(self, case: Case, surface: Any, method: Any) -> Design:
+        given = {"method": method, "surface": surface, "record_history": self._history}
         if self._entry.start:
             active = None if isinstance(surface, Surface) else surface
             given["initial"] = self._run(case, method="random", surface=active).theta
@@ -86,7 +114,7 @@ class Designer:
             scores["history"] = np.where(ended, last, continuous.history)
         return replace(continuous, **scores)
 
-    def _figures(self, case: Case, design: Design, seconds: float) -> Solved:
+    def _figures(self, case: Case, design: Design, seconds: float | RealArray) -> Solved:
         names = self._entry.figures.names + case.surface_figures
         figures = np.stack([_figure(design, name) for name in names], axis=-1)
         if not np.isfinite(figures).all():

@@ -13,6 +13,7 @@ from rispp._base.text import plain
 from rispp._files import atomic
 from rispp._sweep.run import manifest
 from rispp._sweep.run.chunks import Chunks
+from rispp._sweep.run.edits import Edits, keys_by_those_of_0_2
 from rispp._sweep.run.format_1 import NumberedChunks
 from rispp._sweep.run.lock import lock
 from rispp._sweep.run.plan import Plan
@@ -47,7 +48,8 @@ class Folder:
         self.path.mkdir(parents=True, exist_ok=True)
         with lock(self.path):
             self._check()  # Another sweep may have come and gone.
-            self.chunks.scan()
+            edits = Edits(self.spec)
+            edits.warn_of_earlier_rows(self.chunks.scan(edits.has_changed))
             plan, stored = Plan(self.spec, self.chunks), self._stored
             if stored is None or _version(stored) == _version(self._ours):
                 self._write_manifest()
@@ -56,6 +58,12 @@ class Folder:
                 self.chunks = self._no_chunks()
                 plan = Plan(self.spec, self.chunks)
                 self._write_manifest()
+            elif self.chunks.renamed:
+                warnings.warn(
+                    f"{plain(self.path)} is from rispp 0.2.0, which did not record the files that "
+                    "your functions load. If you have edited any since, use another folder",
+                    stacklevel=5,
+                )
             yield plan
 
     def check_copies(self, plot: str, folder: Path) -> None:
@@ -82,6 +90,8 @@ class Folder:
             except (ValueError, LookupError, TypeError):
                 raise manifest.damaged(path) from None
             points = manifest.points_of(self.chunks.spec)
+        if stored["rispp_version"] == "0.2.0":
+            self.chunks.renamed = keys_by_those_of_0_2(spec)
         if set(points).isdisjoint(self._ours["points"]):
             raise manifest.another_sweep(self.path, stored, self._ours)
 
@@ -114,8 +124,10 @@ class Folder:
 
     def _write_manifest(self) -> None:
         stored, ours = self._stored or {}, dict(self._ours)
+        # Another version may give the same code another digest.
+        earlier = stored["functions"] if stored and _version(stored) == _version(ours) else {}
         for label, digest in ours["functions"].items():
-            if stored.get("functions", {}).get(label, digest) != digest:
+            if earlier.get(label, digest) != digest:
                 warnings.warn(
                     f"the code of {label!r} has changed, so its earlier rows are not used",
                     stacklevel=6,

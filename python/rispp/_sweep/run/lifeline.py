@@ -47,11 +47,14 @@ if sys.platform == "win32":
         """The job needs no help from the process."""
 
 else:
+    import fcntl
 
     def start(command: list[str], lifeline: ExitStack, **options: Any) -> subprocess.Popen[bytes]:
         """The process must call `hold`. It then ends when `lifeline` closes, or this one dies."""
-        theirs, ours = os.pipe()
+        end, ours = os.pipe()
         lifeline.callback(os.close, ours)
+        theirs = fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 3)  # Never in place of a closed stdin.
+        os.close(end)
         try:
             # In a session of its own, it is also spared the caller's Ctrl-C.
             return subprocess.Popen(

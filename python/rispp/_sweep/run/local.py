@@ -25,6 +25,7 @@ _MOST_STARTS = 3
 
 
 _children = threading.local()
+_is_worker = False
 
 
 class WorkerDiedError(Exception):
@@ -103,18 +104,30 @@ class _Keeper:
 
     def __init__(self) -> None:
         self.workers = LocalWorkers(1)
+        self.owner: str | None = None
         weakref.finalize(self, self.workers.shutdown)
 
 
-def in_child(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call it in a process that this thread keeps, so that a crash leaves this one alive."""
-    if not hasattr(_children, "keeper"):
-        _children.keeper = _Keeper()
-    return _children.keeper.workers._call((function, arguments, {}))
+def in_child(function: Callable[..., Any], *arguments: Any, owner: str | None = None) -> Any:
+    """Call it in a process that this thread keeps, so that a crash leaves this one alive.
+
+    An `owner` never gets a process that has served another.
+    """
+    keeper = getattr(_children, "keeper", None)
+    if keeper is None or (owner and keeper.owner not in (None, owner)):
+        keeper = _children.keeper = _Keeper()
+    keeper.owner = owner or keeper.owner
+    return keeper.workers._call((function, arguments, {}))
+
+
+def is_worker() -> bool:
+    return _is_worker
 
 
 def serve() -> None:
     """A worker's life: run what arrives on stdin, and reply on stdout."""
+    global _is_worker
+    _is_worker = True
     lifeline.hold()
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import secrets
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
@@ -82,6 +83,7 @@ class Plan:
             firsts = self._runs[number].firsts
             return ((index / len(firsts), number, first) for index, first in enumerate(firsts))
 
+        sweep = secrets.token_hex(8)
         for _, number, first in heapq.merge(*map(shares, range(len(self._runs)))):
             series, cases, draws, step = self._runs[number]
             draws = range(first, min(first + step, draws.stop))
@@ -94,6 +96,7 @@ class Plan:
                 record_history=self._spec.record_history,
                 seed=self._spec.seed * SEED_STRIDE,
                 maker=manifest.maker(manifest.versions()),
+                sweep=sweep,
             )
 
 

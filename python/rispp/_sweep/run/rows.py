@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._base.types import RealArray
+from rispp._sweep.spec.user_files import UserFile
 
 #: The status of a draw that gave no design.
 FAILED = -1
@@ -24,7 +25,7 @@ class Rows:
     #: (draws, iterations + 1), padded with the last value. Without a history it has no columns.
     history: RealArray
     #: (draws, 3): the CPU time on the channel and on solving, each shared among the cases that it
-    #: served, and the time by the clock of this case's design alone.
+    #: served, and the time by the clock of this case's design alone, or NaN if unknown.
     seconds: RealArray
     #: (draws,) objects: "" or the error in one line, and on further lines its traceback.
     errors: NDArray[Any]
@@ -62,6 +63,8 @@ class Piece(NamedTuple):
     key: str
     first: int
     rows: Rows
+    #: The user's files that its worker had loaded.
+    files: frozenset[UserFile] = frozenset()
 
     @property
     def draws(self) -> range:

@@ -14,6 +14,7 @@ from rispp._sweep.run.local import WorkerDiedError, in_child
 from rispp._sweep.run.plan import Plan
 from rispp._sweep.run.rows import Piece
 from rispp._sweep.run.work import Task, run_task
+from rispp._sweep.spec.user_files import UNKNOWN
 
 #: A design that was in this many dying workers, and alone in all but the first, is the cause.
 _MOST_DEATHS = 3
@@ -62,7 +63,9 @@ def solve_missing(
 def _submit(executor: Executor, task: Task) -> Future[list[Piece]]:
     try:
         # Dask would hand a task that kills its worker to several more before it says so.
-        if type(executor).__module__.partition(".")[0] == "distributed":
+        # A task with a user's function goes to a child process by itself.
+        on_dask = type(executor).__module__.partition(".")[0] == "distributed"
+        if on_dask and not task.entry.function:
             return executor.submit(in_child, run_task, task)
         return executor.submit(run_task, task)
     except Exception as error:
@@ -81,7 +84,9 @@ def _outcome(future: Future[list[Piece]], attempt: _Attempt, again: deque[_Attem
         deaths = attempt.task.deaths + 1
         if len(attempt.task) == 1 and (retried or deaths == _MOST_DEATHS):
             times = "" if retried else f" {deaths} times"
-            return attempt.task.failed(f"its worker died{times}: {error}")
+            files = frozenset([UNKNOWN] if attempt.task.entry.function else [])
+            failed = attempt.task.failed(f"its worker died{times}: {error}")
+            return [piece._replace(files=files) for piece in failed]
         singles = replace(attempt.task, deaths=deaths).singles()
         again.extend(attempt._replace(task=one) for one in singles)
         return []

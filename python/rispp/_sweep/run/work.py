@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from rispp._model.links import Links
-from rispp._sweep.run import manifest
+from rispp._sweep.run import local, manifest
+from rispp._sweep.run.calls import loaded
 from rispp._sweep.run.designs import Designer
 from rispp._sweep.run.rows import Piece, Rows
 from rispp._sweep.run.threads import one_quiet_thread
@@ -35,6 +36,8 @@ class Task:
     #: The seed of draw 0.
     seed: int
     maker: str
+    #: It differs for each run of a sweep.
+    sweep: str
     #: The workers that died with it. Dask would answer an equal task from its memory.
     deaths: int = 0
 
@@ -71,9 +74,17 @@ def run_task(task: Task) -> list[Piece]:
     entry = task.entry
     if entry.method.startswith("sdr"):
         import_module("scs")  # It brings a BLAS of its own, which must be limited too.
-    method = entry.function.unpack() if entry.function else entry.sdr or entry.method
+    if entry.function is None:
+        with one_quiet_thread():
+            return _solve_or_split(task, entry.sdr or entry.method)
+    if not local.is_worker():  # An executor's own process may hold modules from before an edit.
+        pieces: list[Piece] = local.in_child(run_task, task, owner=task.sweep)
+        return pieces
+    function = loaded(entry.function)
     with one_quiet_thread():
-        return _solve_or_split(task, method)
+        pieces = _solve_or_split(task, function)
+    files = function.recording.files
+    return [piece._replace(files=files) for piece in pieces]
 
 
 def _solve_or_split(task: Task, method: Any) -> list[Piece]:
@@ -109,8 +120,10 @@ def _solve(task: Task, method: Any) -> list[Piece]:
     for case in task.cases:
         start = time.thread_time()
         solved = designer.solve(case)
-        seconds = drawing, (time.thread_time() - start) / count, solved.seconds / count
+        seconds = np.empty((count, 3))
+        seconds[:, :2] = drawing, (time.thread_time() - start) / count
+        seconds[:, 2] = solved.seconds
         errors = np.full(count, "", dtype=object)
-        rows = Rows(*solved[:3], np.tile(seconds, (count, 1)), errors)
+        rows = Rows(*solved[:3], seconds, errors)
         pieces.append(Piece(case.key, task.draws.start, rows))
     return pieces
