@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -8,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import rispp
 from helpers import sv
+from rispp._sweep.run.chunks import Chunks
 
 SAMPLE = Path(__file__).with_name("format_1")
 
@@ -181,6 +184,30 @@ def test_a_second_sweep_on_a_running_folder_is_refused(small, run, monkeypatch):
     monkeypatch.undo()
     with pytest.warns(UserWarning, match="failed"):
         assert run(small(draws=6)).summary["draws"].tolist() == [1] * 4
+
+
+@pytest.mark.parametrize("code", ["ENOLCK", "EOPNOTSUPP", "ENOSYS", "EIO"])
+def test_a_folder_without_locks_warns_and_resumes(small, run, tmp_path, monkeypatch, tasks, code):
+    def flock(*_):
+        raise OSError(getattr(errno, code), os.strerror(getattr(errno, code)))
+
+    def save_and_copy(self, pieces):  # The copy is what a kill at this moment would leave.
+        save(self, pieces)
+        if not (tmp_path / "killed").exists():
+            shutil.copytree(tmp_path / "out", tmp_path / "killed")
+
+    save = Chunks.save
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    monkeypatch.setattr(Chunks, "save", save_and_copy)
+    if code == "EIO":
+        with pytest.raises(OSError, match=os.strerror(errno.EIO)):
+            run(small())
+        return
+    for name in ("out", "killed"):
+        with pytest.warns(UserWarning, match="cannot be locked .* The sweep goes on"):
+            assert run(small(), name).summary["draws"].tolist() == [5] * 4
+    assert len(tasks) == 3
+    assert not (tmp_path / "killed" / ".lock").exists()
 
 
 def test_a_restyle_leaves_the_users_own_files(small, run, tmp_path):

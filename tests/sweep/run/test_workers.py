@@ -89,8 +89,8 @@ def finish(process, code=0):
     return out, err
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 300
+def wait_until(condition, seconds=300):
+    deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
@@ -142,6 +142,25 @@ def test_a_killed_command_resumes_and_leaves_no_worker(spec, expected, tmp_path)
         assert "resuming, with" in finish(process)[1]
     assert tables(tmp_path) == expected
     assert {path: path.stat().st_ino for path in kept} == kept
+
+
+def test_a_worker_in_a_long_c_call_ends_with_a_killed_sweep(small, tmp_path):
+    script = f"""
+import ctypes, os, rispp
+def mine(channel):
+    os.mkdir(f"pid-{{os.getpid()}}")
+    ctypes.PyDLL(None).sleep(3600)  # It holds the GIL.
+rispp.sweep({small()!r} | {{"methods": [mine]}}, output="out", workers=1)
+"""
+    with started("-c", script, cwd=tmp_path, stdout=None, stderr=None):
+        wait_until(lambda: any(tmp_path.glob("pid-*")))
+        worker = psutil.Process(int(next(tmp_path.glob("pid-*")).name[4:]))
+        wait_until(lambda: worker.status() == psutil.STATUS_SLEEPING)
+    try:
+        wait_until(lambda: has_ended(worker), seconds=60)
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            worker.kill()
 
 
 def test_a_pool_of_processes_is_an_executor(small, run, tmp_path):
