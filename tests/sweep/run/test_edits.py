@@ -358,9 +358,10 @@ def test_an_extension_counts_for_each_function_that_imports_it(project, sweep):
     assert sweep(functions)[1].count(f"is gone ({copy})") == 2
 
 
-def test_a_draw_that_killed_its_worker_is_tried_again(project, sweep, monkeypatch):
+def test_a_draw_that_lacked_a_file_or_killed_its_worker_is_tried_again(project, sweep, monkeypatch):
     monkeypatch.setattr("rispp._sweep.run.schedule._MOST_DEATHS", 1)
     mine = project.function("def mine(c): import fatal; return fatal.f(c)")
+    assert "No module named" in sweep({"mine": mine}, draws=1)[1]
     project.write("fatal.py", "import os\nos._exit(9)")
     assert "its worker died" in sweep({"mine": mine}, draws=1)[1]
     project.write("fatal.py", ALGORITHM.format(1))

@@ -48,15 +48,10 @@ class Designer:
         )
         if not (shares or (rounds and not entry.refines())):
             start = time.perf_counter()
-            design = self._design(case, surface, self._method)
-            return self._figures(case, design, self._each_since(start))
+            return self._figures(case, self._design(case, surface), self._each_since(start))
         if self._shared[0] != case.point_key:
             start = time.perf_counter()
-            found = (
-                self._bound(case)
-                if entry.method == BOUND
-                else self._design(case, None, self._method)
-            )
+            found = self._bound(case) if entry.method == BOUND else self._design(case, None)
             self._shared = case.point_key, found, self._each_since(start)
         _, found, seconds = self._shared
         start = time.perf_counter()
@@ -83,6 +78,7 @@ class Designer:
             times.append(seconds)
             return result
 
+        # `optimize` goes by the function's signature and name, and by what a partial binds.
         update_wrapper(method, function, assigned=(), updated=()).__name__ = self._entry.method
         bound = function.keywords if isinstance(function, partial) else {}
         design = self._design(case, case.surface, partial(method, **bound))
@@ -91,7 +87,8 @@ class Designer:
     def _run(self, case: Case, **arguments: Any) -> Design:
         return optimize(self._links, **case.arguments, **arguments, seed=self._seeds, threads=1)
 
-    def _design(self, case: Case, surface: Any, method: Any) -> Design:
+    def _design(self, case: Case, surface: Any, method: Any = None) -> Design:
+        method = method or self._method
         given = {"method": method, "surface": surface, "record_history": self._history}
         if self._entry.start:
             active = None if isinstance(surface, Surface) else surface

@@ -53,11 +53,8 @@ class Edits:
                 if file != UNKNOWN and self.has_changed(key, file):
                     paths.setdefault(label, set()).add(file.path)
         for label, own in paths.items():
-            names = [plain(path) for path in sorted(own)]
-            yield (
-                label,
-                ", ".join(names if len(own) <= _MOST_NAMED else [*names[:_MOST_NAMED], "..."]),
-            )
+            names = ", ".join(map(plain, sorted(own)[:_MOST_NAMED]))
+            yield label, f"{names} and more" if len(own) > _MOST_NAMED else names
 
 
 def keys_by_those_of_0_2(spec: Spec) -> dict[str, str]:

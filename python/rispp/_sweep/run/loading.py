@@ -100,6 +100,8 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
     if not isinstance(file, str | bytes | os.PathLike):
         return
     file = os.fsdecode(file)
+    if file.startswith("<"):  # Such as "<string>".
+        return
     callers = _callers()
     is_code = event != "open" or file.endswith(_CODE_SUFFIXES) or "zipimport" in callers
     if is_code and callers.isdisjoint(_ONLOOKERS):

@@ -19,8 +19,10 @@ from rispp._sweep.run.threads import one_quiet_thread
 from rispp._sweep.spec.methods import Entry
 from rispp._sweep.spec.source import Model
 from rispp._sweep.spec.study import Case
+from rispp._sweep.spec.user_files import UNKNOWN
 
 _LONGEST_ERROR, _LONGEST_TRACEBACK = 400, 8000
+_NOT_FOUND = ("ModuleNotFoundError", "ImportError", "FileNotFoundError")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +86,8 @@ def run_task(task: Task) -> list[Piece]:
     with one_quiet_thread():
         pieces = _solve_or_split(task, function)
     files = function.recording.files
+    if any(error.startswith(_NOT_FOUND) for piece in pieces for error in piece.rows.errors):
+        files |= {UNKNOWN}
     return [piece._replace(files=files) for piece in pieces]
 
 

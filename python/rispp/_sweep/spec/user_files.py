@@ -38,7 +38,7 @@ class UserFile(NamedTuple):
         }
 
 
-#: Stands for the files of a worker that died. It has always changed.
+#: Stands for a file that was not found, or those of a worker that died. It has always changed.
 UNKNOWN = UserFile("", "", "")
 
 
