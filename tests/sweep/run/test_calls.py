@@ -19,7 +19,7 @@ GENERATORS = {
     "partial": ("f = partial(lambda r: r.random(8), np.random.default_rng(0))", "f()"),
     "made on first use": ("f = cache(lambda: np.random.default_rng(0))", "f().random(8)"),
     "imported": ("", "__import__('lucky').rng.random(8)"),
-    "seeded on import": ("", "__import__('seeding').np.random.rand(8)"),
+    "seeded on import": ("", "__import__(f'seeding{random.randrange(4)}').np.random.rand(8)"),
 }
 #: It moves the worker's clock, which stands still otherwise.
 TIMED = """
@@ -66,7 +66,8 @@ def function(script, **names):
 def test_generators_give_each_draw_its_own_numbers_on_any_workers(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "lucky.py").write_text("import numpy as np\nrng = np.random.default_rng(0)")
-    (tmp_path / "seeding.py").write_text("import numpy as np\nnp.random.seed(0)")
+    for number in range(4):
+        (tmp_path / f"seeding{number}.py").write_text("import numpy as np\nnp.random.seed(0)")
     ones = np.ones((32, 8, 1))
     rispp.Channel(tx_to_ris=ones, ris_to_rx=ones.mT).save(tmp_path / "equal.npz")
     template = "{}\ndef mine(c): return np.exp(2j * np.pi * np.array({}))"

@@ -42,6 +42,11 @@ ON_A_WORKER = {
         "far/text.py",
         "exec(Path(ROOT, 'far/text.py').read_text(), n := {}); return n['f'](c)",
     ),
+    "compile": (
+        "far/code.txt",
+        "p = Path(ROOT, 'far/code.txt'); exec(compile(p.read_text(), p, 'exec'), n := {}); "
+        "return n['f'](c)",
+    ),
     "path": ("far/off.py", "sys.path.append(ROOT + '/far'); import off; return off.f(c)"),
     "zip": ("far/a.zip", "sys.path.append(ROOT + '/far/a.zip'); import a; return a.f(c)"),
     "editable": ("far/mapped.py", "import finder, mapped; return mapped.f(c)"),
