@@ -17,6 +17,7 @@ from rispp._files.hardware.coefficients import HEAD_THEM, are_switched, coeffici
 from rispp._files.hardware.columns import Columns
 from rispp._files.hardware.numbering import Numbers
 from rispp._files.hardware.select import select_values
+from rispp._files.hardware.swept import check_not_swept
 from rispp._files.read import TABLE_FORMATS, Sources
 from rispp._files.tree import Array
 
@@ -77,6 +78,9 @@ def _interpret(table: Table, num_elements: int) -> tuple[Array, Numbers | None]:
     _find_unnamed_index(columns)
     values, used = coefficients(columns, num_elements)
     if values.shape[1] == 1:
+        if not columns.having("state", "element"):
+            columns.check_one_frequency()
+            check_not_swept(columns, used)
         values, numbers = _a_row_for_each_state(columns, values[:, 0])
     elif columns.having("state") and not columns.having("element"):
         if values.shape[1] != num_elements:
@@ -102,7 +106,6 @@ def _a_row_for_each_state(
             "or give each state a column"
         )
     if not state:  # Only its place tells which state a row is.
-        columns.check_one_frequency()
         if table.gaps:
             raise FileError(table.lost_row())
         return values, None
