@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, RealArray
 from rispp._generate.placed import Array, points, unit_vectors, wavelength
 
 _LONGEST_DELAY = 1.0
+#: No path amplifies by 20 dB, whereas a loss in decibels is nearly always above 10.
+_LARGEST_GAIN = 10
 
 
 def from_paths(
@@ -27,12 +30,13 @@ def from_paths(
 ) -> ComplexArray:
     """One hop as a sum of plane waves, ``(..., rows, columns)`` or ``(..., S, rows, columns)``.
 
-    Leading axes are a batch. Give links with fewer paths gains of zero.
+    Leading axes are a batch. Pad links that have fewer paths with gains of zero, or with NaN in
+    every list.
 
     Parameters
     ----------
     gains : (..., P) complex
-        Each path's amplitude between the arrays' centres at the carrier, so with the phase
+        Each path's linear amplitude between the arrays' centres at the carrier, so with the phase
         ``exp(-2j pi carrier delay)`` in it.
     departure, arrival : (azimuth, elevation), each (..., P)
         In radians and in the scene's own axes. The azimuth turns from +x to +y, and the elevation
@@ -48,14 +52,16 @@ def from_paths(
     frequencies : (S,)
         Each subcarrier's offset from the carrier in hertz. None is the carrier alone.
     """
-    amplitudes = np.atleast_1d(checks.complex_array("gains", gains, 1))
-    leaving, coming = _directions("departure", departure), _directions("arrival", arrival)
+    amplitudes = _gains(gains, departure)
+    absent = amplitudes == 0
+    leaving = _directions("departure", departure, absent)
+    coming = _directions("arrival", arrival, absent)
     shapes = {
         "gains": amplitudes.shape,
         "departure": leaving.shape[:-1],
         "arrival": coming.shape[:-1],
     }
-    times = None if delays is None else np.atleast_1d(_finite("delays", delays))
+    times = None if delays is None else _of_paths("delays", delays, absent)
     checks.common_batch(shapes | ({} if times is None else {"delays": times.shape}))
     sent, received = _response("tx", tx, leaving, carrier), _response("rx", rx, coming, carrier)
     if frequencies is not None:
@@ -87,10 +93,45 @@ def _finite(name: str, value: ArrayLike) -> RealArray:
     return checks.complex_array(name, checks.real_array(name, value), 1).real
 
 
-def _directions(name: str, angles: Any) -> RealArray:
+def _gains(gains: ArrayLike, departure: Any) -> ComplexArray:
+    """A NaN is padding where the path has no direction either. Elsewhere it is a lost value."""
+    azimuth = checks.real_array("departure", _pair("departure", departure)[0])
+    values = _without_padding("gains", checks.numeric_array("gains", gains), np.isnan(azimuth))
+    amplitudes = checks.complex_array("gains", values, 1)
+    if (largest := np.abs(amplitudes).max(initial=0)) > _LARGEST_GAIN:
+        warnings.warn(
+            f"gains has a modulus of {largest:.3g}, like decibels, but is taken as linear; a gain "
+            "of x dB is 10 ** (x / 20) * exp(1j * phase)",
+            stacklevel=3,
+        )
+    return amplitudes
+
+
+def _of_paths(name: str, value: ArrayLike, absent: NDArray[np.bool_]) -> RealArray:
+    return _finite(name, _without_padding(name, checks.real_array(name, value), absent))
+
+
+def _without_padding(name: str, values: NDArray[Any], absent: NDArray[np.bool_]) -> NDArray[Any]:
+    """With zeros for the NaNs of absent paths."""
+    if (missing := np.isnan(values)).any():
+        checks.common_batch({name: values.shape, "the other lists": absent.shape})
+        if (lost := missing & ~absent).any():
+            raise ValueError(
+                f"{name} holds NaN at {list(checks.first_index(lost))}, where there is a path; "
+                "pad with NaN in every list, or with gains of zero"
+            )
+        values = np.where(missing, 0, values)
+    return np.atleast_1d(values)
+
+
+def _pair(name: str, angles: Any) -> Any:
     if not (isinstance(angles, tuple | list) and len(angles) == 2):
         raise checks.refusal(name, angles, "the pair (azimuth, elevation)")
-    azimuth, elevation = (np.atleast_1d(_finite(name, part)) for part in angles)
+    return angles
+
+
+def _directions(name: str, angles: Any, absent: NDArray[np.bool_]) -> RealArray:
+    azimuth, elevation = (_of_paths(name, part, absent) for part in _pair(name, angles))
     checks.common_batch({f"{name}'s azimuth": azimuth.shape, "its elevation": elevation.shape})
     if np.any(np.abs(azimuth) > 2 * np.pi + 1e-5) or np.any(np.abs(elevation) > np.pi / 2 + 1e-5):
         raise ValueError(

@@ -59,23 +59,27 @@ def coverage(
 
     Each place has its best precoder, and the height and the antennas of the scene's receiver.
     `x` and `y` are the limits in metres, with so many `points` along each. A hop that fades needs
-    several `draws`, of which the map shows the mean. `power` and `noise` default to the design's.
+    several `draws`, of which the map shows the mean. `power` and `noise` default to the design's,
+    whose surface and number of streams hold too.
     """
     theta = _one_setting(design, scene)
-    levels: dict[str, Any] = {"power": power, "noise": noise}
-    for name, level in levels.items():
+    options: dict[str, Any] = {"power": power, "noise": noise}
+    for name, level in options.items():
         if level is None and isinstance(design, Design):
             level = getattr(design.settings, name)
         if level is None:
             raise ValueError(f"coverage needs {name}=, unless it is given a Design that has one")
-        levels[name] = checks.scalar_level(name, level, allow_zero=name == "power")
+        options[name] = checks.scalar_level(name, level, allow_zero=name == "power")
+    if isinstance(design, Design):
+        streams = min(design.settings.num_streams, scene.tx.size, scene.rx.size)
+        options |= {"surface": design.settings.surface, "num_streams": streams}
     count = checks.count("points", points, least=2, most=2000)
     xs, ys = (
         np.linspace(*_limits(name, ends), 2 * count + 1) for name, ends in (("x", x), ("y", y))
     )
     grid = np.meshgrid(xs[1::2], ys[1::2], scene.rx.position[..., 2].mean())
     places = np.stack(grid, axis=-1).reshape(-1, 3)
-    rates = _places.rates_at(scene, theta, places, checks.count("draws", draws), **levels)
+    rates = _places.rates_at(scene, theta, places, checks.count("draws", draws), **options)
     ax = axes_or_new(ax)
     extent = (xs[0], xs[-1], ys[0], ys[-1])
     image = ax.imshow(rates.reshape(count, count), "magma", origin="lower", extent=extent, vmin=0)

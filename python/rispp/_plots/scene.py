@@ -79,7 +79,7 @@ def beam(scene: Scene, theta: ComplexArray, precoder: ComplexArray | None, axes:
 
 
 def rates_at(
-    scene: Scene, theta: ComplexArray, places: RealArray, draws: int, **levels: Any
+    scene: Scene, theta: ComplexArray, places: RealArray, draws: int, **options: Any
 ) -> RealArray:
     """The mean rate of one receiver at each of ``(count, 3)`` places; NaN within an array."""
     clear = np.ones(len(places), dtype=bool)
@@ -97,5 +97,5 @@ def rates_at(
     ):
         rx = replace(scene.rx, position=places[part], radius=0.0)
         channel: Channel = replace(scene, rx=rx, num_users=None)._draw((draws, 1), random)
-        rates[part] = evaluate(channel, theta, **levels).rate.mean(axis=0)
+        rates[part] = evaluate(channel, theta, **options).rate.mean(axis=0)
     return rates
