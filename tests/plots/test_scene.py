@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import rispp
 from building import ROOT
-from rispp.channels import Array, Scene
+from rispp.channels import Array, Hop, Scene
 
 SCENE = Scene(
     carrier=28e9,
@@ -41,6 +41,22 @@ def test_each_cell_of_the_map_is_the_rate_at_its_centre(design):
     assert shown[3, 2] == pytest.approx(rispp.evaluate(there, design.theta, **LEVELS).rate)
     assert axes.images[0].origin == "lower"
     assert not shown[:, 0].any()  # Behind the surface.
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"num_streams": 1},
+        {"surface": rispp.ActiveSurface(power=1e-9, noise=1e-9)},
+        {"surface": rispp.ActiveSurface(power=1e-2, noise=1e-12)},
+    ],
+)
+def test_the_map_has_the_designs_rate_at_its_receiver(options):
+    scene = replace(SCENE, rx=Array((15, 7, 0), 2), direct=Hop())
+    design = rispp.optimize(scene.draw(), **LEVELS, **options)
+    axes = Figure().subplots()
+    rispp.plots.coverage(design, axes, scene=scene, x=(-10, 30), y=(0, 8), points=4)
+    assert axes.images[0].get_array()[3, 2] == pytest.approx(design.rate, rel=1e-4)
 
 
 def test_the_scene_from_above():

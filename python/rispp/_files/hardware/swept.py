@@ -29,7 +29,7 @@ def check_not_swept(columns: Columns, used: list[int]) -> None:
         raise FileError(
             f"the rows run over {' and '.join(map(table.describe, swept[:4]))}, so they may not "
             "all be states; keep only the rows at your value of whatever the controller does not "
-            "set, or if it can set every row, number them in a column 'State'"
+            "set, or if it can set every row, number them from 0 in a column 'State'"
         )
 
 
