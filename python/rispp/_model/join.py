@@ -29,6 +29,11 @@ def join_surfaces(channels: Iterable[AnyChannel]) -> AnyChannel:
         raise ValueError("channels is empty, expected one channel for each surface")
     for index, part in enumerate(parts):
         check_channel(part)
+        if part._measured and part._measured.states is not None:
+            raise ValueError(
+                f"channels[{index}] was estimated from powers, so its phase against the others is "
+                "unknown; measure the surfaces together, as one"
+            )
         if _ends(part) != _ends(parts[0]):
             raise ValueError(
                 f"channels[{index}] is {part!r}, expected the same type, antennas, users and "

@@ -66,7 +66,8 @@ def ceilings(
     """
     check_one_user(channel, "rate_bound")
     if channel._measured:
-        raise ValueError("the bound is over all settings, but this channel was estimated in groups")
+        how = "in groups" if channel._measured.states is None else "from powers under two states"
+        raise ValueError(f"the bound is over all settings, but this channel was estimated {how}")
     if isinstance(channel, WidebandChannel):
         raise TypeError(
             "channel is a WidebandChannel, expected a Channel: the bound is for narrowband links"

@@ -153,7 +153,7 @@ def test_a_field_of_a_later_release_is_ignored():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"format_version": 3}, "has format version 3.*upgrade rispp"),
+        ({"format_version": 4}, "has format version 4.*upgrade rispp"),
         ({"rispp_kind": None}, "was not saved by rispp"),
         ({"rispp_kind": "channel"}, "holds a channel, expected a design"),
         ({"theta": None}, "damaged: it has no theta"),

@@ -30,6 +30,7 @@ from rispp._model.measured import Measured
 _HOPS, _FACTORED = "rispp_hops", "factors of a cascade"
 _LINKS, _SHARED = "rispp_links", "an ensemble"
 _GROUPS = ("rispp_groups", "rispp_group_shares")
+_STATES = "rispp_two_states"
 #: What a file calls each kind, on one carrier and on a band, and whether it needs version 2.
 _KINDS = {
     kinds.LINK: ((CHANNEL, WIDEBAND_CHANNEL), False),
@@ -49,7 +50,7 @@ def is_ensemble(source: Source) -> bool:
 def measured_groups(source: Source, num_elements: int) -> Measured | None:
     if _GROUPS[0] not in source.root.fields:
         return None
-    values = record.read(source, _GROUPS)
+    values = record.read(source, (*_GROUPS, _STATES))
     groups, shares = (np.ravel(values.get(name, ())) for name in _GROUPS)
     if not (
         len(groups) == len(shares) == num_elements and np.isin(groups, range(num_elements)).all()
@@ -57,7 +58,10 @@ def measured_groups(source: Source, num_elements: int) -> Measured | None:
         raise ValueError(
             f"{plain(source.path)}: its groups are not those of {num_elements} elements"
         )
-    return Measured(groups.astype(np.int64), shares.astype(np.complex128))
+    states = values.get(_STATES)
+    if states is not None and np.shape(states) != (2, num_elements):
+        raise ValueError(f"{plain(source.path)}: its states are not two for each element")
+    return Measured(groups.astype(np.int64), shares.astype(np.complex128), states)
 
 
 def batch_axis(source: Source) -> str | None:
@@ -80,9 +84,10 @@ def save_channel(channel: Links, path: str | PathLike[str]) -> None:
     if isinstance(channel, Ensemble):
         channel, entries[_LINKS] = channel._links(), Entry(_SHARED)
     if channel._measured:
-        entries |= {
-            name: Entry(part, 1) for name, part in zip(_GROUPS, channel._measured, strict=True)
-        }
+        *groups, states = channel._measured
+        entries |= {name: Entry(part, 1) for name, part in zip(_GROUPS, groups, strict=True)}
+        if states is not None:
+            entries |= {_STATES: Entry(states, 2), "format_version": Entry(3)}
     for name, rank in zip(HOP_NAMES, channel._ranks, strict=True):
         entries[name] = Entry(getattr(channel, name), rank, len(channel.batch_shape))
     if channel._factored:

@@ -11,7 +11,8 @@ from rispp._files.saved.record import Entry
 from rispp._files.tree import Source, Text
 
 #: Version 2 is for several receivers, measured groups and active surfaces, which 1 would misread.
-FORMAT_VERSION = 2
+#: Version 3 is for an estimate that holds only for two states.
+FORMAT_VERSION = 3
 CHANNEL, WIDEBAND_CHANNEL, DESIGN = "channel", "wideband channel", "design"
 CELL, WIDEBAND_CELL = "cell", "wideband cell"
 
