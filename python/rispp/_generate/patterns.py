@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rispp._base import checks
+from rispp._base.errors import Argument, ArgumentError
 from rispp._base.types import ComplexArray
 from rispp._generate.hadamard import hadamard
 from rispp._model.allowed import Indices, at_phases, at_states, group_labels
@@ -36,13 +37,18 @@ class Patterns:
 
 
 def training_patterns(
-    num_elements: int, *, surface: Surface | None = None, repeats: int = 1
+    num_elements: int,
+    *,
+    surface: Surface | None = None,
+    repeats: int = 1,
+    count: int | None = None,
+    seed: int | None = None,
 ) -> Patterns:
     """Settings that tell the direct link and each element's path apart with the least error.
 
     A surface with G controls needs G + 1 patterns. Continuous phases get just those, from the
     discrete Fourier transform. Other surfaces switch between two settings that lie far apart, by
-    a Hadamard matrix, which takes a few more.
+    a Hadamard matrix, which takes a few more. Received powers need random patterns instead.
 
     Parameters
     ----------
@@ -52,21 +58,37 @@ def training_patterns(
         The hardware's loss, states and groups. None is continuous phases without loss.
     repeats
         How often the whole set is measured. Repeats lower the error, and show noise and drift.
+    count, seed
+        So many patterns are drawn at random from all states, or all phases. For an estimate from
+        powers take 8 G. The seed defaults to 0.
     """
     size, repeats = checks.count("num_elements", num_elements), checks.count("repeats", repeats)
     hardware = check_passive(surface, size, "training_patterns")
     controls = size if hardware.groups is None else int(hardware.groups.max()) + 1
-    if repeats * (controls + 1) * size > _MOST_ENTRIES:
+    if count is None and seed is not None:
+        raise ArgumentError(
+            Argument("seed"), " is for random patterns, so needs ", Argument("count")
+        )
+    length = controls + 1 if count is None else checks.count("count", count)
+    if repeats * length * size > _MOST_ENTRIES:
         raise ValueError(
-            f"{repeats * (controls + 1)} patterns of {size} elements are more than the limit of "
+            f"{repeats * length} patterns of {size} elements are more than the limit of "
             f"{_MOST_ENTRIES} coefficients; measure the elements in groups"
         )
     labels, indices = group_labels(hardware, size), None
     is_discrete = hardware._has_states
+    if count is not None:
+        random = np.random.default_rng(0 if seed is None else checks.count("seed", seed, 0, 2**64))
+        draws = np.tile(random.random((length, controls))[:, labels], (repeats, 1))
+        if is_discrete:
+            indices = (draws * len(hardware._state_numbers)).astype(np.int64)
+            theta = at_states(hardware, indices)
+        else:
+            theta = at_phases(hardware, np.exp(2j * np.pi * draws))
+        return Patterns(theta=theta, state_indices=indices, surface=surface)
     if not is_discrete and not hardware._loss_by_phase:
-        count = controls + 1
-        steps = np.outer(np.arange(count * repeats), labels + 1) % count
-        theta = np.exp(-2j * np.pi * np.arange(count) / count)[steps] * hardware.amplitude
+        steps = np.outer(np.arange(length * repeats), labels + 1) % length
+        theta = np.exp(-2j * np.pi * np.arange(length) / length)[steps] * hardware.amplitude
         return Patterns(theta=theta, state_indices=None, surface=surface)
     flipped = np.tile(hadamard(controls + 1)[:, labels + 1] < 0, (repeats, 1))
     if is_discrete:

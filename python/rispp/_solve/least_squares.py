@@ -35,6 +35,11 @@ def fit(
     return solution / lengths[:, None], centred - basis @ solution
 
 
+def check_independent(controls: ComplexArray, hint: str) -> None:
+    """Refuse the patterns that `fit` would."""
+    fit(controls, np.zeros((len(controls), 1), np.complex128), hint)
+
+
 def _is_orthonormal(basis: ComplexArray) -> bool:
     """Freivalds' test: B^H B x = x for a random x. Orthonormal patterns need no factorisation."""
     probe = np.random.default_rng(0).normal(size=(basis.shape[1], 2))
