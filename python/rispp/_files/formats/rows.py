@@ -9,9 +9,10 @@ from rispp._files.formats import entry, headings
 from rispp._files.guards import FileError
 
 _SPACED_SIGN = re.compile(r" ([+-]) (?=[^ ]*[ijIJ])")
-_SPACED_UNIT = re.compile(r"(?<=\d) (?=(?:dB|deg|rad|°|%)(?: |$))")
+_SPACED_UNIT = re.compile(r"(?<=\d) (?=(?:dB[mW]?|[munpfµμ]?W|deg|rad|°|%)(?: |$))")
 _PAIR = re.compile(r"\( ?([-+.\w]+) ?, ?([-+.\w]+) ?\)")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?")
+_COUNTER = re.compile(r"\W*(?:user|ue|pattern)(?:[ _]?(?:id|no))?\W*", re.IGNORECASE)
 #: A spreadsheet shows hashes for a number that is wider than its column.
 _HASHES_IN_A_ROW = re.compile(r"##+[,;\t]|#{4,} [-+.\deij ]+$")
 #: A row with a quoted cell that runs over some lines, as a heading above its unit does.
@@ -128,7 +129,10 @@ def _has_decimal_commas(lines: dict[int, str]) -> bool:
         return False
     first = min(data)
     above = [line for number, line in lines.items() if number < first]
-    roles = [headings.meaning(name).role for name in "".join(above[-1:]).split(",")]
+    names = "".join(above[-1:]).split(",")
+    roles = [headings.meaning(name).role for name in names]
+    if len(names) == 2 and any(map(_COUNTER.fullmatch, names)):
+        return False
     if roles in (["loss"], ["magnitude"]) and headings.meaning(above[-1]).unit:
         return True
     if len(roles) == 2 and all(roles) and not headings.is_unit(above[-1].split(",")[1]):

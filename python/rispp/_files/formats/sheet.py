@@ -35,6 +35,8 @@ class Table:
     heading_line: int
     #: Lines among the rows that are empty or show hashes, where a row may have been lost.
     gaps: list[Row]
+    #: The titles, comments and headings above the rows.
+    above: list[Row]
 
     @cached_property
     def width(self) -> int:
@@ -114,9 +116,10 @@ def find_table(lines: list[Row], name: str = "the table") -> Table:
             f"it starts with '{plain(filled[0].text[:40])}'"
         )
     comments = [row for row in lines if row.line < rows[0].line and not row.cells]
-    line, names = preamble.headings(sorted(above + comments))
+    above = sorted(above + comments)
+    line, names = preamble.headings(above)
     headings, title = (names, "") if len(names) > 1 else ([], "".join(names))
-    table = Table(name, rows, headings, title, line, _gaps(lines, rows))
+    table = Table(name, rows, headings, title, line, _gaps(lines, rows), above)
     check_memory("the table", (len(rows), table.width))
     return table
 
