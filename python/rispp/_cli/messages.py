@@ -23,7 +23,7 @@ BAD_INPUT = 2
 _WORDS = {
     errors.MAKE_A_CELL: "say where they are with --users",
     errors.PASS_COEFFICIENTS: "write complex coefficients such as 0.6+0.7i, not phases",
-    errors.USE_FROM_DB: "a variable holds watts, and only a list takes units",
+    errors.USE_FROM_DB: "a variable holds watts; head a table 'Noise (dBm)', or give a list",
     Feature.WIDEBAND: "a wideband channel",
 }
 
