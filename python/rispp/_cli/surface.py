@@ -30,10 +30,7 @@ def make_surface(
     if flags.order:
         given["order"] = flags.order.upper()
     if (shape := flags.shape) is not None:
-        match = re.fullmatch(r"\s*(\d+)\s*[xX×,*]\s*(\d+)\s*", shape)
-        if match is None:
-            raise ValueError(f"--shape is {shape!r}, expected rows and columns such as 16x16")
-        given["shape"] = rows, columns = int(match[1]), int(match[2])
+        given["shape"] = rows, columns = rows_and_columns(shape)
         if rows * columns != num_elements:
             problem = f"has {rows * columns} elements, but the channel has {num_elements}"
             raise ValueError(f"--shape {rows}x{columns} {problem}")
@@ -51,6 +48,13 @@ def make_surface(
     if "practical" in given:
         return kind.practical(*_phase_response(given.pop("practical")), **given, refine=refine)
     return kind(**given, refine=refine) if given or not refine else None
+
+
+def rows_and_columns(shape: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*(\d+)\s*[xX×,*]\s*(\d+)\s*", shape)
+    if match is None:
+        raise ValueError(f"--shape is {shape!r}, expected rows and columns such as 16x16")
+    return int(match[1]), int(match[2])
 
 
 def _phase_response(text: str) -> list[float]:

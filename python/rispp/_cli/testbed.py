@@ -6,13 +6,15 @@ from typing import Annotated, Any
 
 import numpy as np
 import typer
+from numpy.typing import NDArray
 
 from rispp._base.text import plain, size_text
 from rispp._cli import flags, summary
 from rispp._cli.messages import reported
 from rispp._cli.optimize import check_targets
-from rispp._cli.surface import make_surface, write_states
+from rispp._cli.surface import make_surface, rows_and_columns, write_states
 from rispp._files import measurements
+from rispp._files.hardware.patterns import coefficients_of, read_patterns
 from rispp._files.read import Sources, as_path
 from rispp._files.saved import record
 from rispp._generate.patterns import training_patterns
@@ -20,6 +22,9 @@ from rispp._model.surface import Surface
 from rispp._solve.estimate import estimate_channel
 
 _AXES = f"Of the responses: {', '.join(measurements.AXES)}, part."
+_COUNT = "Draw so many at random, as powers alone need: 8 for each control."
+_UNIT = "Of received powers that have none in a heading: dBm, dB, mW or W."
+_REVERSE = "Element 0 is a word's last character or lowest bit, not its first."
 
 
 def patterns(
@@ -30,13 +35,17 @@ def patterns(
     ],
     *,
     repeats: Annotated[int, typer.Option(metavar="K", help="How often to measure the set.")] = 1,
+    count: Annotated[int | None, typer.Option(metavar="T", help=_COUNT)] = None,
+    seed: Annotated[int | None, typer.Option(metavar="INT", help="For --count.")] = None,
     hardware: flags.SurfaceFlags,
 ) -> None:
     """Write the settings to measure a surface with: a row of state numbers for each."""
     with reported(context), Sources() as sources:
         surface = _discrete_surface(hardware, sources, elements)
         check_targets([output := as_path(output)], sources.paths)
-        found = training_patterns(elements, surface=surface, repeats=repeats)
+        found = training_patterns(
+            elements, surface=surface, repeats=repeats, count=count, seed=seed
+        )
         write_states(output, surface, found.state_indices, as_grids=False)
         print(f"wrote {len(found.theta)} patterns of {elements} elements to {plain(output)}")
 
@@ -47,34 +56,64 @@ def estimate(
         str, typer.Argument(metavar="SEL", help="What was received, such as y.csv or run.mat:Y.")
     ],
     patterns: Annotated[
-        str, typer.Option(metavar="SEL", help="The state numbers that were set, a row for each.")
+        str, typer.Option(metavar="SEL", help="What was set: a row, grid or word for each.")
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The channel: .mat, .npz or .h5.")
     ],
     *,
     axes: Annotated[str | None, typer.Option(metavar="NAMES", help=_AXES)] = None,
+    unit: Annotated[str | None, typer.Option(metavar="NAME", help=_UNIT)] = None,
+    reverse_words: Annotated[bool, typer.Option("--reverse-words", help=_REVERSE)] = False,
     hardware: flags.SurfaceFlags,
 ) -> None:
-    """Turn the responses to some patterns into a channel file for rispp optimize."""
+    """Turn the responses or powers under some patterns into a channel file for rispp optimize."""
     with reported(context), Sources() as sources:
         record.writer_for(output := as_path(output))
-        numbers = measurements.read_state_numbers(sources, patterns)
-        surface = _discrete_surface(hardware, sources, numbers.shape[1])
-        theta = measurements.coefficients_of(numbers, surface)
-        measured, names = measurements.read_responses(sources, responses, axes, len(theta))
+        surface, numbers, layout = _patterns(hardware, sources, patterns, reverse_words)
+        theta = coefficients_of(numbers, surface)
+        measured, names = measurements.read_responses(sources, responses, axes, len(theta), unit)
         check_targets([output], sources.paths)
-        kinds = {"users": "user" in names, "wideband": "subcarrier" in names}
-        channel = estimate_channel(patterns=theta, responses=measured, surface=surface, **kinds)
+        given: dict[str, Any] = {"users": "user" in names, "wideband": "subcarrier" in names}
+        what = "responses" if np.iscomplexobj(measured) else "powers"
+        given |= {what: measured if what == "responses" else measured[..., 0, 0]}
+        channel = estimate_channel(patterns=theta, surface=surface, **given)
         channel.save(output)
         rows = [
-            ("patterns", size_text(numbers.shape)),
-            ("responses", f"read as {', '.join(names)}"),
+            ("patterns", size_text(numbers.shape) + layout),
+            (what, f"read as {', '.join(names)}"),
             ("channel", summary.sizes(channel)),
-            ("residual", _residual(channel.residual, measured)),
-            ("wrote", plain(output)),
         ]
-        print(summary.aligned(rows))
+        if what == "responses":
+            rows.append(("residual", _residual(channel.residual, measured)))
+        else:
+            rows += _check_of_powers(channel.residual, measured)
+        print(summary.aligned([*rows, ("wrote", plain(output))]))
+
+
+def _patterns(
+    given: flags.SurfaceFlags, sources: Sources, text: str, reverse: bool
+) -> tuple[Surface, NDArray[np.int64], str]:
+    """The surface, the state numbers, and for the summary how any words were read."""
+    shaped = None
+    if given.shape is not None:
+        shaped = _discrete_surface(given, sources, math.prod(rows_and_columns(given.shape)))
+    numbers, are_words = read_patterns(sources, text, shaped)
+    if shaped and shaped.shape and math.prod(shaped.shape) != numbers.shape[1]:
+        raise ValueError(
+            f"the patterns are {size_text(numbers.shape)}, expected a row of "
+            f"{math.prod(shaped.shape)} states or a {size_text(shaped.shape)} grid for each"
+        )
+    surface = shaped or _discrete_surface(given, sources, numbers.shape[1])
+    if not are_words:
+        if reverse:
+            raise ValueError("--reverse-words is for patterns that are words, and these are not")
+        return surface, numbers, ""
+    if not shaped and surface._state_numbers.max() > 1:
+        raise ValueError("words for more than two states need --shape, such as 8x8 or 1x10")
+    if reverse:
+        return surface, numbers[:, ::-1], ", words with element 0 last (the lowest bit)"
+    return surface, numbers, ", words with element 0 first (the highest bit); else --reverse-words"
 
 
 def _discrete_surface(given: flags.SurfaceFlags, sources: Sources, num_elements: int) -> Surface:
@@ -92,3 +131,12 @@ def _residual(residual: Any, measured: Any) -> str:
         return "0"
     level = 10 * math.log10(power / change)
     return f"{power:.3g} per entry, {level:.1f} dB of the responses' variance (noise and drift)"
+
+
+def _check_of_powers(residual: Any, powers: Any) -> list[tuple[str, str]]:
+    variance = float(np.mean(np.var(np.sqrt(powers), axis=-3, ddof=1)))
+    share = max(1 - float(np.mean(residual)) / variance, 0) if variance else 0
+    return [
+        ("check", f"it predicts {share:.0%} of the amplitudes' variance on held-out patterns"),
+        ("scale", "the channel includes the transmit power, so optimize it with --power 1W"),
+    ]

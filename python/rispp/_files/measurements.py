@@ -1,4 +1,4 @@
-"""A testbed's files: the state numbers that were set, and the responses that were received."""
+"""What a testbed received, as responses or as powers, with its axes in rispp's order."""
 
 from typing import Any
 
@@ -7,80 +7,37 @@ from numpy.typing import NDArray
 
 from rispp._base import checks
 from rispp._base.text import plain, size_text
-from rispp._base.types import ComplexArray
-from rispp._files.formats.headings import meaning
 from rispp._files.formats.sheet import Table
-from rispp._files.formats.table import as_matrix
-from rispp._files.guards import FileError
-from rispp._files.hardware.coefficients import coefficients
-from rispp._files.hardware.columns import MODULI, Columns
-from rispp._files.hardware.numbering import counts_in_any_order, numbers_in
+from rispp._files.hardware import levels
+from rispp._files.hardware.received import received_in
+from rispp._files.hardware.select import values_of
 from rispp._files.read import Sources
-from rispp._files.selection import Selection
 from rispp._files.selector import select
 from rispp._files.tree import Array
-from rispp._model.allowed import at_states
-from rispp._model.surface import Surface
 
 #: In the order in which `estimate_channel` takes them.
 AXES = ("draw", "user", "subcarrier", "pattern", "rx", "tx")
 
 
-def _values(selection: Selection) -> NDArray[Any]:
-    values = selection.read() if selection.listed else selection.read()[0]
-    values = values.mT if selection.transpose and values.ndim > 1 else values
-    return values.conj() if selection.transpose == "'" else values
-
-
-def _responses_in(table: Table) -> Array:
-    """Columns that are headed as parts of numbers are joined. Other tables are plain matrices."""
-    if not any(meaning(heading).role in ("imag", "phase") for heading in table.headings):
-        return as_matrix(table)
-    columns = Columns(table)
-    if not columns.having("imag", "value", *MODULI):
-        raise FileError("the responses have phases without magnitudes")
-    values, used = coefficients(columns, 0)
-    for column in set(range(table.width)) - set(used):
-        cells = table.cells(column)
-        if counts_in_any_order(cells) and np.any(np.diff(np.asarray(numbers_in(cells))) < 0):
-            raise FileError(f"{table.describe(column)} is not in order; sort the rows by it")
-    return table.array(values, columns.doubts)
-
-
-def read_state_numbers(sources: Sources, text: str) -> NDArray[Any]:
-    """``(T, N)``"""
-    numbers = _values(select(sources, text))
-    if numbers.ndim != 2 or np.iscomplexobj(numbers):
-        raise ValueError(
-            f"{plain(text)} is {size_text(numbers.shape)} {numbers.dtype}, expected a row of whole "
-            "state numbers for each pattern"
-        )
-    if (wrong := ~(np.abs(numbers) < 2**31) | (numbers != np.round(numbers))).any():
-        row, column = checks.first_index(wrong)
-        raise ValueError(
-            f"row {row + 1} of the patterns holds {numbers[row, column]:g}, expected a state number"
-        )
-    return numbers.astype(np.int64)
-
-
-def coefficients_of(numbers: NDArray[Any], surface: Surface) -> ComplexArray:
-    known = surface._state_numbers
-    if (unknown := ~np.isin(numbers, known)).any():
-        row, column = checks.first_index(unknown)
-        raise ValueError(
-            f"row {row + 1} of the patterns has the state {numbers[row, column]}, and the "
-            f"surface's states are numbered {known.min()} to {known.max()}"
-        )
-    order = np.argsort(known)
-    return at_states(surface, order[np.searchsorted(known[order], numbers)])
-
-
 def read_responses(
-    sources: Sources, text: str, axes: str | None, count: int
+    sources: Sources, text: str, axes: str | None, count: int, unit: str | None
 ) -> tuple[NDArray[Any], list[str]]:
-    """``([draws,] [users,] [subcarriers,] T, Nr, Nt)``, and the names of the file's own axes."""
-    selection = select(sources.reading_tables_with(_responses_in), text)
-    values = _values(selection)
+    """``([draws,] [users,] [subcarriers,] T, Nr, Nt)``, and the names of the file's own axes.
+
+    Responses are complex, and powers are real and in watts. `unit` is that of bare powers.
+    """
+    unit = unit and checks.choice("--unit", unit.lower(), levels.POWER_UNITS)
+    tables_of_powers: list[Array] = []
+
+    def interpret(table: Table) -> Array:
+        array, are_powers = received_in(table, unit)
+        if are_powers:
+            tables_of_powers.append(array)
+        return array
+
+    selection = select(sources.reading_tables_with(interpret), text)
+    values = values_of(selection)
+    in_watts = any(array is selection.arrays[0] for array in tables_of_powers)
     names = _parse(axes) if axes else _usual_axes(values.shape, count, selection.listed)
     if len(names) < values.ndim:  # MATLAB has no vectors, and drops trailing axes of length 1.
         values = np.squeeze(values)
@@ -95,15 +52,28 @@ def read_responses(
             raise ValueError("the axis part needs real numbers, with the length 2")
         real, imaginary = np.moveaxis(values, names.index("part"), 0)
         values = real + 1j * imaginary
-    elif not np.iscomplexobj(values):
-        raise ValueError(
-            "the responses are real, and an estimate needs their phases too; if they are real and "
-            "imaginary parts, name that axis as in --axes pattern,part"
-        )
+    elif not np.iscomplexobj(values) and not in_watts:
+        values = _watts(values, unit)
     held = [name for name in names if name != "part"]
     held += [name for name in ("rx", "tx") if name not in held]
     values = values[(..., *(None,) * (len(held) - values.ndim))]
-    return values.transpose([held.index(name) for name in AXES if name in held]), names
+    values = values.transpose([held.index(name) for name in AXES if name in held])
+    if not np.iscomplexobj(values) and values.shape[-2:] != (1, 1):
+        raise ValueError(
+            f"the powers are read as {', '.join(names)}, but powers need one antenna at each end; "
+            "name any other axis as draw, user or subcarrier with --axes"
+        )
+    return values, names
+
+
+def _watts(values: NDArray[Any], unit: str | None) -> NDArray[Any]:
+    if unit is None:
+        raise ValueError(
+            "the responses are real, without phases; if they are received powers, give their unit "
+            "as in --unit dBm, or dB, mW or W, and if they are real and imaginary parts, name that "
+            "axis as in --axes pattern,part"
+        )
+    return np.asarray(levels.converted(values.astype(np.float64), unit))
 
 
 def _parse(axes: str) -> list[str]:

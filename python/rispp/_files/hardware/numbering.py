@@ -76,6 +76,14 @@ def check_complete(table: Table, column: int) -> None:
         )
 
 
+def check_in_order(table: Table, used: list[int]) -> None:
+    """A log's rows are matched with another's by their places, so a counter must not disagree."""
+    for column in set(range(table.width)) - set(used):
+        cells = table.cells(column)
+        if counts_in_any_order(cells) and np.any(np.diff(keys(table, column)) < 0):
+            raise FileError(f"{table.describe(column)} is not in order; sort the rows by it")
+
+
 def arranged(table: Table, columns: list[int], values: NDArray[Any]) -> NDArray[Any]:
     """The rows of `values` in the order of their labels, with an axis for each of `columns`."""
     if not columns:

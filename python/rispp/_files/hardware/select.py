@@ -25,3 +25,10 @@ def select_values(
     values = values.T if selection.transpose else values
     values = values.conj() if selection.transpose == "'" else values
     return selection, np.atleast_1d(np.squeeze(values))
+
+
+def values_of(selection: Selection) -> NDArray[Any]:
+    """With every axis kept. A transpose is that of each matrix."""
+    values = selection.read() if selection.listed else selection.read()[0]
+    values = values.mT if selection.transpose and values.ndim > 1 else values
+    return values.conj() if selection.transpose == "'" else values
