@@ -28,12 +28,12 @@ def optimum(direct, paths, bits):
     return abs(direct + theta @ paths).max()
 
 
-def loss_db(size, direct_db, bits, seed, per_element=8):
+def loss_db(size, direct_db, bits, seed):
     """How far below the optimum a design from powers ends, on the true link."""
     random, surface = np.random.default_rng(seed), rispp.Surface(bits=bits)
     direct, paths = link(random, size, direct_db)
     patterns = rispp.training_patterns(
-        size, surface=surface, count=per_element * size, seed=random.integers(2**32)
+        size, surface=surface, count=8 * size, seed=random.integers(2**32)
     )
     powers = logged(random, direct + patterns.theta @ paths)
     channel = rispp.estimate_channel(patterns=patterns, powers=powers)
