@@ -55,6 +55,8 @@ def command(flag, text, file="one.npz"):
         "User,3,1,2|Weight,1.5,0.8,1",
         "User,desk,door,hall|Weight (dB),-0.9691,0,1.7609",
         "Weights in dB|-0.9691,0,1.7609",
+        "Weight (D B)|-0.9691|0|1.7609",
+        "0.8+0i|1+0i|1.5+0i",
     ],
 )
 def test_spellings_of_weights(text):
@@ -97,6 +99,9 @@ def test_a_square_table_has_a_row_for_each_draw_unless_it_says_otherwise(text):
         ("--weights", "User,Weight|1,0.8|2,l.0|3,1.5", "line 3, column 2 is 'l.0'"),
         ("--weights", "User,Weight|1,0.8|1,1|2,1.5", "line 3 repeats '1'"),
         ("--weights", "User,Weight|1,0.8|2,1", "each of the 3 users"),
+        ("--weights", "User|1|2|3", "no column holds"),
+        ("--weights", "User,Weight|1,0,8|2,1|3,1", "line 2 has 3 entries"),
+        ("--weights", "1,0,8|2,1|3,1", "line 2, column 3 is empty"),
         ("--weights", "User,Noise (dBm)|1,3|2,3|3,3", "holds powers, expected weights"),
         ("--user-noise", "Noise (dBm/Hz)|-174|-170|-172", "is in dbm/hz"),
         ("--user-noise", "Noise (dBµV)|3|4|5", "is in dbuv"),

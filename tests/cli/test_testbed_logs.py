@@ -33,6 +33,7 @@ class Bench:
             row.format(
                 word=word,
                 n=n,
+                y=y,
                 dbm=dbm,
                 db=dbm - 30,
                 mw=1e3 * abs(y) ** 2,
@@ -70,6 +71,7 @@ class Bench:
         (70, "", "{word:070b}", ""),
         (70, "", "{word:#x}", "--shape 7x10"),
         (4, "Pattern,e1,e2,e3,e4,Power (dBm)", "{n},{cells},{dbm}", ""),
+        (4, ",0,1,2,3", "{n},{cells}", ""),
     ],
 )
 def test_spellings_of_patterns(size, top, row, flags):
@@ -97,6 +99,11 @@ def test_words_with_element_0_last():
     advised = re.search(r"--shape, such as (\w+)", refusal(f"estimate {arguments} -o c.npz"))[1]
     assert "element 0 last" in bench.check(f"{arguments} --shape {advised} --reverse-words")
     assert "are not" in refusal("estimate y.npy --patterns p.csv --bits 1 --reverse-words -o d.npz")
+
+
+def test_columns_that_are_numbered_out_of_order_are_doubted():
+    Bench(4).write("w.csv", "e3,e2,e1,e0", "{cells}")
+    assert "(e3) as element 0" in run("estimate y.npy --patterns w.csv --bits 1 -o c.npz").stderr
 
 
 def test_words_that_a_workbook_holds_as_numbers():
@@ -149,6 +156,8 @@ def test_grids(order):
         ("S21 (dB),S21 (deg)", "{db},{deg}", ""),
         ("Magnitude,Phase (deg)", "{mag},{deg}", ""),
         ("Power (mW),Phase (deg)", "{mw},{deg}", ""),
+        ("Tx power in dBm: 20", "{y}", ""),
+        ("Received power in dBm was about -50", "{y.real} {y.imag}", "--axes pattern,part"),
         ("Power,Phase (deg)", "{dbm},{deg}", "--unit dBm"),
     ],
 )
@@ -183,6 +192,7 @@ def test_levels_alone_are_powers(top, row, flags):
     [
         ("RSSI", "{dbm}", "", "--unit dBm"),
         ("", "{dbm}", "", "--unit dBm"),
+        ("Tx power in dBm", "{mw}", "", "--unit dBm"),
         ("RSSI (dBm)", "{dbm}", "--unit mW", "--unit gives another"),
         ("Power (mW)", "-{dbm}", "", "line 2, column 1"),
         ("RSSI (dBm),RSRP (dBm)", "{dbm},{dbm}", "", "keep one"),

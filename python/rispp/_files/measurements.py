@@ -27,10 +27,11 @@ def read_responses(
     Responses are complex, and powers are real and in watts. `unit` is that of bare powers.
     """
     unit = unit and checks.choice("--unit", unit.lower(), levels.POWER_UNITS)
+    named = _parse(axes) if axes else []
     tables_of_powers: list[Array] = []
 
     def interpret(table: Table) -> Array:
-        array, are_powers = received_in(table, unit)
+        array, are_powers = received_in(table, unit, "part" in named)
         if are_powers:
             tables_of_powers.append(array)
         return array
@@ -38,7 +39,7 @@ def read_responses(
     selection = select(sources.reading_tables_with(interpret), text)
     values = values_of(selection)
     in_watts = any(array is selection.arrays[0] for array in tables_of_powers)
-    names = _parse(axes) if axes else _usual_axes(values.shape, count, selection.listed)
+    names = named or _usual_axes(values.shape, count, selection.listed)
     if len(names) < values.ndim:  # MATLAB has no vectors, and drops trailing axes of length 1.
         values = np.squeeze(values)
     values = values[(..., *(None,) * (len(names) - values.ndim))]

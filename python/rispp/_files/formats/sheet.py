@@ -79,6 +79,15 @@ class Table:
             values[:] = entries if bad is None else np.nan  # A longer row follows, and is refused.
         return matrix
 
+    def check_headed(self) -> None:
+        """A cell beyond the headings, as a decimal comma makes one, has shifted the others."""
+        for row in self.rows:
+            if self.headings and len(row.cells) > len(self.headings):
+                raise FileError(
+                    f"line {row.line} has {len(row.cells)} entries, but line {self.heading_line} "
+                    f"has {len(self.headings)} headings"
+                )
+
     def wrong(self, row: Row, column: int, expected: str) -> FileError:
         cell = row.cells[column] if column < len(row.cells) else ""
         found = f"'{plain(cell[:60])}'" if cell else "empty"

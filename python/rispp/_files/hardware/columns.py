@@ -27,12 +27,7 @@ class Columns:
         self.table = table = _with_units_in_headings(table)
         self.doubts: list[str] = []
         self.meanings = [self._meaning(column) for column in range(table.width)]
-        for row in table.rows:
-            if table.headings and len(row.cells) > len(table.headings):
-                raise FileError(
-                    f"line {row.line} has {len(row.cells)} entries, but line {table.heading_line} "
-                    f"has {len(table.headings)} headings"
-                )
+        table.check_headed()
         if table.has_labels(0) and all(meaning(c).role in PARTS for c in table.cells(0)[-2:]):
             raise FileError(
                 "the headings are in front of the rows, expected them above the columns; "

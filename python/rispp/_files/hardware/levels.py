@@ -29,7 +29,7 @@ _WITH_UNIT = re.compile(r"(.*?[\d.]) ?([^\W\d_]+|%)")
 def words(heading: str) -> list[str]:
     text = re.sub("[µμ\udcb5]", "u", _CAMEL_CASE.sub(" ", heading[:200]).lower())
     text = re.sub(r"(?:(?<=milli)|\b)watts?\b", "w", text).replace("milliw", "mw")
-    return _WORD.findall(_QUANTITY.sub("", text.replace("decibels", "db")))
+    return _WORD.findall(_QUANTITY.sub("", re.sub(r"decibels?|\bd b(?=[mw]?\b)", "db", text)))
 
 
 def unit_in(heading: str) -> str:
@@ -67,10 +67,9 @@ def linear(table: Table, column: int, unit: str) -> RealArray:
         )
     values = np.empty(len(table.rows))
     for place, (row, cell) in enumerate(zip(table.rows, table.cells(column), strict=True)):
-        match = _WITH_UNIT.fullmatch(cell)
-        number, own = entry.parse(match[1] if match else cell), unit
-        if match:
-            own = unit_in(match[2]) or "?"
+        number, own = entry.parse(cell), unit
+        if number is None and (match := _WITH_UNIT.fullmatch(cell)):
+            number, own = entry.parse(match[1]), unit_in(match[2]) or "?"
         if number is None or number.imag or not math.isfinite(number.real):
             raise table.wrong(row, column, "a real number")
         if own not in _UNITS or not math.isfinite(value := converted(number.real, own)):

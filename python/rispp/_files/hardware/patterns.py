@@ -1,7 +1,6 @@
 """The patterns that a testbed set: a row, a grid or a word of state numbers for each."""
 
 from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,15 +53,22 @@ def read_patterns(
 def _rows_in(table: Table) -> Array:
     """A log may have a counter, a time and a level beside the series of its elements' columns."""
     stems = list(map(stem, table.headings))
-    common, times = next(iter(Counter(stems).most_common(1)), ("", 0))
-    if times > 1 and len(stems) > times >= len(stems) / 2:
-        used = [column for column, name in enumerate(stems) if name == common]
-        numbering.check_in_order(table, used)
-        cells = zip(*map(table.cells, used), strict=True)
-        rows = [r._replace(cells=list(own)) for r, own in zip(table.rows, cells, strict=True)]
-        table.numbers(used)  # Refuses a cell by its place in the file.
-        table = replace(table, rows=rows, headings=[table.headings[column] for column in used])
-    return as_matrix(table)
+    common, times = next(
+        iter(Counter(map(stem, filter(None, table.headings))).most_common(1)), ("", 0)
+    )
+    if times < max(2, len(stems) / 2):
+        return as_matrix(table)
+    # Beside headings that are bare numbers, an empty one is that of the counter.
+    used = [c for c, name in enumerate(stems) if name == common and table.heading(c)]
+    table.check_headed()
+    numbering.check_in_order(table, used)
+    numbers, doubts = numbering.numbers_in([table.heading(column) for column in used]), []
+    if numbers is not None and np.any(np.diff(numbers) < 0):
+        doubts.append(
+            "the columns are not in the order of their numbers, and are read as they stand, with "
+            f"{table.describe(used[0])} as element 0"
+        )
+    return table.array(table.numbers(used), doubts)
 
 
 def _without_grids(numbers: NDArray[Any], grid: tuple[int, int], order: str) -> NDArray[Any]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rispp._base.types import RealArray
+from rispp._files.formats import entry
 from rispp._files.formats.headings import Meaning, meaning, stem
 from rispp._files.formats.preamble import counts
 from rispp._files.formats.sheet import Table
@@ -26,18 +27,19 @@ class _Received(Columns):
         super().__init__(table)
 
     def _meaning(self, column: int) -> Meaning:
-        heading = levels.label(self.table, column, _NAMES)
-        words, found = set(levels.words(heading)), super()._meaning(column)
-        unit = levels.unit_of(self.table, column, heading)
-        if self.table.headings and words & (_SENT | {"noise", "error", "std"}):
-            return Meaning("sent" if words & _SENT else "other")
-        if found.role in ("phase", "real", "imag", "loss") or (found.role == "value" and not unit):
+        table, found = self.table, super()._meaning(column)
+        heading = levels.label(table, column, _NAMES)
+        words, unit = set(levels.words(heading)), levels.unit_of(table, column, heading)
+        is_complex = any((entry.parse(cell) or 0).imag for cell in table.cells(column))
+        if is_complex or found.role in ("phase", "real", "imag", "loss"):
             return found
+        if words & (_SENT | {"noise", "error", "std"}) and not words & {"rx", "received"}:
+            return Meaning("sent" if words & _SENT and words & _POWERS else "other")
         if found.role == "magnitude" and not found.weak:
             return Meaning("magnitude", unit)
         if words & _POWERS or unit in levels.POWER_UNITS:
             return Meaning("power", unit, weak=not words & _POWERS)
-        if self.unit and not found.role and column and counts(self.table.cells(0)):
+        if self.unit and found.role in ("", "value") and column and counts(table.cells(0)):
             return Meaning("power", weak=True)
         return found
 
@@ -58,9 +60,14 @@ class _Received(Columns):
         return np.sqrt(powers)
 
 
-def received_in(table: Table, unit: str | None) -> tuple[Array, bool]:
-    """The values, and whether they are powers in watts. `unit` is that of unheaded levels."""
+def received_in(table: Table, unit: str | None, in_parts: bool = False) -> tuple[Array, bool]:
+    """The values, and whether they are powers in watts.
+
+    `unit` is that of levels that name none. With `in_parts` the user has named an axis of parts.
+    """
     has_parts = any(meaning(heading).role in ("imag", "phase") for heading in table.headings)
+    if in_parts and not has_parts:
+        return as_matrix(table), False
     columns = _Received(table, unit)
     table, moduli = columns.table, columns.having(*MODULI)
     if not has_parts and (not moduli or columns.having("value")):

@@ -25,6 +25,7 @@ _DRAWS = {"draw", "trial", "run", "sample", "realization", "realisation"}
 def per_user(table: Table, names: set[str], shape: Shape, transposed: bool = False) -> Array:
     """The linear values of the quantity with these `names`, which should have this `shape`."""
     check_top_row(table)
+    table.check_headed()
     table = _upright(table, names)
     key = _numbering(table, names, shape)
     numeric = [c for c in range(table.width) if c != key and _has_numbers(table, c)]
@@ -68,8 +69,8 @@ def _is_headed(table: Table, column: int, names: set[str]) -> bool:
 
 def _has_numbers(table: Table, column: int) -> bool:
     """Labels may look like numbers here and there, as "2nd floor" does."""
-    cells = table.cells(column)
-    return 2 * sum(map(entry.looks_like_one, cells)) >= len(cells) or table.width == 1
+    cells = list(filter(None, table.cells(column)))
+    return 2 * sum(map(entry.looks_like_one, cells)) >= len(cells) > 0 or table.width == 1
 
 
 def _is_alone(table: Table, column: int) -> bool:
@@ -94,9 +95,10 @@ def _numbering(table: Table, names: set[str], shape: Shape) -> int | None:
             and not _is_headed(table, column, names)
         ):
             return column
-    if table.width == 1 or len(table.rows) == 1:
-        return None
     first = table.cells(0)
+    if table.width == 1 or len(table.rows) == 1:
+        is_key = any(row.text.lower() in _USERS for row in table.above[-1:])
+        return 0 if is_key and numbering.counts_in_any_order(first) else None
     if table.has_labels(0):
         return None if numbering.numbers_in(first) is None else 0
     fits = len(table.rows) * table.width == math.prod(shape)
