@@ -177,6 +177,7 @@ def test_levels_with_phases_are_responses(top, row, flags):
         ("RSSI", "{dbm}", "--unit dBm"),
         ("", "{n} {dbm}", "--unit dBm"),
         ("Magnitude", "{mag}", ""),
+        ("Angle (deg),Level (dBm)", "30,{dbm}", ""),
         ("Pattern,S21 (dB)", "{n},{db}", ""),
         ("Word,Tx power (dBm),Rx power (mW),Noise (dBm)", "0x{word:02X},10,{mw},-90", ""),
     ],

@@ -128,9 +128,9 @@ def estimate_channel(
 
 def _doubt_fit(residual: Any, variance: Any, least: float) -> None:
     explained = 1 - residual / np.where(variance > 0, variance, np.inf)
-    if not np.any(poor := explained < least):
+    if not np.any(explained < least):
         return
-    worst = checks.first_index(poor & (explained == explained.min()))
+    worst = checks.first_index(explained == explained.min())
     warnings.warn(
         f"the fit explains only {max(explained.min(), 0):.0%} of the measurements' variance"
         f"{checks.in_link(worst)}, so the estimate may be worthless. Check that each measurement "

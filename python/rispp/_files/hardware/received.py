@@ -65,7 +65,10 @@ def received_in(table: Table, unit: str | None, in_parts: bool = False) -> tuple
 
     `unit` is that of levels that name none. With `in_parts` the user has named an axis of parts.
     """
-    has_parts = any(meaning(heading).role in ("imag", "phase") for heading in table.headings)
+    roles = [meaning(heading).role for heading in table.headings]
+    # An angle that never changes is no phase of the responses, but a part of the set-up.
+    phases = [c for c, role in enumerate(roles) if role == "phase" and len(set(table.cells(c))) > 1]
+    has_parts = "imag" in roles or bool(phases)
     if in_parts and not has_parts:
         return as_matrix(table), False
     columns = _Received(table, unit)

@@ -88,12 +88,8 @@ def _numbering(table: Table, names: set[str], shape: Shape) -> int | None:
     for column, heading in enumerate(table.headings):
         is_key = _is_headed(table, column, _USERS | _DRAWS) or meaning(heading).role in KEYS
         is_numbered = numbering.numbers_in(table.cells(column)) is not None
-        if (
-            is_key
-            and is_numbered
-            and _is_alone(table, column)
-            and not _is_headed(table, column, names)
-        ):
+        holds_values = _is_headed(table, column, names) or not _is_alone(table, column)
+        if is_key and is_numbered and not holds_values:
             return column
     first = table.cells(0)
     if table.width == 1 or len(table.rows) == 1:
