@@ -61,10 +61,18 @@ def test_any_surface_gets_nearly_the_true_design(surface):
 def test_a_few_patterns_with_further_states_tell_the_mirror_images_apart():
     for seed in range(6):
         direct, paths = link(random := np.random.default_rng(seed), 16, 0)
-        theta = 1j ** np.r_[2 * random.integers(0, 2, (120, 16)), random.integers(0, 4, (8, 16))]
+        theta = 1j ** np.r_[2 * random.integers(0, 2, (120, 16)), random.integers(0, 4, (2, 16))]
         found = rispp.estimate_channel(patterns=theta, powers=abs(direct + theta @ paths) ** 2)
         plan = rispp.optimize(found, **LEVELS).theta
         assert abs(direct + plan @ paths) > 0.97 * (abs(direct) + abs(paths).sum())
+
+
+def test_a_dominant_direct_link_is_fitted():
+    direct, paths = link(np.random.default_rng(1), 32, 25)
+    theta = rispp.training_patterns(32, count=128, seed=1).theta
+    amplitudes = abs(direct + theta @ paths)
+    found = rispp.estimate_channel(patterns=theta, powers=amplitudes**2)
+    assert found.residual < 0.1 * amplitudes.var()
 
 
 def test_a_link_is_the_same_alone_in_a_batch_as_a_user_and_at_any_scale():

@@ -75,19 +75,20 @@ def _retrieve(a: ComplexArray, amplitudes: RealArray) -> ComplexArray:
     y = amplitudes / unit
     # The leading eigenvector leans towards the patterns that were received strongly.
     matrix = (a.conj().T * (1 - 1 / np.maximum(y**2, 0.2))) @ a
-    if np.mean(a.imag**2) > 0.25:
-        starts = [eigh(matrix, subset_by_index=(size - 1, size - 1))[1][:, 0]]
-    else:  # Nearly real patterns show x's two parts apart, but hardly the sign between them.
-        pair = eigh(matrix.real, subset_by_index=(size - 2, size - 1))[1]
-        starts = [pair @ [sign, 1] / np.sqrt(2) for sign in (1j, -1j)[: 1 + (not two_states(a))]]
-    starts.append(np.r_[1, 0.01 * starts[0][1:]])  # A dominant direct link defeats the others.
-    best = min((_descend(a, y, start, _RIDGE) for start in starts), key=lambda run: run.fun)
-    refined = _descend(a, y, best.x.view(np.complex128), _RIDGE * (size - 1) / count)
-    return np.asarray(unit * refined.x.view(np.complex128))
+    nearly_real = np.mean(a.imag**2) < 0.25
+    if nearly_real:  # Such patterns show x's real and imaginary parts as two eigenvectors.
+        spectral = eigh(matrix.real, subset_by_index=(size - 2, size - 1))[1] @ [1j, 1] / np.sqrt(2)
+    else:
+        spectral = eigh(matrix, subset_by_index=(size - 1, size - 1))[1][:, 0]
+    dominant = np.r_[1, 0.01 * spectral[1:]]  # For a direct link that defeats the eigenvector.
+    x = _descend(a, y, [spectral, dominant], _RIDGE)
+    # Nearly real patterns hardly tell x from its mirror image.
+    starts = [x, x.conj()] if nearly_real else [x]
+    return float(unit) * _descend(a, y, starts, _RIDGE * (size - 1) / count)
 
 
-def _descend(a: ComplexArray, y: RealArray, start: ComplexArray, ridge: float) -> Any:
-    """Minimise mean((|A x| - y)^2) + ridge |x[1:]|^2 over the real and imaginary parts of x."""
+def _descend(a: ComplexArray, y: RealArray, starts: list[Any], ridge: float) -> ComplexArray:
+    """The least of the local minima of mean((|A x| - y)^2) + ridge |x[1:]|^2 below the starts."""
     from scipy.optimize import minimize
 
     def cost(parts: RealArray) -> tuple[float, RealArray]:
@@ -100,6 +101,7 @@ def _descend(a: ComplexArray, y: RealArray, start: ComplexArray, ridge: float) -
         value = np.mean(errors**2) + ridge * np.sum(parts[2:] ** 2)
         return value, 2 * gradient.view(np.float64)
 
-    first = np.ascontiguousarray(start, np.complex128).view(np.float64)
+    points = np.array(starts, np.complex128).view(np.float64)
     options = {"maxiter": 300, "ftol": 1e-8, "gtol": 0}
-    return minimize(cost, first, jac=True, method="L-BFGS-B", options=options)
+    runs = [minimize(cost, x, jac=True, method="L-BFGS-B", options=options) for x in points]
+    return np.asarray(min(runs, key=lambda run: run.fun).x).view(np.complex128)
