@@ -136,7 +136,7 @@ def test_state_numbers_and_magnitudes_are_doubted():
     found = responses(sv(1, 1), patterns.theta)
     with pytest.warns(UserWarning, match="not as state numbers"):
         rispp.estimate_channel(patterns=patterns.state_indices, responses=found)
-    with pytest.warns(UserWarning, match="like magnitudes"):
+    with pytest.warns(match="explains only"), pytest.warns(UserWarning, match="like magnitudes"):
         rispp.estimate_channel(patterns=patterns, responses=abs(found))
 
 

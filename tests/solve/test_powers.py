@@ -128,7 +128,7 @@ def test_a_log_that_is_out_of_step_is_doubted_though_repeats_agree(repeats):
 
 def test_responses_without_a_phase_reference_are_doubted_by_their_link():
     theta = rispp.training_patterns(12, repeats=4).theta
-    responses = sv(size=3)[:, None].effective(theta)
+    responses = sv(1, 1, size=3)[:, None].effective(theta)
     responses[2] *= phases(len(theta))[:, None, None]
     with pytest.warns(UserWarning, match=r"explains only \d+% .* \(link \[2\]\)"):
         rispp.estimate_channel(patterns=theta, responses=responses)
