@@ -47,6 +47,7 @@ def test_each_cell_of_the_map_is_the_rate_at_its_centre(design):
     "options",
     [
         {"num_streams": 1},
+        {"surface": rispp.Surface(bits=1), "method": "no-ris"},
         {"surface": rispp.ActiveSurface(power=1e-9, noise=1e-9)},
         {"surface": rispp.ActiveSurface(power=1e-2, noise=1e-12)},
     ],

@@ -72,7 +72,9 @@ def coverage(
         options[name] = checks.scalar_level(name, level, allow_zero=name == "power")
     if isinstance(design, Design):
         streams = min(design.settings.num_streams, scene.tx.size, scene.rx.size)
-        options |= {"surface": design.settings.surface, "num_streams": streams}
+        options["num_streams"] = streams
+        if theta.any():  # "no-ris" has theta = 0, which is no state of the surface.
+            options["surface"] = design.settings.surface
     count = checks.count("points", points, least=2, most=2000)
     xs, ys = (
         np.linspace(*_limits(name, ends), 2 * count + 1) for name, ends in (("x", x), ("y", y))
