@@ -61,7 +61,9 @@ def _is_clearly_ahead(
         return False
     for _, weight, rival in found[1:]:
         same = roles(rival) == roles(best) and rival.num_elements <= best.num_elements
-        if same or (_is_reverse(rival, best) and weight < lead):
+        # Any one hop of a batch would also do as the cascades of several users.
+        part = used(rival) < used(best) and "user" in getattr(rival, "axes", ())
+        if same or ((part or _is_reverse(rival, best)) and weight < lead):
             continue
         # Of two arrays that are both named as channels, the names cannot tell which is wanted.
         others = [evidence.name(s) for s in rival.hops.values() if s.name not in used(best)]
