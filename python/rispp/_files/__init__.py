@@ -39,7 +39,8 @@ def load_channel(
     tx_to_ris, ris_to_rx, direct
         Where each hop is, written as in MATLAB: ``"H1"``, ``"channel.forward"``, ``"A{2}"``,
         ``"G'"`` (conjugate transpose), ``"G.'"`` (transpose), ``"other.mat:G"`` or ``"hop.csv"``.
-        One draw is N x Nt, Nr x N and Nr x Nt. ``direct="none"`` is a blocked direct link.
+        ``"[h1;h2]"`` joins variables. One draw is N x Nt, Nr x N and Nr x Nt.
+        ``direct="none"`` is a blocked direct link.
     cascaded
         Where the cascaded channel is, in place of `tx_to_ris` and `ris_to_rx`. See
         `Channel.from_cascaded`.
