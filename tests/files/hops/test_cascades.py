@@ -107,7 +107,9 @@ def cascade_of_users(order):
     return stored, theta, (direct + (arrays[1] * theta) @ arrays[0])[:, None]
 
 
-@pytest.mark.parametrize("order", itertools.permutations(("element", "user", "tx")), ids=",".join)
+@pytest.mark.parametrize(
+    "order", list(itertools.permutations(("element", "user", "tx"))), ids=",".join
+)
 @pytest.mark.parametrize("suffix", ["mat", "npz"])
 def test_the_users_of_a_cascade_may_be_on_any_axis(order, suffix):
     stored, theta, expected = cascade_of_users(order)
