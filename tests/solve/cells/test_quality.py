@@ -24,7 +24,7 @@ def solve(channel, **more):
 )
 @pytest.mark.parametrize("snr_db", [-15, 0, 15, 40])
 def test_the_default_is_near_the_best_of_five_starts(sizes, snr_db):
-    channel, power = cell(*sizes, num_elements=64, size=20), 10 ** (snr_db / 10)
+    channel, power = cell(*sizes, num_elements=64, size=100), 10 ** (snr_db / 10)
     one, five = (solve(channel, power=power, num_starts=count).rate for count in (1, 5))
     print(f"gap {1 - one.mean() / five.mean():.4f}")
     assert np.all(five >= one * (1 - 1e-5))
