@@ -7,13 +7,11 @@ from numpy.typing import NDArray
 
 from rispp._base import checks
 from rispp._base.text import plain, size_text
-from rispp._files.formats.sheet import Table
 from rispp._files.hardware import levels
 from rispp._files.hardware.received import received_in
-from rispp._files.hardware.select import values_of
+from rispp._files.hardware.select import Interpreter, values_of
 from rispp._files.read import Sources
 from rispp._files.selector import select
-from rispp._files.tree import Array
 
 #: In the order in which `estimate_channel` takes them.
 AXES = ("draw", "user", "subcarrier", "pattern", "rx", "tx")
@@ -28,17 +26,10 @@ def read_responses(
     """
     unit = unit and checks.choice("--unit", unit.lower(), levels.POWER_UNITS)
     named = _parse(axes) if axes else []
-    tables_of_powers: list[Array] = []
-
-    def interpret(table: Table) -> Array:
-        array, are_powers = received_in(table, unit, "part" in named)
-        if are_powers:
-            tables_of_powers.append(array)
-        return array
-
+    interpret = Interpreter(lambda table: received_in(table, unit, "part" in named))
     selection = select(sources.reading_tables_with(interpret), text)
     values = values_of(selection)
-    in_watts = any(array is selection.arrays[0] for array in tables_of_powers)
+    in_watts = interpret.finding_for(selection)
     names = named or _usual_axes(values.shape, count, selection.listed)
     if len(names) < values.ndim:  # MATLAB has no vectors, and drops trailing axes of length 1.
         values = np.squeeze(values)

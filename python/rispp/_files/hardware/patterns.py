@@ -13,7 +13,7 @@ from rispp._files.formats.headings import stem
 from rispp._files.formats.sheet import Table
 from rispp._files.formats.table import as_matrix
 from rispp._files.hardware import numbering, words
-from rispp._files.hardware.select import values_of
+from rispp._files.hardware.select import Interpreter, values_of
 from rispp._files.read import Sources
 from rispp._files.selector import select
 from rispp._files.tree import Array
@@ -25,14 +25,7 @@ def read_patterns(
     sources: Sources, text: str, surface: Surface | None
 ) -> tuple[NDArray[Any], bool]:
     """``(T, N)`` state numbers, and whether they were words. `surface` has a shape, or is None."""
-    from_words: list[Array] = []
-
-    def interpret(table: Table) -> Array:
-        if (array := words.states_in(table, surface)) is None:
-            return _rows_in(table)
-        from_words.append(array)
-        return array
-
+    interpret = Interpreter(lambda table: _patterns_in(table, surface))
     selection = select(sources.reading_tables_with(interpret), text)
     numbers = values_of(selection)
     if surface and surface.shape:
@@ -47,7 +40,12 @@ def read_patterns(
         raise ValueError(
             f"row {row + 1} of the patterns holds {numbers[row, column]:g}, expected a state number"
         )
-    return numbers.astype(np.int64), any(array is selection.arrays[0] for array in from_words)
+    return numbers.astype(np.int64), bool(interpret.finding_for(selection))
+
+
+def _patterns_in(table: Table, surface: Surface | None) -> tuple[Array, bool]:
+    from_words = words.states_in(table, surface)
+    return (_rows_in(table), False) if from_words is None else (from_words, True)
 
 
 def _rows_in(table: Table) -> Array:

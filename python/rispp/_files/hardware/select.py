@@ -1,7 +1,7 @@
-"""From a selector to the values of a table of states or losses."""
+"""From a selector to the values of a table whose columns are not antennas."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,24 @@ from rispp._files.read import Sources
 from rispp._files.selection import Selection
 from rispp._files.selector import select
 from rispp._files.tree import Array
+
+_Finding = TypeVar("_Finding")
+
+
+class Interpreter(Generic[_Finding]):
+    """Turns tables into arrays, and keeps what else `read` finds in each."""
+
+    def __init__(self, read: Callable[[Table], tuple[Array, _Finding]]) -> None:
+        self._read = read
+        self._found: list[tuple[Array, _Finding]] = []
+
+    def __call__(self, table: Table) -> Array:
+        self._found.append(self._read(table))
+        return self._found[-1][0]
+
+    def finding_for(self, selection: Selection) -> _Finding | None:
+        """None unless the selection is one of those tables, whole."""
+        return next((found for array, found in self._found if array is selection.arrays[0]), None)
 
 
 def select_values(

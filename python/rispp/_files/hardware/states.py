@@ -16,7 +16,7 @@ from rispp._files.hardware import numbering
 from rispp._files.hardware.coefficients import HEAD_THEM, are_switched, coefficients, too_many
 from rispp._files.hardware.columns import Columns
 from rispp._files.hardware.numbering import Numbers
-from rispp._files.hardware.select import select_values
+from rispp._files.hardware.select import Interpreter, select_values
 from rispp._files.hardware.swept import check_not_swept
 from rispp._files.read import TABLE_FORMATS, Sources
 from rispp._files.tree import Array
@@ -30,14 +30,9 @@ def read_states(
     sources: Sources, text: str, num_elements: int
 ) -> tuple[NDArray[Any], Numbers | None]:
     """The states, (K,) or (N, K), and their numbers if the table's are not 0, 1, 2, ..."""
-    found: list[tuple[Array, Numbers | None]] = []
-
-    def interpret(table: Table) -> Array:
-        found.append(_interpret(table, num_elements))
-        return found[-1][0]
-
+    interpret = Interpreter(lambda table: _interpret(table, num_elements))
     selection, states = select_values(sources, text, interpret)
-    numbers = next((numbers for array, numbers in found if array is selection.arrays[0]), None)
+    numbers = interpret.finding_for(selection)
     if not selection.is_complex:
         advice = HEAD_THEM if selection.source.format in TABLE_FORMATS else _JOIN_THEM
         _check_real(plain(text), states.astype(float), num_elements, advice)
