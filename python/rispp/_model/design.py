@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rispp._base.types import ComplexArray, PerLink, RealArray
+from rispp._model.indexing import BatchIndex
 from rispp._model.kinds import CELL, ENSEMBLE, LINK, Kind
 from rispp._model.settings import Settings
 
@@ -113,16 +114,15 @@ class Design:
         batch = np.shape(self.rate)
         if not batch:
             raise IndexError("this design is for one link, with no batch axis to index")
-        index = index if isinstance(index, tuple) else (index,)
-        np.broadcast_to(False, batch)[index]  # Raises for too many indices.
+        picked = BatchIndex(batch, index)
         fields = {
-            name: np.asarray(value[index + (slice(None),) * (value.ndim - len(batch))])
+            name: picked.of(value)
             for name, value in vars(self).items()
             if isinstance(value, np.ndarray)
         }
         if "history" in fields and fields["iterations"].size:  # Less the other links' padding.
             fields["history"] = fields["history"][..., : fields["iterations"].max() + 1]
-        return make_design(fields, self.settings._pick(batch, index))
+        return make_design(fields, self.settings._pick(picked))
 
     def __len__(self) -> int:
         if not np.ndim(self.rate):

@@ -15,6 +15,7 @@ from rispp._base import checks
 from rispp._base.types import ComplexArray, PerLink, Shape
 from rispp._model.features import Feature
 from rispp._model.hops import Hops
+from rispp._model.indexing import BatchIndex
 from rispp._model.kinds import LINK
 from rispp._model.measured import Measured
 
@@ -193,15 +194,11 @@ class Links:
         """The links that `index` picks from the batch axes, as in NumPy."""
         if not self.batch_shape:
             raise IndexError("this channel is one link, with no batch axis to index")
-        index = index if isinstance(index, tuple) else (index,)
-        np.broadcast_to(False, self.batch_shape)[index]  # Raises for too many indices.
+        picked = BatchIndex(self.batch_shape, index)
 
         def pick(hop: ComplexArray, rank: int) -> ComplexArray:
-            if hop.ndim <= rank:  # It stays shared, since another hop carries the batch.
-                return hop
-            whole = np.broadcast_to(hop, self.batch_shape + hop.shape[-rank:])
-            part: ComplexArray = whole[index + (slice(None),) * rank]
-            return part
+            # A hop without batch axes stays shared, since another hop carries the batch.
+            return hop if hop.ndim <= rank else picked.of_shared(hop, rank)
 
         incoming, outgoing, direct = map(pick, self._hops, self._ranks)
         return self._with_hops((incoming, outgoing, direct))

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from rispp._base import checks
-from rispp._base.types import PerLink, RealArray, Shape
+from rispp._base.types import PerLink, RealArray
 from rispp._model.active import ActiveSurface
 from rispp._model.features import Feature
+from rispp._model.indexing import BatchIndex
 from rispp._model.surface import Surface
 
 #: Each objective, with what it asks of a method.
@@ -110,14 +111,13 @@ class Settings:
     #: True where the channel was an `Ensemble`, whose `Design.rate` is a mean and not a sum.
     ensemble: bool | None = None
 
-    def _pick(self, batch: Shape, index: tuple[Any, ...]) -> "Settings":
-        """Those of the links that `index` picks from a batch of that shape."""
+    def _pick(self, index: BatchIndex) -> "Settings":
+        """Those of the links that `index` picks."""
         picked: dict[str, Any] = {}
         for name, own_axes in PER_LINK.items():
             value = getattr(self, name)
             if np.ndim(value) > own_axes:
-                whole = np.broadcast_to(value, batch + value.shape[value.ndim - own_axes :])
-                part = whole[index + (slice(None),) * own_axes]
+                part = index.of_shared(value, own_axes)
                 picked[name] = part.copy() if part.ndim else part.item()
         return replace(self, **picked)
 
