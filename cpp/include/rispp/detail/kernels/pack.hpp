@@ -132,15 +132,16 @@ RISPP_INLINE void unroll(Body&& body) {
 }
 
 /// Naming this type directly would make GCC warn of the register's attributes.
-template <class Register>
-packet::PacketBlock<Register, kLanes> block_of(Register);
+template <int Size, class Register>
+packet::PacketBlock<Register, Size> block_of(Register);
 
 /// Swaps lanes and packs.
-RISPP_INLINE void transpose(Pack (&square)[kLanes]) {
-  decltype(block_of(square[0].lanes)) block;
-  unroll<kLanes>([&](int i) RISPP_LAMBDA_INLINE { block.packet[i] = square[i].lanes; });
+template <class Real, int Size>
+RISPP_INLINE void transpose(PackOf<Real> (&square)[Size]) {
+  decltype(block_of<Size>(square[0].lanes)) block;
+  unroll<Size>([&](int i) RISPP_LAMBDA_INLINE { block.packet[i] = square[i].lanes; });
   packet::ptranspose(block);
-  unroll<kLanes>([&](int i) RISPP_LAMBDA_INLINE { square[i].lanes = block.packet[i]; });
+  unroll<Size>([&](int i) RISPP_LAMBDA_INLINE { square[i].lanes = block.packet[i]; });
 }
 
 /// Covers [begin, end) with tiles of Size steps, then of Size / 2, and so on down to one.

@@ -16,20 +16,21 @@ enum class Form {
 };
 
 /// The tile of the product whose first entry is (row, col).
-template <Form form, int Rows, int Packs>
-RISPP_INLINE void product_tile(Split a, Split b, Index row, Index col,
-                               ComplexPack (&tile)[Rows][Packs]) {
+template <Form form, int Rows, int Packs, class Real>
+RISPP_INLINE void product_tile(SplitOf<Real> a, SplitOf<Real> b, Index row, Index col,
+                               ComplexPackOf<Real> (&tile)[Rows][Packs]) {
   unroll<Rows * Packs>(
-      [&](int t) RISPP_LAMBDA_INLINE { tile[t / Packs][t % Packs] = ComplexPack::zero(); });
+      [&](int t) RISPP_LAMBDA_INLINE { tile[t / Packs][t % Packs] = ComplexPackOf<Real>::zero(); });
   RISPP_UNROLL
   for (Index k = 0; k < b.rows; ++k) {
-    ComplexPack right[Packs];
-    unroll<Packs>([&](int p) RISPP_LAMBDA_INLINE { right[p] = b.load(k, col + p * kLanes); });
+    ComplexPackOf<Real> right[Packs];
+    unroll<Packs>([&](int p)
+                      RISPP_LAMBDA_INLINE { right[p] = b.load(k, col + p * PackOf<Real>::kSize); });
     unroll<Rows>([&](int i) RISPP_LAMBDA_INLINE {
-      const ComplexPack left =
+      const ComplexPackOf<Real> left =
           form == Form::kAdjoint ? a.broadcast(k, row + i) : a.broadcast(row + i, k);
       unroll<Packs>([&](int p) RISPP_LAMBDA_INLINE {
-        ComplexPack& sum = tile[i][p];
+        ComplexPackOf<Real>& sum = tile[i][p];
         if constexpr (form == Form::kPlain) sum = add_product(sum, left, right[p]);
         if constexpr (form == Form::kAdjoint) sum = add_conj_product(sum, left, right[p]);
         if constexpr (form == Form::kConjugateRight) sum = add_conj_product(sum, right[p], left);
@@ -39,18 +40,21 @@ RISPP_INLINE void product_tile(Split a, Split b, Index row, Index col,
 }
 
 /// The rows [0, rows) and the columns [begin, end) of a product.
-template <Form form>
-RISPP_INLINE void multiply_part(Split a, Split b, Split out, Index rows, Index begin, Index end) {
-  for_tiles<kTilePacks, kLanes>(begin, end, [=](auto packs, Index col) RISPP_LAMBDA_INLINE {
-    for_tiles<kTileRows>(0, rows, [=](auto count, Index row) RISPP_LAMBDA_INLINE {
-      constexpr int kRows = decltype(count)::value, kPacks = decltype(packs)::value;
-      ComplexPack tile[kRows][kPacks];
-      product_tile<form>(a, b, row, col, tile);
-      unroll<kRows * kPacks>([&](int t) RISPP_LAMBDA_INLINE {
-        out.store(row + t / kPacks, col + t % kPacks * kLanes, tile[t / kPacks][t % kPacks]);
+template <Form form, class Real>
+RISPP_INLINE void multiply_part(SplitOf<Real> a, SplitOf<Real> b, SplitOf<Real> out, Index rows,
+                                Index begin, Index end) {
+  for_tiles<kTilePacks, PackOf<Real>::kSize>(
+      begin, end, [=](auto packs, Index col) RISPP_LAMBDA_INLINE {
+        for_tiles<kTileRows>(0, rows, [=](auto count, Index row) RISPP_LAMBDA_INLINE {
+          constexpr int kRows = decltype(count)::value, kPacks = decltype(packs)::value;
+          ComplexPackOf<Real> tile[kRows][kPacks];
+          product_tile<form>(a, b, row, col, tile);
+          unroll<kRows * kPacks>([&](int t) RISPP_LAMBDA_INLINE {
+            out.store(row + t / kPacks, col + t % kPacks * PackOf<Real>::kSize,
+                      tile[t / kPacks][t % kPacks]);
+          });
+        });
       });
-    });
-  });
 }
 
 /// out = a b in the given form. `out` must not overlap either factor.
@@ -62,15 +66,26 @@ void multiply(Split a, Split b, Split out) {
       a, b, out);
 }
 
+inline void multiply(SplitOf<float> a, SplitOf<float> b, SplitOf<float> out) {
+  multiply_part<Form::kPlain>(a, b, out, out.rows, 0, padded<float>(out.cols));
+}
+
+/// out = a b, where that is known to be Hermitian.
+template <class Real>
+void multiply_hermitian(SplitOf<Real> a, SplitOf<Real> b, SplitOf<Real> out) {
+  constexpr Index kSize = PackOf<Real>::kSize;
+  if (out.cols <= kSize) return multiply(a, b, out);
+  for (Index j = 0; j < out.cols; j += kSize) {  // The upper squares, and their mirror images.
+    multiply_part<Form::kPlain>(a, b, out, std::min(j + kSize, out.rows), j, j + kSize);
+    for (Index i = 0; i < j; i += kSize) adjoint_square(out, out, j, i);
+  }
+}
+
 /// out = a a^H. `scratch` has room for a^H.
 inline void gram(Split a, Split scratch, Split out) {
   const Split transposed = scratch.corner(a.cols, a.rows);
   adjoint(a, transposed);
-  if (out.cols <= kLanes) return multiply(a, transposed, out);
-  for (Index j = 0; j < out.cols; j += kLanes) {  // The upper squares, and their mirror images.
-    multiply_part<Form::kPlain>(a, transposed, out, std::min(j + kLanes, out.rows), j, j + kLanes);
-    for (Index i = 0; i < j; i += kLanes) adjoint_square(out, out, j, i);
-  }
+  multiply_hermitian(a, transposed, out);
 }
 
 }  // namespace rispp::detail

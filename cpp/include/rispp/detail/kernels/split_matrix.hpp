@@ -13,21 +13,26 @@
 namespace rispp::detail {
 
 /// A window on split storage. Pass it by value: its fields then stay in registers.
-struct Split {
-  double* data;
+template <class Real>
+struct SplitOf {
+  using Pack = PackOf<Real>;
+  using ComplexPack = ComplexPackOf<Real>;
+
+  Real* data;
   Index rows, cols;
   Index plane;  ///< From a row's real parts to its imaginary parts.
 
-  Split() = default;
-  RISPP_INLINE Split(double* data, Index rows, Index cols, Index plane)
+  SplitOf() = default;
+  RISPP_INLINE SplitOf(Real* data, Index rows, Index cols, Index plane)
       : data(data), rows(rows), cols(cols), plane(plane) {}
   /// Field by field. A plain copy reads with wide loads what was just written by narrow stores,
   /// which stalls at each call, and costs a small link 7% of its time.
-  RISPP_INLINE Split(const Split& other) : Split(other.data, other.rows, other.cols, other.plane) {}
-  Split& operator=(const Split&) = default;
+  RISPP_INLINE SplitOf(const SplitOf& other)
+      : SplitOf(other.data, other.rows, other.cols, other.plane) {}
+  SplitOf& operator=(const SplitOf&) = default;
 
-  RISPP_INLINE double* re(Index i) const { return data + 2 * plane * i; }
-  RISPP_INLINE double* im(Index i) const { return re(i) + plane; }
+  RISPP_INLINE Real* re(Index i) const { return data + 2 * plane * i; }
+  RISPP_INLINE Real* im(Index i) const { return re(i) + plane; }
   RISPP_INLINE Complex operator()(Index i, Index j) const { return {re(i)[j], im(i)[j]}; }
   RISPP_INLINE void set(Index i, Index j, Complex z) const {
     re(i)[j] = z.real();
@@ -43,32 +48,41 @@ struct Split {
   RISPP_INLINE ComplexPack broadcast(Index i, Index j) const {
     return {Pack::all(re(i)[j]), Pack::all(im(i)[j])};
   }
-  Split middle_rows(Index first, Index count) const { return {re(first), count, cols, plane}; }
-  Split corner(Index num_rows, Index num_cols) const { return {data, num_rows, num_cols, plane}; }
+  RISPP_INLINE SplitOf middle_rows(Index first, Index count) const {
+    return {re(first), count, cols, plane};
+  }
+  SplitOf corner(Index num_rows, Index num_cols) const { return {data, num_rows, num_cols, plane}; }
 };
 
+using Split = SplitOf<double>;
+
 /// Owns `count` split matrices of one shape, zero at first.
-class SplitMatrix {
+template <class Real>
+class SplitMatrixOf {
  public:
-  SplitMatrix(Index rows, Index cols, Index count = 1)
+  SplitMatrixOf(Index rows, Index cols, Index count = 1)
       : rows_(rows), cols_(cols), plane_(plane_for(cols)), storage_(2 * plane_ * rows * count) {
     prefer_huge_pages(storage_);
     storage_.setZero();
   }
 
-  Split operator[](Index k) const {
-    return {const_cast<double*>(storage_.data()) + 2 * plane_ * rows_ * k, rows_, cols_, plane_};
+  SplitOf<Real> operator[](Index k) const {
+    return {const_cast<Real*>(storage_.data()) + 2 * plane_ * rows_ * k, rows_, cols_, plane_};
   }
-  operator Split() const { return (*this)[0]; }
-  void swap(SplitMatrix& same_shape) { storage_.swap(same_shape.storage_); }
+  operator SplitOf<Real>() const { return (*this)[0]; }
+  void swap(SplitMatrixOf& same_shape) { storage_.swap(same_shape.storage_); }
 
  private:
+  static constexpr Index kLine = 64 / sizeof(Real);
   // Long rows take an odd number of cache lines, or they would compete for the same cache sets.
-  static Index plane_for(Index cols) { return cols < 64 ? padded(cols) : ((cols + 7) & -8) | 8; }
+  static Index plane_for(Index cols) {
+    return cols < 64 ? padded<Real>(cols) : ((cols + kLine - 1) & -kLine) | kLine;
+  }
 
   Index rows_, cols_, plane_;
-  RealVector storage_;
+  Eigen::Matrix<Real, Eigen::Dynamic, 1> storage_;
 };
+using SplitMatrix = SplitMatrixOf<double>;
 
 /// An optimiser's array seen as a matrix of the shape of `like`.
 inline Split shaped_like(Split like, const double* flat) {
@@ -83,6 +97,11 @@ template <class Body>
 RISPP_INLINE void for_packs(Split a, Body&& body) {
   for (Index i = 0; i < a.rows; ++i)
     for (Index j = 0; j < a.cols; j += kLanes) body(i, j);
+}
+template <class Body>
+RISPP_INLINE void for_packs(SplitOf<float> a, Body&& body) {
+  for (Index i = 0; i < a.rows; ++i)
+    for (Index j = 0; j < a.cols; j += PackOf<float>::kSize) body(i, j);
 }
 
 inline void set_zero(Split a) {
@@ -122,7 +141,7 @@ RISPP_INLINE Complex dot(Split a, Split b) {
 
 inline double squared_norm(Split a) { return real_dot(a, a); }
 
-inline double real_trace(Split a) {
+RISPP_INLINE double real_trace(Split a) {
   double trace = 0;
   for (Index i = 0; i < a.rows; ++i) trace += a.re(i)[i];
   return trace;
@@ -140,23 +159,28 @@ inline double largest_part(Split a) {
 }
 
 /// The square of `to` that starts at (row, col) becomes that of from^H.
-RISPP_INLINE void adjoint_square(Split from, Split to, Index row, Index col) {
-  Pack re[kLanes], im[kLanes];
-  unroll<kLanes>([&](int j) RISPP_LAMBDA_INLINE {
-    const ComplexPack z = col + j < from.rows ? from.load(col + j, row) : ComplexPack::zero();
-    re[j] = z.re, im[j] = Pack::all(0) - z.im;
+template <class Real>
+RISPP_INLINE void adjoint_square(SplitOf<Real> from, SplitOf<Real> to, Index row, Index col) {
+  constexpr int kSize = PackOf<Real>::kSize;
+  PackOf<Real> re[kSize], im[kSize];
+  unroll<kSize>([&](int j) RISPP_LAMBDA_INLINE {
+    const auto z = col + j < from.rows ? from.load(col + j, row) : ComplexPackOf<Real>::zero();
+    re[j] = z.re, im[j] = PackOf<Real>::all(0) - z.im;
   });
   transpose(re), transpose(im);
-  unroll<kLanes>([&](int i) RISPP_LAMBDA_INLINE {
+  unroll<kSize>([&](int i) RISPP_LAMBDA_INLINE {
     if (row + i < to.rows) to.store(row + i, col, {re[i], im[i]});
   });
 }
 
 /// to = from^H
-inline void adjoint(Split from, Split to) {
-  for (Index i = 0; i < to.rows; i += kLanes)
-    for (Index j = 0; j < to.cols; j += kLanes) adjoint_square(from, to, i, j);
+template <class Real>
+RISPP_INLINE void adjoint_in_line(SplitOf<Real> from, SplitOf<Real> to) {
+  for (Index i = 0; i < to.rows; i += PackOf<Real>::kSize)
+    for (Index j = 0; j < to.cols; j += PackOf<Real>::kSize) adjoint_square(from, to, i, j);
 }
+inline void adjoint(Split from, Split to) { adjoint_in_line(from, to); }
+inline void adjoint(SplitOf<float> from, SplitOf<float> to) { adjoint_in_line(from, to); }
 
 /// Calls kernel(matrices...), with their shape as constants if all are four rows of one pack, or
 /// all two. On such links the loops would cost more than the arithmetic.
