@@ -6,6 +6,7 @@
 #include "rispp/detail/cascade/channels.hpp"
 #include "rispp/detail/cascade/products.hpp"
 #include "rispp/detail/kernels/checks.hpp"
+#include "rispp/detail/kernels/load_matrix.hpp"
 
 namespace rispp::detail {
 
@@ -32,8 +33,8 @@ class Link {
 
     changed();
     amplitudes_[k] = kUnset;
-    assign(incoming(k), tx_to_ris.transpose());
-    assign(outgoing(k), ris_to_rx);
+    load_matrix(tx_to_ris.data(), tx_to_ris.colStride(), tx_to_ris.rowStride(), incoming(k));
+    load_matrix(ris_to_rx.data(), ris_to_rx.rowStride(), ris_to_rx.colStride(), outgoing(k));
     direct ? assign(direct_[k], *direct) : set_zero(direct_[k]);
     const double in = largest("tx_to_ris", incoming(k)), out = largest("ris_to_rx", outgoing(k));
     if (passive_) balance(incoming(k), in, outgoing(k), out);
