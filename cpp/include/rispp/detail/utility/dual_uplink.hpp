@@ -5,7 +5,9 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
+#include "rispp/detail/utility/direct_uplink.hpp"
 #include "rispp/detail/utility/few_streams.hpp"
 #include "rispp/detail/utility/many_streams.hpp"
 #include "rispp/detail/utility/receivers.hpp"
@@ -28,11 +30,14 @@ class DualUplink : public Utility {
         turned_(sizes_.num_streams, uplink_->root_width()),
         gains_(sizes_.num_streams),
         rates_(sizes_.num_users),
-        column_(sizes_.num_streams) {}
+        column_(sizes_.num_streams) {
+    if (!ManyStreams::suits(sizes_)) direct_.emplace(sizes_);
+  }
 
   const CellSizes& sizes() const { return sizes_; }
   Receivers& receivers() const { return receivers_; }
   FairMean& mean() const { return mean_; }
+  /// After a value without derivatives. With them, only its `shares` are kept up.
   Uplink& uplink() const { return *uplink_; }
   Split variables() const override { return variables_; }
   UserPrecoders precoders() const { return {variables_, sizes_}; }
@@ -72,13 +77,20 @@ class DualUplink : public Utility {
     const double snr = stage == kWarmUp && warms_up_ ? modest_snr_ : h.units().snr;
     norm_ = squared_norm(variables_);
     amplitude_ = norm_ > 0 ? std::sqrt(snr * h.count() / norm_) : 0;
-    rates_.setZero();
-    for (Index s = 0; s < h.count(); ++s) add_rates(h, s, rates_);
+    const bool direct = d && direct_ && find_rates_directly(h);
+    if (!direct) {
+      rates_.setZero();
+      for (Index s = 0; s < h.count(); ++s) add_rates(h, s, rates_);
+    }
     const double value = mean_.smooth(rates_, stage);
     if (!d) return value;
-    for (Index s = 0; s < h.count(); ++s) uplink_->derivative(s, mean_.slopes(), pulls_[s]);
-    if (d->moving != Moving::kVariables) write_by_channels(d->by_channels);
-    if (d->moving != Moving::kSurface) write_by_variables(h, d->by_variables, d->scaling);
+    for (Index s = 0; s < h.count(); ++s)
+      direct ? direct_->derivative(s, mean_.slopes(), pulls_[s])
+             : uplink_->derivative(s, mean_.slopes(), pulls_[s]);
+    with_small_users(sizes_, [&](const CellSizes& sizes) RISPP_LAMBDA_INLINE {
+      if (d->moving != Moving::kVariables) write_by_channels(sizes, d->by_channels);
+      if (d->moving != Moving::kSurface) write_by_variables(sizes, h, d->by_variables, d->scaling);
+    });
     return value;
   }
 
@@ -106,10 +118,15 @@ class DualUplink : public Utility {
 
   /// Writes the uplink's A, whose rows are B_k^H H_k over each user's noise.
   Split stream_channels(const Channels& h, Index s, double amplitude) const {
-    const Split rows = uplink_->streams();
-    for (Index k = 0; k < sizes_.num_users; ++k)
-      precoders().mix<Form::kPlain>(s, k, amplitude * noise_whitening_[k],
-                                    sizes_.antennas_of(k, h[s]), sizes_.streams_of(k, rows));
+    return stream_channels(h, s, amplitude, uplink_->streams());
+  }
+  Split stream_channels(const Channels& h, Index s, double amplitude, Split rows) const {
+    with_small_users(sizes_, [&, channel = h[s]](const CellSizes& sizes) RISPP_LAMBDA_INLINE {
+      const UserPrecoders b{variables_, sizes};
+      for (Index k = 0; k < sizes.num_users; ++k)
+        b.mix<Form::kPlain>(s, k, amplitude * noise_whitening_[k], sizes.antennas_of(k, channel),
+                            sizes.streams_of(k, rows));
+    });
     return rows;
   }
 
@@ -138,39 +155,53 @@ class DualUplink : public Utility {
     return std::make_unique<FewStreams>(sizes);
   }
 
+  bool find_rates_directly(const Channels& h) {
+    rates_.setZero();
+    for (Index s = 0; s < h.count(); ++s) {
+      stream_channels(h, s, amplitude_, direct_->streams(s));
+      if (!direct_->factor(s, rates_, &uplink_->shares()(0, s))) return false;
+    }
+    return true;
+  }
+
   /// B_k G_k for each user, where G is the derivative by the streams' channels.
-  void write_by_channels(const SplitMatrix& out) const {
-    for (Index s = 0; s < sizes_.num_subcarriers; ++s)
-      for (Index k = 0; k < sizes_.num_users; ++k)
-        precoders().mix<Form::kAdjoint>(s, k, amplitude_ * noise_whitening_[k],
-                                        sizes_.streams_of(k, pulls_[s]),
-                                        sizes_.antennas_of(k, out[s]));
+  RISPP_INLINE void write_by_channels(const CellSizes& sizes, const SplitMatrix& out) const {
+    const UserPrecoders b{variables_, sizes};
+    for (Index s = 0; s < sizes.num_subcarriers; ++s)
+      for (Index k = 0; k < sizes.num_users; ++k)
+        b.mix<Form::kAdjoint>(s, k, amplitude_ * noise_whitening_[k],
+                              sizes.streams_of(k, pulls_[s]), sizes.antennas_of(k, out[s]));
   }
 
   /// G_k H_k^H, less the part along B, which the scaling to the power undoes.
-  void write_by_variables(const Channels& h, Split slopes, Split scaling) const {
-    set_zero(slopes);
-    set_zero(scaling);
-    const UserPrecoders b = precoders(), slope{slopes, sizes_}, step{scaling, sizes_};
-    for (Index k = 0; k < sizes_.num_users; ++k)
-      b.for_streams_of(k, [&](Index s, Index i) {
-        const Split g = pulls_[s].middle_rows(i, 1), own = sizes_.antennas_of(k, h[s]);
-        for (Index r = 0; r < own.rows; ++r)
+  RISPP_INLINE void write_by_variables(const CellSizes& sizes, const Channels& h, Split slopes,
+                                       Split scaling) const {
+    const UserPrecoders b{variables_, sizes}, slope{slopes, sizes}, step{scaling, sizes};
+    double along = 0;
+    for (Index k = 0; k < sizes.num_users; ++k)
+      b.for_streams_of(k, [&](Index s, Index i) RISPP_LAMBDA_INLINE {
+        const Split g = pulls_[s].middle_rows(i, 1), own = sizes.antennas_of(k, h[s]);
+        for (Index r = 0; r < sizes.num_rx; ++r)
           slope.set(s, i, r, amplitude_ * noise_whitening_[k] * dot(own.middle_rows(r, 1), g));
+        along += b.overlap(s, i, slope);
       });
-    if (norm_ == 0) return;
-    add_scaled(variables_, -real_dot(variables_, slopes) / norm_, slopes);
+    along = norm_ > 0 ? along / norm_ : 0;
 
     // The slope by the logarithm of a stream's power is its own gain less a price: the power and
     // the interference that it costs the others. The larger of the two sets the curvature.
-    for (Index k = 0; k < sizes_.num_users; ++k)
-      b.for_streams_of(k, [&](Index s, Index i) {
+    for (Index k = 0; k < sizes.num_users; ++k)
+      b.for_streams_of(k, [&](Index s, Index i) RISPP_LAMBDA_INLINE {
         const double share = uplink_->shares()(i, s), gain = mean_.slopes()[k] * share;
-        const double price = gain - b.overlap(s, i, slope);
+        const double power = b.power(s, i), price = gain - b.overlap(s, i, slope) + along * power;
         const double curvature = 2 * (1 + share) * std::max(gain, price);
-        const double inverse = curvature > 1e-280 ? b.power(s, i) / curvature : 0;
-        for (Index r = 0; r < sizes_.num_rx; ++r) step.set(s, i, r, {inverse, inverse});
+        const double inverse = curvature > 1e-280 ? power / curvature : 0;
+        for (Index r = 0; r < sizes.num_rx; ++r) {
+          slope.set(s, i, r, slope(s, i, r) - along * b(s, i, r));
+          step.set(s, i, r, {inverse, inverse});
+        }
       });
+    for (Index n = b.place(h.count(), 0); n < slopes.cols; ++n)
+      slopes.set(0, n, 0), scaling.set(0, n, 0);
   }
 
   /// A Newton step on the logarithm of each user's power, towards a common level that keeps their
@@ -205,6 +236,7 @@ class DualUplink : public Utility {
   FairMean& mean_;
   const RealVector& noise_whitening_;
   std::unique_ptr<Uplink> uplink_;
+  std::optional<DirectUplink> direct_;
   ModeFinder decoupler_;
   SplitMatrix variables_, pulls_, turn_, turned_;
   RealVector gains_, rates_;

@@ -28,7 +28,7 @@ class Uplink {
 
   /// 1 - E_ii for each stream and subcarrier: its user's rate's slope by the logarithm of its
   /// power.
-  const Eigen::MatrixXd& shares() const { return shares_; }
+  Eigen::MatrixXd& shares() { return shares_; }
   /// Rows R with E_k = R R^H, which are valid until the next call. They have `root_width` columns.
   virtual Split root_of(Index s, Index k) = 0;
   virtual Index root_width() const = 0;
@@ -37,11 +37,11 @@ class Uplink {
   /// E A, whose rows are the MMSE filters.
   virtual void filters(Index s, Split out) = 0;
 
- protected:
   /// Below this rate, E_k is too near to I for its logarithm. With D = I - E_k, the rate is then
   /// tr D + tr D^2 / 2 to third order.
   static constexpr double kFaint = 1e-5;
 
+ protected:
   CellSizes sizes_;
   SplitMatrix scratch_;
   Eigen::MatrixXd shares_;

@@ -18,6 +18,20 @@ struct CellSizes : Dimensions {
   }
 };
 
+/// Calls kernel(sizes), with a user's antennas and streams as constants if both are 1 or both 2.
+/// The loops over those would cost more than their arithmetic.
+template <class Kernel>
+RISPP_INLINE auto with_small_users(const CellSizes& sizes, Kernel&& kernel) {
+  const auto with = [&](Index num_rx, Index num_streams) RISPP_LAMBDA_INLINE {
+    return CellSizes{{num_rx, sizes.num_tx, sizes.num_elements, sizes.num_subcarriers},
+                     sizes.num_users,
+                     num_streams};
+  };
+  if (sizes.num_rx == 1) return kernel(with(1, 1));
+  if (sizes.num_rx == 2 && sizes.num_streams == 2) return kernel(with(2, 2));
+  return kernel(with(sizes.num_rx, sizes.num_streams));
+}
+
 /// A window on a row with the entries of B_k^H, row by row, for each subcarrier s and user k. It
 /// also serves for their slopes. A stream's number i runs over all users.
 struct UserPrecoders {
@@ -33,13 +47,13 @@ struct UserPrecoders {
   void set(Index s, Index i, Index r, Complex z) const { row.set(0, place(s, i) + r, z); }
 
   /// Re(b^H other) for one stream.
-  double overlap(Index s, Index i, const UserPrecoders& other) const {
+  RISPP_INLINE double overlap(Index s, Index i, const UserPrecoders& other) const {
     double sum = 0;
-    for (Index n = place(s, i); n < place(s, i + 1); ++n)
+    for (Index r = 0, n = place(s, i); r < sizes.num_rx; ++r, ++n)
       sum += row.re(0)[n] * other.row.re(0)[n] + row.im(0)[n] * other.row.im(0)[n];
     return sum;
   }
-  double power(Index s, Index i) const { return overlap(s, i, *this); }
+  RISPP_INLINE double power(Index s, Index i) const { return overlap(s, i, *this); }
   void scale(Index s, Index i, double factor) const {
     for (Index r = 0; r < sizes.num_rx; ++r) set(s, i, r, factor * (*this)(s, i, r));
   }
@@ -50,9 +64,9 @@ struct UserPrecoders {
 
   /// Calls body(s, i) for each of user k's streams on each subcarrier.
   template <class Body>
-  void for_streams_of(Index k, Body&& body) const {
+  RISPP_INLINE void for_streams_of(Index k, Body&& body) const {
     for (Index s = 0; s < sizes.num_subcarriers; ++s)
-      for (Index i = k * sizes.num_streams; i < (k + 1) * sizes.num_streams; ++i) body(s, i);
+      for (Index i = 0; i < sizes.num_streams; ++i) body(s, k * sizes.num_streams + i);
   }
   void scale_user(Index k, double factor) const {
     for_streams_of(k, [&](Index s, Index i) { scale(s, i, factor); });
