@@ -43,7 +43,7 @@ void check_gradient(Random& random, Cascade& cascade, Utility& utility, SurfaceM
   SplitMatrix point(1, size), trial(1, size), accepted = split(gaussian(random, 1, count));
   copy(accepted, utility.variables());
   draw_phases(random, point);
-  JointProblem<double> problem{{evaluator, stage, accepted}, surface, surface, point, trial};
+  JointProblem problem{{evaluator, stage, accepted}, surface, Precision::kDouble, point, trial};
   check_slopes(problem, [&](Index n) {
     return n < padded(size) ? n < size : (n - padded(size)) % padded(count) < count;
   });
@@ -182,7 +182,7 @@ TEST_CASE("the gradient of an active surface's Lagrangian") {
         if (moving == Moving::kVariables)
           check(own, precoder.size());
         else
-          check(JointProblem<double>{own, *parts.surface, *parts.surface, point, trial},
+          check(JointProblem{own, *parts.surface, Precision::kDouble, point, trial},
                 sizes.num_elements + precoder.size());
         CHECK(lagrangian.multipliers[1].next_price() > 0);
       }

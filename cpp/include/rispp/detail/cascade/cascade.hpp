@@ -7,6 +7,23 @@ namespace rispp::detail {
 
 enum class Precision { kSingle, kDouble };
 
+/// The two products on rows in single precision.
+class SingleCascade {
+ public:
+  /// Whether it has rough products, which are quicker and have only three digits.
+  virtual bool has_rough() = 0;
+  /// As `Cascade::move_theta`, and says whether the products from there on may be those.
+  virtual void begin_at(Split theta, bool rough) = 0;
+  /// Adds a step to theta. The cascade sees only its effect until it is told where that has led.
+  virtual void add_step(const float* step) = 0;
+  virtual void arrive_at(Split theta) = 0;
+  /// As `Cascade::pull_back`. The result is valid until the next call.
+  virtual const float* pull_back(const SplitMatrix& by_channels) = 0;
+
+ protected:
+  ~SingleCascade() = default;
+};
+
 /// A link with its effective channels at the last theta. A kind of cascade derives from this, and
 /// writes `add_reflection` and `add_adjoint`. The other virtual functions are only shortcuts.
 class Cascade : public Link {
@@ -64,8 +81,8 @@ class Cascade : public Link {
 
   /// As `set_theta`, but in single precision if the cascade can. `pull_back` then is too.
   virtual const Channels& move_theta(Split theta) { return set_theta(theta); }
-  /// Whether that is accurate enough to climb with.
-  virtual bool suits_single() const { return false; }
+  /// Null unless that is accurate enough to climb with.
+  virtual SingleCascade* single() { return nullptr; }
 
   /// Adds `change` to one entry of the last theta.
   virtual void change_element(Index n, Complex change) {

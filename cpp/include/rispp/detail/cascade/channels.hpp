@@ -30,16 +30,25 @@ class Channels {
   Split theta() const { return theta_; }
 
   /// The mean of |H_eq|^2 over the subcarriers, in the caller's units.
-  double mean_power() const {
-    double sum = 0;
-    for (Index k = 0; k < count_; ++k) sum += squared_norm(matrices_[k]);
-    return sum / units_.scale / units_.scale / count_;
+  double mean_power() const { return energy() / units_.scale / units_.scale / count_; }
+
+  /// Whether the modes have a mean SNR of 15 dB at equal power. Below that, the path of a climb
+  /// decides which streams stay on, and shortcuts lead to poorer optima.
+  bool is_strong() const {
+    const double modes = std::min(matrices_[0].rows, matrices_[0].cols);
+    return energy() * units_.snr > 30 * modes * modes * count_;
   }
 
   /// H_eq of one subcarrier as the caller knows it. This allocates.
   Matrix as_given(Index k) const { return to_matrix(matrices_[k]) * (1 / units_.scale); }
 
  private:
+  double energy() const {
+    double sum = 0;
+    for (Index k = 0; k < count_; ++k) sum += squared_norm(matrices_[k]);
+    return sum;
+  }
+
   SplitMatrix matrices_;
   Index count_;
   const Units& units_;

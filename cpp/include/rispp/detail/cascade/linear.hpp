@@ -1,49 +1,62 @@
 // The plain cascade, H = direct + ris_to_rx diag(theta) tx_to_ris, on one carrier or a band.
 #pragma once
 
+#include <optional>
+
 #include "rispp/detail/cascade/cascade.hpp"
+#include "rispp/detail/cascade/rough_hops.hpp"
 #include "rispp/detail/cascade/single_hops.hpp"
 
 namespace rispp::detail {
 
 /// The products are quickest with few rows, so for a tall H they work on H^T.
-class LinearCascade : public Cascade {
+class LinearCascade : public Cascade, private SingleCascade {
  public:
   explicit LinearCascade(const Dimensions& sizes)
       : Cascade(sizes),
         tall_(rows() > cols()),
         singles_(*this, std::min(rows(), cols()), std::max(rows(), cols())),
-        transposed_(tall_ ? cols() : 0, rows()) {}
+        row_(single_row(num_elements())),
+        transposed_(tall_ ? cols() : 0, rows()) {
+    const Index few = std::min(rows(), cols()), many = std::max(rows(), cols());
+    if (RoughHops::suits(few, many, num_elements())) rough_hops_.emplace(*this, few, many);
+  }
 
   bool is_linear() const override { return true; }
 
   /// The products see only the step from the last theta, so their error shrinks with the steps, and
   /// a climb meets a smooth function to its very end.
   const Channels& move_theta(Split theta) override {
-    if (singles_at_ != revision())
-      for (Index k = 0; k < channels_.count(); ++k)
-        singles_.take(left(subcarrier(k)), right(subcarrier(k)), scale(), k);
+    keep_up(singles_, singles_at_);
+    if (std::exchange(rough_, false) && precision_ == Precision::kSingle) theta_at_ = 0;
     if (theta_at_ != revision()) {
       set_zero(theta_);
       for (Index k = 0; k < channels_.count(); ++k)
         copy(direct(subcarrier(k)), channels_[k], scale());
     }
-    singles_.set_step(theta_, theta);
-    for (Index k = 0; k < channels_.count(); ++k)
-      add_to(channels_[k], [&](Split out) { singles_.add_step(k, out); });
-    singles_at_ = theta_at_ = revision();
-    precision_ = Precision::kSingle;
+    Pack moved = Pack::all(0);
+    for_packs(theta, [&, from = Split(theta_)](Index, Index n) {
+      const ComplexPack step = theta.load(0, n) - from.load(0, n);
+      store_narrowed(step, row_.data(), n);
+      moved = moved + real_dot(step, step);
+    });
+    if (moved.sum() != 0) add_step(row_.data());
+    arrive_at(theta);
     return channels_;
   }
 
   /// The modes that rounding the hops adds must stay far below the noise, and the slopes within a
   /// float's range.
-  bool suits_single() const override { return snr() > 1e-12 && snr() * num_elements() < 1e7; }
+  SingleCascade* single() override {
+    return snr() > 1e-12 && snr() * num_elements() < 1e7 ? this : nullptr;
+  }
 
   void pull_back(const SplitMatrix& by_channels, Split c) override {
     if (precision_ == Precision::kDouble) return Cascade::pull_back(by_channels, c);
-    set_zero(c);
-    for (Index k = 0; k < channels_.count(); ++k) singles_.add_adjoint(k, wide(by_channels[k]), c);
+    double size = 1e-290;  // A float has little range.
+    for (Index k = 0; k < channels_.count(); ++k)
+      size = std::max(size, largest_part(by_channels[k]));
+    widen(single_adjoint(by_channels, 1 / size), size, c);
   }
 
   void change_element(Index n, Complex change) override {
@@ -68,6 +81,51 @@ class LinearCascade : public Cascade {
   }
 
  private:
+  /// As in `single`, rounding must add no modes above the noise.
+  bool has_rough() override {
+    if (!rough_hops_ || snr() * num_elements() > 1e6) return false;
+    keep_up(singles_, singles_at_);
+    return !singles_.is_reduced(0);
+  }
+  void begin_at(Split theta, bool rough) override {
+    rough = rough && has_rough();
+    if (rough) rough_ = false;  // The last rough steps' error may stay.
+    move_theta(theta);
+    rough_ = rough;
+    if (rough) keep_up(*rough_hops_, rough_at_);
+  }
+  void add_step(const float* step) override {
+    theta_at_ = 0;
+    for (Index k = 0; k < channels_.count(); ++k)
+      add_to(channels_[k], [&](Split out) {
+        rough_ ? rough_hops_->add_step(k, step, out) : singles_.add_step(k, step, out);
+      });
+  }
+  void arrive_at(Split theta) override {
+    copy(theta, theta_);
+    theta_at_ = revision();
+    precision_ = Precision::kSingle;
+  }
+  const float* pull_back(const SplitMatrix& by_channels) override {
+    if (!rough_) return single_adjoint(by_channels, 1);
+    for (Index k = 0; k < channels_.count(); ++k)
+      rough_hops_->adjoint(k, wide(by_channels[k]), row_.data());
+    return row_.data();
+  }
+  const float* single_adjoint(const SplitMatrix& by_channels, double factor) {
+    for (Index k = 0; k < channels_.count(); ++k)
+      singles_.adjoint(k, wide(by_channels[k]), factor, row_.data());
+    return row_.data();
+  }
+
+  /// Copies the hops again, unless that was done at this revision of the link.
+  template <class Hops>
+  void keep_up(Hops& hops, std::uint64_t& made_at) {
+    if (std::exchange(made_at, revision()) == revision()) return;
+    for (Index k = 0; k < channels_.count(); ++k)
+      hops.take(left(subcarrier(k)), right(subcarrier(k)), scale(), k);
+  }
+
   Split left(Index k) const { return tall_ ? incoming(k) : outgoing(k); }
   Split right(Index k) const { return tall_ ? outgoing(k) : incoming(k); }
 
@@ -86,8 +144,11 @@ class LinearCascade : public Cascade {
 
   bool tall_;
   SingleHops singles_;
+  std::optional<RoughHops> rough_hops_;
+  bool rough_ = false;   ///< Whether the last steps were taken with those.
+  Eigen::VectorXf row_;  ///< A step or a derivative.
   SplitMatrix transposed_;
-  std::uint64_t singles_at_ = 0;  ///< The link's revision for which they were made.
+  std::uint64_t singles_at_ = 0, rough_at_ = 0;
 };
 
 }  // namespace rispp::detail

@@ -3,7 +3,10 @@
 // Each factor of a product is brought to an ordinary size first, since a float has little range.
 #pragma once
 
+#include <optional>
+
 #include "rispp/detail/cascade/link.hpp"
+#include "rispp/detail/cascade/reduced_hop.hpp"
 #include "rispp/detail/cascade/single_products.hpp"
 
 namespace rispp::detail {
@@ -15,55 +18,58 @@ class SingleHops {
   SingleHops(const Link& link, Index rows, Index cols)
       : shape_(shape_of(link, rows, cols)),
         hops_(link.num_subcarriers() * shape_.num_packs * shape_.stride() + shape_.lookahead),
-        step_(Eigen::VectorXf::Zero(2 * kSize * shape_.num_packs)),
         weights_(3 * rows * padded(cols)),
-        sizes_(link.num_subcarriers()) {
+        sizes_(link.num_subcarriers()),
+        ranks_(link.num_subcarriers()) {
     prefer_huge_pages(hops_);
+    if (RowBasis::most_for(cols, link.num_elements()) > 0)
+      reduced_.emplace(rows, cols, link.num_elements(), link.num_subcarriers());
   }
 
   /// Copies one subcarrier's hops into place k. Their product has the factor `scale`.
   void take(Split left, Split right, double scale, Index k) {
-    const PackedHops to = hops(k);
     const double left_size = largest_part(left), right_size = largest_part(right);
     const double left_factor = shrinking(left_size), right_factor = shrinking(right_size);
+    const RowBasis* basis = reduced_ ? reduced_->take(right, right_size, k) : nullptr;
     sizes_[k] = scale * left_size * right_size;
+    ranks_[k] = basis ? basis->rank() : right.rows;
+    const PackedHops to = hops(k);
     std::fill_n(to.left(to.num_packs - 1, 0), to.stride(), 0.0f);
     for (Index n = 0; n < left.cols; n += kLanes) {
       for (Index i = 0; i < left.rows; ++i)
-        store_pair(left_factor * left.load(i, n), to.left(n / kSize, i) + n % kSize, kSize);
-      for (Index j = 0; j < right.rows; ++j) {
-        const ComplexPack z = right_factor * right.load(j, n);
+        store_narrowed(left_factor * left.load(i, n), to.left(n / kSize, i), n % kSize);
+      for (Index j = 0; j < to.cols; ++j) {
+        const ComplexPack z = right_factor * right.load(basis ? basis->chosen(j) : j, n);
         float* parts = to.right(n / kSize, j) + n % kSize;
-        store_pair(z, parts, kSize);
+        store_narrowed(z, parts, 0);
         store_as(z.re + z.im, parts + 2 * kSize);
       }
     }
   }
+  /// Whether a few of the right hop's rows stand for it.
+  bool is_reduced(Index k) const { return ranks_[k] < shape_.cols; }
 
-  /// Holds to - from as the step for `add_step`, and sets from = to.
-  void set_step(Split from, Split to) {
-    float* step = step_.data();
-    for (Index n = 0; n < to.cols; n += kLanes) {
-      const ComplexPack z = to.load(0, n);
-      store_pair(z - from.load(0, n), step + n + (n & -kSize), kSize);
-      from.store(0, n, z);
-    }
+  /// h += the cascade of a single-precision row.
+  void add_step(Index k, const float* step, Split h) {
+    if (!is_reduced(k)) return add_cascade(hops(k), step, sizes_[k], h);
+    reduced_->expand(k, ranks_[k], sizes_[k], h,
+                     [&](Split out) { add_cascade(hops(k), step, 1, out); });
   }
 
-  /// h += the cascade of that step.
-  void add_step(Index k, Split h) { add_cascade(hops(k), step_.data(), sizes_[k], h); }
-
-  /// c += the adjoint of the cascade, applied to `weights`.
-  void add_adjoint(Index k, Split weights, Split c) {
-    double size = 1;
-    const double squared = squared_norm(weights);
-    if (squared > 1e-20 && squared < 1e20) {
-      narrow(weights, 1);
-    } else {
-      size = largest_part(weights);
-      narrow(weights, shrinking(size));
-    }
-    add_cascade_adjoint(hops(k), weights_.data(), size * sizes_[k], c);
+  /// Sets such a row c to the adjoint of the cascade, applied to `factor` times `weights`. From the
+  /// second place on, it adds that.
+  void adjoint(Index k, Split weights, double factor, float* c) {
+    factor *= sizes_[k];
+    if (is_reduced(k)) weights = reduced_->reduce(k, ranks_[k], std::exchange(factor, 1), weights);
+    const Index plane = padded(weights.cols);
+    for_packs(weights, [=, first = weights_.data()](Index i, Index j) {
+      const ComplexPack z = factor * weights.load(i, j);
+      float* parts = first + 3 * plane * i + j;
+      store_as(z.re, parts);
+      store_as(z.im, parts + plane);
+      store_as(z.im - z.re, parts + 2 * plane);
+    });
+    cascade_adjoint(hops(k), weights_.data(), k > 0, c);
   }
 
  private:
@@ -78,30 +84,18 @@ class SingleHops {
 
   static double shrinking(double size) { return size > 1e-290 ? 1 / size : 0; }
 
-  static RISPP_INLINE void store_pair(ComplexPack z, float* to, Index plane) {
-    store_as(z.re, to);
-    store_as(z.im, to + plane);
-  }
-
-  RISPP_INLINE void narrow(Split weights, double factor) {
-    const Index plane = padded(weights.cols);
-    for_packs(weights, [=, first = weights_.data()](Index i, Index j) {
-      const ComplexPack z = factor * weights.load(i, j);
-      float* parts = first + 3 * plane * i + j;
-      store_pair(z, parts, plane);
-      store_as(z.im - z.re, parts + 2 * plane);
-    });
-  }
-
   PackedHops hops(Index k) {
     PackedHops hops = shape_;
     hops.data = hops_.data() + k * hops.num_packs * hops.stride();
+    hops.cols = ranks_[k];
     return hops;
   }
 
   PackedHops shape_;
-  Eigen::VectorXf hops_, step_, weights_;
+  Eigen::VectorXf hops_, weights_;
   RealVector sizes_;
+  std::vector<Index> ranks_;
+  std::optional<ReducedHop> reduced_;
 };
 
 }  // namespace rispp::detail

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "rispp/detail/kernels/lane_sums.hpp"
-#include "rispp/detail/kernels/precision.hpp"
+#include "rispp/detail/kernels/single_row.hpp"
 
 namespace rispp::detail {
 
@@ -17,7 +17,11 @@ struct PackedHops {
   /// How many floats ahead to fetch, or 0 where the hops fit the cache.
   Index lookahead;
 
-  Index stride() const { return (2 * rows + 3 * cols) * kSize; }
+  /// Where that is many cache lines it is odd, or all packs would compete for the same cache sets.
+  Index stride() const {
+    const Index floats = (2 * rows + 3 * cols) * kSize;
+    return floats < 256 ? floats : ((floats + 15) & -16) | 16;
+  }
   float* left(Index pack, Index i) const { return data + pack * stride() + 2 * i * kSize; }
   float* right(Index pack, Index j) const { return left(pack, rows) + 3 * j * kSize; }
 
@@ -26,10 +30,6 @@ struct PackedHops {
     for (Index i = 0; i < stride(); i += 16) packet::prefetch(left(pack, 0) + lookahead + i);
   }
 };
-
-RISPP_INLINE ComplexSingle load_pair(const float* from) {
-  return {Single::load(from), Single::load(from + Single::kSize)};
-}
 
 /// The sums across the lanes of up to four packs.
 template <int Count>
@@ -69,13 +69,13 @@ RISPP_INLINE void add_single_tile(const Single* turned, const float* right, Inde
   });
 }
 
-/// out += factor left diag(theta) right^T, where `theta` has (re, im) for each pack.
+/// out += factor left diag(theta) right^T, for a single-precision row `theta`.
 inline void add_cascade(PackedHops hops, const float* theta, double factor, Split out) {
-  constexpr Index kChunk = 128 / Single::kSize;  // So many packs stay in the L1 cache.
-  Single turned[3 * 2 * kChunk];
+  constexpr Index kChunk = 256 / Single::kSize;  // So many turned packs stay in the L1 cache.
+  Single turned[3 * 3 * kChunk];
   for (Index begin = 0; begin < hops.num_packs; begin += kChunk) {
     const Index count = std::min(kChunk, hops.num_packs - begin);
-    for_tiles<2>(0, hops.rows, [&](auto rows, Index row) RISPP_LAMBDA_INLINE {
+    const auto add_rows = [&](auto rows, Index row) RISPP_LAMBDA_INLINE {
       constexpr int kRows = decltype(rows)::value;
       Single* next = turned;
       for (Index p = begin; p < begin + count; ++p) {
@@ -90,7 +90,10 @@ inline void add_cascade(PackedHops hops, const float* theta, double factor, Spli
         add_single_tile<kRows, decltype(cols)::value>(turned, hops.right(begin, col), hops.stride(),
                                                       count, factor, out, row, col);
       });
-    });
+    };
+    Index row = 0;  // Three rows at once are the quickest, but must not leave a single one.
+    for (; hops.rows - row > 4 || hops.rows - row == 3; row += 3) add_rows(Constant<3>{}, row);
+    for_tiles<2>(row, hops.rows, add_rows);
   }
 }
 
@@ -122,22 +125,22 @@ RISPP_INLINE void add_single_adjoint_tile(PackedHops hops, const float* weights,
   });
 }
 
-/// out += factor diag(left^H W conj(right)). For each row of W, `weights` has the three padded rows
-/// re, im and im - re.
-inline void add_cascade_adjoint(PackedHops hops, const float* weights, double factor, Split out) {
+/// Sets the single-precision row `out` to diag(left^H W conj(right)), or adds that. For each row of
+/// W, `weights` has the three padded rows re, im and im - re.
+inline void cascade_adjoint(PackedHops hops, const float* weights, bool adds, float* out) {
   for_tiles<2>(0, hops.num_packs, [=](auto packs, Index pack) RISPP_LAMBDA_INLINE {
     constexpr int kPacks = decltype(packs)::value, kRows = kManyRegisters ? 4 : 2;
+    float* to = out + 2 * Single::kSize * pack;
     ComplexSingle sums[kPacks];
     unroll<kPacks>([&](int p) RISPP_LAMBDA_INLINE {
       hops.fetch_ahead_of(pack + p);
-      sums[p] = ComplexSingle::zero();
+      sums[p] = adds ? load_pair(to + 2 * Single::kSize * p) : ComplexSingle::zero();
     });
     for_tiles<kRows>(0, hops.rows, [&](auto rows, Index row) RISPP_LAMBDA_INLINE {
       add_single_adjoint_tile<decltype(rows)::value>(hops, weights, row, pack, sums);
     });
-    unroll<kPacks>([&](int p) RISPP_LAMBDA_INLINE {
-      add_widened(sums[p], factor, out, (pack + p) * Single::kSize);
-    });
+    unroll<kPacks>([&](int p)
+                       RISPP_LAMBDA_INLINE { store_pair(sums[p], to + 2 * Single::kSize * p); });
   });
 }
 

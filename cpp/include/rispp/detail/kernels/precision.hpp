@@ -36,16 +36,19 @@ RISPP_INLINE Pack load_wide(const float* from) {
 #endif
 }
 
-/// Adds factor * z to a row, from its column `first` on.
-RISPP_INLINE void add_widened(ComplexSingle z, double factor, Split row, Index first) {
-  float re[Single::kSize], im[Single::kSize];
-  z.re.store(re);
-  z.im.store(im);
-  unroll<Single::kSize / kLanes>([&](int half) RISPP_LAMBDA_INLINE {
-    const Index n = first + half * kLanes;
-    const ComplexPack wide{load_wide(re + half * kLanes), load_wide(im + half * kLanes)};
-    if (n < row.cols) row.store(0, n, row.load(0, n) + factor * wide);
+RISPP_INLINE ComplexPack load_wide(SplitOf<float> from, Index i, Index j) {
+  return {load_wide(from.re(i) + j), load_wide(from.im(i) + j)};
+}
+
+/// to = factor * from
+inline void narrow(Split from, double factor, SplitOf<float> to) {
+  for_packs(from, [=](Index i, Index j) {
+    const ComplexPack z = factor * from.load(i, j);
+    store_as(z.re, to.re(i) + j), store_as(z.im, to.im(i) + j);
   });
+}
+inline void widen(SplitOf<float> from, double factor, Split to) {
+  for_packs(to, [=](Index i, Index j) { to.store(i, j, factor * load_wide(from, i, j)); });
 }
 
 }  // namespace rispp::detail

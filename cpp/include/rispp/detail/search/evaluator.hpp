@@ -37,13 +37,14 @@ struct Evaluator {
     return c;
   }
 
-  /// From those too, the derivative by the conjugate of a factor on the direct link.
+  /// From those too, the derivative by the conjugate of a factor on the direct link. It is
+  /// infinite unless the cascade is linear.
   Complex by_direct() const {
+    if (!cascade.is_linear()) return HUGE_VAL;
     Complex sum = 0;
     for (Index k = 0; k < cascade.channels().count(); ++k)
-      sum +=
-          cascade.scale() * dot(cascade.direct(cascade.subcarrier(k)), derivatives.by_channels[k]);
-    return sum;
+      sum += dot(cascade.direct(cascade.subcarrier(k)), derivatives.by_channels[k]);
+    return cascade.scale() * sum;
   }
 
   Cascade& cascade;

@@ -4,6 +4,7 @@
 
 #include "rispp/detail/search/evaluator.hpp"
 #include "rispp/detail/search/lbfgs.hpp"
+#include "rispp/detail/surface/single_phases.hpp"
 #include "rispp/detail/surface/surface_model.hpp"
 
 namespace rispp::detail {
@@ -17,6 +18,10 @@ struct VariableProblem {
 
   Index size() const { return flat_size(accepted); }
   double value() { return evaluator.differentiate(stage, Moving::kVariables); }
+  /// The same where the surface moves too.
+  double joint_value() {
+    return evaluator.differentiate(stage, size() > 0 ? Moving::kBoth : Moving::kSurface);
+  }
 
   template <class Real>
   void move(const Real* direction, double step) {
@@ -54,22 +59,19 @@ struct VariableProblem {
   }
 };
 
-/// The surface's step, followed by those variables. The cascade works in the precision of `Real`.
-template <class Real>
+/// The surface's step, followed by those variables. Only the cascade has this `precision`.
 struct JointProblem {
-  static constexpr Precision kPrecision =
-      std::is_same_v<Real, float> ? Precision::kSingle : Precision::kDouble;
   VariableProblem own;
   SurfaceModel& surface;
-  Steps<Real>& steps;
+  Precision precision;
   SplitMatrix &point, &trial;
 
-  Index step_size() const { return padded<Real>(surface.step_size); }
+  Index step_size() const { return padded(surface.step_size); }
   Index size() const { return step_size() + own.size(); }
   double value() { return value_at(point); }
 
-  double try_step(const Real* direction, double step) {
-    steps.take_step(point, direction, step, trial);
+  double try_step(const double* direction, double step) {
+    surface.take_step(point, direction, step, trial);
     own.move(direction + step_size(), step);
     return value_at(trial);
   }
@@ -78,19 +80,51 @@ struct JointProblem {
     own.accept();
   }
 
-  FlatDirection gradient(Real* slopes, Real* scaling) {
+  FlatDirection gradient(double* slopes, double* scaling, bool near_top = false) {
     Evaluator& evaluator = own.evaluator;
-    const Complex by_direct = evaluator.cascade.is_linear() ? evaluator.by_direct() : HUGE_VAL;
     const ThetaDerivative derivative{evaluator.gradient(), evaluator.derivatives.curvature,
-                                     by_direct};
+                                     near_top ? evaluator.by_direct() : HUGE_VAL};
     own.gradient(slopes + step_size(), scaling + step_size());
-    return steps.pull_back(point, derivative, slopes, scaling);
+    return surface.pull_back(point, derivative, slopes, scaling);
   }
 
   double value_at(Split at) {
-    own.evaluator.set_theta(surface.coefficients(at), kPrecision);
-    return own.evaluator.differentiate(own.stage,
-                                       own.size() > 0 ? Moving::kBoth : Moving::kSurface);
+    own.evaluator.set_theta(surface.coefficients(at), precision);
+    return own.joint_value();
+  }
+};
+
+/// The same for a surface that turns freely, with all that is as long as theta in single precision.
+struct SingleProblem {
+  VariableProblem own;
+  SinglePhases& phases;
+  SingleCascade& cascade;
+  Index step_size;
+  /// Whether steps along the flat direction are longer from the start.
+  bool eager;
+  Complex by_direct = HUGE_VAL;
+  int age = 0;
+
+  Index size() const { return step_size + own.size(); }
+  double value() { return own.joint_value(); }
+
+  double try_step(const float* direction, double step) {
+    cascade.add_step(phases.try_turn(direction, step));
+    own.move(direction + step_size, step);
+    return value();
+  }
+  void accept() {
+    phases.accept();
+    own.accept();
+  }
+
+  FlatDirection gradient(float* slopes, float* scaling, bool near_top = false) {
+    Evaluator& evaluator = own.evaluator;
+    const float* c = cascade.pull_back(evaluator.derivatives.by_channels);
+    own.gradient(slopes + step_size, scaling + step_size);
+    // It only guides the length of a step, and changes slowly.
+    if ((eager || near_top) && age++ % 4 == 0) by_direct = evaluator.by_direct();
+    return common_turn(phases.pull_back(c, slopes, scaling), by_direct);
   }
 };
 

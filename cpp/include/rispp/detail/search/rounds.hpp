@@ -175,7 +175,7 @@ class Rounds {
       run_.trace.record(run_.figure(fitted_.value));
     };
     VariableProblem own{evaluator_, 0, accepted_};
-    JointProblem<double> joint{own, surface_, surface_, point_, trial_};
+    JointProblem joint{own, surface_, Precision::kDouble, point_, trial_};
     const Outcome part =
         held ? lbfgs_.maximize(own, rule, observe) : lbfgs_.maximize(joint, rule, observe);
     // The last value may have been a trial's.

@@ -5,6 +5,7 @@
 #include "rispp/detail/limit/limit.hpp"
 #include "rispp/detail/search/evaluator.hpp"
 #include "rispp/detail/search/trace.hpp"
+#include "rispp/detail/surface/surface_model.hpp"
 
 namespace rispp::detail {
 
@@ -54,6 +55,11 @@ struct Run : Evaluator {
   Trace trace;
   SplitMatrix theta;  ///< The setting that is being improved.
 };
+
+/// The least that suits the link and the surface.
+inline Precision least_precision(Run& run, const SurfaceModel& surface) {
+  return run.cascade.single() && surface.suits_single() ? Precision::kSingle : Precision::kDouble;
+}
 
 /// A setting and the utility's variables, with their value.
 struct Candidate {

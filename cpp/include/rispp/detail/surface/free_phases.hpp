@@ -6,19 +6,19 @@
 namespace rispp::detail {
 
 /// What all surfaces share whose point is a row of unit phasors, which a step turns.
-class PhaseSurface : public SurfaceModel, private Steps<float> {
+class PhaseSurface : public SurfaceModel {
  public:
   explicit PhaseSurface(Index num_phases) : SurfaceModel(num_phases, num_phases) {}
 
   FlatDirection pull_back(Split point, const ThetaDerivative& derivative, double* slopes,
                           double* scaling) final {
-    return common_turn<double>(
-        derivative, phase_gradient(point, by_phasors(point, derivative.c), slopes, scaling));
+    const PhaseSums sums = phase_gradient(point, by_phasors(point, derivative.c), slopes, scaling);
+    return has_common_turn() ? common_turn(sums, derivative.by_direct) : FlatDirection{};
   }
   void take_step(Split from, const double* direction, double length, Split to) const final {
     turn(from, direction, length, to);
   }
-  Steps<float>* single_steps() final { return this; }
+  bool suits_single() const final { return true; }
 
  protected:
   /// From the derivative by conj(theta), which it may overwrite, to that by the phasors'
@@ -26,27 +26,6 @@ class PhaseSurface : public SurfaceModel, private Steps<float> {
   virtual Split by_phasors(Split point, Split c) = 0;
   /// Whether turning every phasor alike turns every coefficient alike.
   virtual bool has_common_turn() const { return false; }
-
- private:
-  FlatDirection pull_back(Split point, const ThetaDerivative& derivative, float* slopes,
-                          float* scaling) final {
-    return common_turn<float>(
-        derivative, phase_gradient(point, by_phasors(point, derivative.c), slopes, scaling));
-  }
-  void take_step(Split from, const float* direction, double length, Split to) const final {
-    turn(from, direction, length, to);
-  }
-
-  /// Rotating all phases together changes a rate only through the direct link. Where that is weak,
-  /// steps in this direction must be longer.
-  template <class Real>
-  FlatDirection common_turn(const ThetaDerivative& derivative, PhaseSums sums) const {
-    if (!has_common_turn()) return {};
-    const Complex pull = 2.0 * derivative.by_direct;
-    const double curvature = std::abs(pull.real()) + std::abs(pull.imag()) + 0.02 * sums.curvature;
-    if (!(curvature < sums.curvature && curvature > 1e-280)) return {};
-    return {padded<Real>(point_size), sums.slope, 1 / curvature - 1 / sums.curvature};
-  }
 };
 
 /// theta_n = amplitude_n exp(j phi_n)
@@ -74,6 +53,7 @@ class FreePhases final : public PhaseSurface {
   void attenuate(Split rows) const override {
     if (lossy_) scale(rows, rows);
   }
+  bool turns_freely() const override { return true; }
 
  private:
   Split by_phasors(Split, Split c) override { return lossy_ ? scale(c, c) : c; }

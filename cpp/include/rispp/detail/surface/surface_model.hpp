@@ -6,13 +6,6 @@
 
 namespace rispp::detail {
 
-/// A direction that is much flatter than `scaling` says: the first `size` entries moving together.
-struct FlatDirection {
-  Index size = 0;
-  double slope = 0;    ///< The sum of those entries of the gradient.
-  double scaling = 0;  ///< The inverse curvature to add along it.
-};
-
 /// What a surface is told of the value that is climbed.
 struct ThetaDerivative {
   Split c;  ///< By conj(theta). The surface may overwrite it.
@@ -23,23 +16,11 @@ struct ThetaDerivative {
   Complex by_direct;
 };
 
+/// A kind of surface derives from this. It allocates only when it is made.
+///
 /// A climb moves a point, which is a row of the surface's own variables, by steps of real numbers.
-template <class Real>
-class Steps {
- public:
-  /// Writes the value's slope along each number of a step, and a guess at the inverse curvature.
-  virtual FlatDirection pull_back(Split point, const ThetaDerivative& derivative, Real* slopes,
-                                  Real* scaling) = 0;
-  /// `to` becomes the point after the step length * direction.
-  virtual void take_step(Split from, const Real* direction, double length, Split to) const = 0;
-
- protected:
-  ~Steps() = default;
-};
-
-/// A kind of surface derives from this. It allocates only when it is made. Rows and steps are
-/// padded with zeros to whole packs, and must stay so.
-class SurfaceModel : public Steps<double> {
+/// Rows and steps are padded with zeros to whole packs, and must stay so.
+class SurfaceModel {
  public:
   SurfaceModel(Index point_size, Index step_size) : point_size(point_size), step_size(step_size) {}
   virtual ~SurfaceModel() = default;
@@ -50,6 +31,11 @@ class SurfaceModel : public Steps<double> {
   virtual void locate(Split theta, Split point) const = 0;
   /// A point's setting, which is valid until the next call.
   virtual Split coefficients(Split point) = 0;
+  /// Writes the value's slope along each number of a step, and a guess at the inverse curvature.
+  virtual FlatDirection pull_back(Split point, const ThetaDerivative& derivative, double* slopes,
+                                  double* scaling) = 0;
+  /// `to` becomes the point after the step length * direction.
+  virtual void take_step(Split from, const double* direction, double length, Split to) const = 0;
   /// Leaves of c, a derivative by conj(theta), only what the surface is free to follow. Only its
   /// norm counts, which is 0 at a stationary point and at most that of c.
   virtual void keep_free_part(Split theta, Split c) const = 0;
@@ -65,8 +51,10 @@ class SurfaceModel : public Steps<double> {
   virtual bool connects(Split /*from*/, Split /*to*/) const { return true; }
   /// Multiplies each column of `rows` by its element's fixed loss, if there is one.
   virtual void attenuate(Split /*rows*/) const {}
-  /// The same steps in single precision, if it has them.
-  virtual Steps<float>* single_steps() { return nullptr; }
+  /// Whether its coefficients are of a size that allows products in single precision.
+  virtual bool suits_single() const { return false; }
+  /// Whether its steps just turn each coefficient, which a climb can do in single precision too.
+  virtual bool turns_freely() const { return false; }
 
   /// The complex numbers of a point, and the real ones of a step.
   const Index point_size, step_size;
