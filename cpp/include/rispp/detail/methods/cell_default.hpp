@@ -51,12 +51,13 @@ class CellClimb : public QuasiNewton {
       for_promising_users(promise_, [&](Index k) { favour(k), screen_start(); });
     screened_.write(run_);
     if (!fair() || (cell_.crowded() && sizes_.num_subcarriers > 1)) exchange_streams(narrow);
+    ascent_.approach(run_.theta);
   }
 
   void align_with_derivative() {
     run_.differentiate(kWarmUp);
     starts_.align();
-    run_.cascade.set_theta(run_.theta);
+    starts_.channels();
   }
 
   /// Strengthens every stream, with the precoders held so that none is dropped yet.
@@ -97,15 +98,14 @@ class CellClimb : public QuasiNewton {
 
   /// A few iterations from run.theta. The best result is kept.
   void screen_start() {
-    const Channels& h = run_.cascade.set_theta(run_.theta);
+    const Channels& h = starts_.channels();
     cell_.begin(h);
     if (cell_.crowded()) {
       // Steering would hide users on some subcarriers before each has been given its share.
-      const bool shares_band = cell_.mean().fair() && h.count() > 1;
+      const bool shares_band = fair() && h.count() > 1;
       if (!shares_band) ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer);
       // Weak users who must all be served do better to find their streams by the climb.
-      if (!cell_.mean().fair() || cell_.warms_up())
-        cell_.starts().greedily(run_.cascade.set_theta(run_.theta));
+      if (!fair() || cell_.warms_up()) cell_.starts().greedily(starts_.channels());
     }
     screen(kScreen);
   }
@@ -122,7 +122,7 @@ class CellClimb : public QuasiNewton {
     for (std::uint64_t seed = 1; seed <= 3; ++seed) {
       Random random(seed);
       starts_.at_random(random);
-      cell_.begin(run_.cascade.set_theta(run_.theta));
+      cell_.begin(starts_.channels());
       ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer, Moving::kSurface);
       screen(rule);
     }
@@ -132,7 +132,7 @@ class CellClimb : public QuasiNewton {
   /// objective would keep them all on, so this user starts on that stream, and the rest on others.
   void give_surface_to(Index user) {
     favour(user);
-    cell_.begin(run_.cascade.set_theta(run_.theta));
+    cell_.begin(starts_.channels());
     const UserPrecoders b = cell_.precoders();
     for (Index k = 0; fair() && k < sizes_.num_users; ++k)
       b.for_streams_of(k, [&](Index s, Index i) {
@@ -142,7 +142,7 @@ class CellClimb : public QuasiNewton {
 
   /// The phases make room for each stream that is on, so they must follow a move to show its gain.
   void exchange_streams(bool narrow) {
-    const bool worth_it = narrow || cell_.find_moves(run_.cascade.set_theta(run_.theta)) > 0;
+    const bool worth_it = narrow || cell_.find_moves(starts_.channels()) > 0;
     screened_.write(run_);
     if (!worth_it) return;
     const StopRule rough{kScreen.tolerance, std::min<Index>(run_.rules.stop.max_iterations, 40)};
@@ -150,7 +150,7 @@ class CellClimb : public QuasiNewton {
     screened_.write(run_);
     // In rich scattering a move is seldom worth a climb, and its gain is small and slow to show.
     const bool rich = !narrow && !fair();
-    variables_.make_moves(run_.theta, screened_.value, rich ? 1 : 2, [&] {
+    variables_.make_moves(run_.theta, screened_.value, rich ? 1 : 2, ascent_.precision(), [&] {
       return ascent_.coarse_ascent(run_.theta, 0, rich ? rough : kScreen);
     });
   }

@@ -15,10 +15,15 @@ class EnsembleClimb : public QuasiNewton {
         first_hop_(run.cascade),
         promise_(receivers.sizes.num_users) {}
 
-  /// Behind a narrow first hop, the start for all links races those for each by itself.
   void start(Index index, Split best) override {
     QuasiNewton::start(index, best);
-    if (index > 0 || !first_hop_.is_narrow()) return;
+    if (index == 0 && first_hop_.is_narrow()) race();
+    ascent_.approach(run_.theta);
+  }
+
+ private:
+  /// Behind a narrow first hop, the start for all links races those for each by itself.
+  void race() {
     // The least rate takes longer to show which start is ahead.
     const StopRule rule{1e-4, run_.utility.last_stage() > 0 ? 10 : 5};
     screened_.value = -HUGE_VAL;
@@ -35,7 +40,6 @@ class EnsembleClimb : public QuasiNewton {
     screened_.write(run_);
   }
 
- private:
   const Receivers& receivers_;
   FirstHop first_hop_;
   RealVector promise_;

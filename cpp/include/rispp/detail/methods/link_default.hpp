@@ -12,8 +12,11 @@ class LinkClimb : public AlignedClimb {
       : AlignedClimb(run, surface, user), sampler_(run.cascade) {}
 
   void start(Index index, Split best) override {
-    near_top_ = start_coarsely(run_, ascent_, sampler_.fewest(kCoherence),
-                               [&] { AlignedClimb::start(index, best); });
+    near_top_ = start_coarsely(run_, ascent_, sampler_.fewest(kCoherence), [&] {
+      AlignedClimb::start(index, best);
+      // With few streams on, the stand-in may lead to a poorer choice of paths.
+      ascent_.approach(run_.theta, user_.quick_rate(starts_.channels(), kFewStreams));
+    });
   }
 
   /// The last few iterations would not repay a copy of the whole band in single precision.

@@ -20,7 +20,7 @@ class AlignedClimb : public QuasiNewton {
   void start(Index index, Split best) override {
     const Index streams = streams_of_start(index, best);
     align_with_modes(index, streams);
-    const Stage stage = user_.equal_power_on(streams);
+    const Stage stage = user_.quick_warm_up(starts_.channels(), streams);
     const double least =
         streams > 1 ? ascent_.coarse_ascent(run_.theta, stage, kWarmUpRule).value : 0;
     if (index == 0 && has_choice_of_paths(least)) try_paths();
@@ -35,11 +35,12 @@ class AlignedClimb : public QuasiNewton {
     starts_.align();
   }
 
+  static constexpr Index kFewStreams = 3;
+
   OneUser& user_;
 
  private:
   static constexpr StopRule kScreen{1e-4, 10};
-  static constexpr Index kFewStreams = 3;
   static constexpr double kStrongStream = 5.5;  ///< In nats.
 
   double true_value(Split theta) { return run_.value(theta, 0, ascent_.precision()); }

@@ -165,7 +165,7 @@ class QuasiNewton : public Climb {
     run_.utility.begin(starts_.probe(index));
     run_.differentiate(0);
     starts_.align();
-    run_.utility.begin(run_.cascade.set_theta(run_.theta));
+    run_.utility.begin(starts_.channels());
     ascent_.warm_up(run_.theta);
   }
 

@@ -32,6 +32,11 @@ class Starts {
   /// A pseudo-random setting, the same every time.
   Split fixed() const { return fixed_; }
 
+  /// Those at run.theta, as precise as a start needs them.
+  const Channels& channels() const {
+    return run_.set_theta(run_.theta, least_precision(run_, surface_));
+  }
+
   // The others set run.theta.
 
   void at_random(Index index) const {
@@ -54,7 +59,7 @@ class Starts {
   /// have random phases.
   const Channels& probe(Index index) const {
     index > 0 ? at_random(index) : copy(fixed_, run_.theta, 0.1);
-    return run_.cascade.set_theta(run_.theta);
+    return channels();
   }
 
   /// The phases that move the channels furthest along the run's derivative by them.
@@ -70,7 +75,7 @@ class Starts {
   void favour(int rounds, PartOf&& part_of) const {
     const Channels& h = probe(0);
     for (int round = 0; round < rounds; ++round) {
-      if (round > 0) run_.cascade.set_theta(run_.theta);
+      if (round > 0) channels();
       for (Index k = 0; k < h.count(); ++k) {
         const Split direction = run_.derivatives.by_channels[k];
         set_zero(direction);

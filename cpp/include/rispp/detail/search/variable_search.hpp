@@ -43,23 +43,25 @@ class VariableSearch {
       if (run_.utility.find_moves(h) == 0) return better({-1}, settled, settled_);
       value = climb().value;
     }
-    const bool moved = make_moves(theta, value, 2, climb) > value;
+    const bool moved = make_moves(theta, value, 2, Precision::kDouble, climb) > value;
     return better(moved ? ascent_.settle(theta) : Outcome{-1}, settled, settled_);
   }
 
   /// From a point of this value at stage 0, calls climb() after each of the utility's best few
   /// moves in turn, and begins again from the first that gains. Returns the new value.
   template <class Climb>
-  double make_moves(Split theta, double value, Index most_tries, Climb&& climb) {
+  double make_moves(Split theta, double value, Index most_tries, Precision precision,
+                    Climb&& climb) {
     Utility& utility = run_.utility;
     for (int made = 0; made < kMostMoves; ++made) {
       copy(utility.variables(), unmoved_);
       copy(theta, theta_);
-      const Index count = std::min(utility.find_moves(run_.cascade.set_theta(theta)), most_tries);
+      const Index count =
+          std::min(utility.find_moves(run_.set_theta(theta, precision)), most_tries);
       const double before = value;
       for (Index rank = 0; rank < count && value == before; ++rank) {
         copy(theta_, theta);
-        utility.make_move(run_.cascade.set_theta(theta), rank);
+        utility.make_move(run_.set_theta(theta, precision), rank);
         if (const double reached = climb().value; reached > (1 + kLeastMoveGain) * before)
           value = reached;
       }

@@ -6,6 +6,7 @@
 #include "rispp/detail/kernels/hermitian_inverse.hpp"
 #include "rispp/detail/kernels/modes.hpp"
 #include "rispp/detail/utility/receivers.hpp"
+#include "rispp/detail/utility/smoothed_rate.hpp"
 #include "rispp/detail/utility/water_level.hpp"
 
 namespace rispp::detail {
@@ -28,6 +29,7 @@ class OneUser : public Utility {
         objective_(objective),
         most_streams_(sizes.num_streams),
         finder_(rows_, cols_),
+        smoothed_(rows_, cols_),
         scaled_(rows_, cols_, sizes.num_subcarriers),
         adjoints_(rows_, cols_, tall_ ? sizes.num_subcarriers + 1 : 0),
         squares_(rows_, rows_, sizes.num_subcarriers + 1),
@@ -38,6 +40,7 @@ class OneUser : public Utility {
         powers_(all_gains_.size()) {}
 
   double evaluate(const Channels& h, Stage stage, Derivatives* d) override {
+    if (d && stage == kSmoothed) return offset_ + smoothed_.evaluate(h, pole_, d->by_channels);
     const double result = value(h, stage);
     if (d) differentiate(h, d->by_channels, 0);
     return result;
@@ -78,6 +81,25 @@ class OneUser : public Utility {
   /// The warm-up on only that many streams.
   Stage equal_power_on(Index streams) const {
     return kWarmUp - static_cast<Stage>(most_streams_ - streams);
+  }
+
+  // Each of these returns a quicker stand-in for a start from these channels, or else the usual
+  // stage. The stand-in holds until the next call.
+
+  Stage quick_warm_up(const Channels& h, Index streams) {
+    pole_ = rows_ / h.units().snr, offset_ = 0;
+    return streams == rows_ && smoothed_.suits(h, pole_) ? kSmoothed : equal_power_on(streams);
+  }
+  /// For stage 0, where some modes are off and more than `few` on.
+  Stage quick_rate(const Channels& h, Index few) {
+    if (objective_ != Objective::kRate || quick_warm_up(h, most_streams_) != kSmoothed) return 0;
+    value(h, 0);
+    if (from_inverse_ || num_active_ <= few * h.count()) return 0;
+    Index strongest = 0;
+    const double most = powers_.head(num_modes(h)).maxCoeff(&strongest);
+    const double level = most + 1 / gains_[strongest];
+    pole_ = SmoothedRate::pole_for(level), offset_ = budget(h) / level;
+    return kSmoothed;
   }
 
   /// The two halves of `evaluate`, for a utility that is made of several of these.
@@ -151,7 +173,7 @@ class OneUser : public Utility {
  private:
   /// An inverse loses this factor in accuracy, and its logarithm cancels at tiny rates.
   static constexpr double kMaxCondition = 1e6, kMinRate = 1e-2;
-  static constexpr Stage kNoStage = std::numeric_limits<Stage>::max();
+  static constexpr Stage kSmoothed = 1, kNoStage = std::numeric_limits<Stage>::max();
 
   static double budget(const Channels& h) { return h.units().snr * h.count(); }
   Index num_modes(const Channels& h) const { return rows_ * h.count(); }
@@ -224,10 +246,9 @@ class OneUser : public Utility {
   double invert_grams(const Channels& h, double shift, LogProduct& determinant) {
     double traces = 0;
     for (Index k = 0; k < h.count(); ++k) {
-      gram(make_wide(h, k), transposed_, inverse(k));
-      if (shift > 0) shift_diagonal(inverse(k), 1, shift, inverse(k));
-      const double trace = real_trace(inverse(k));
-      if (!invert_hermitian(inverse(k), determinant)) return 0;
+      const double trace =
+          invert_gram(make_wide(h, k), shift, transposed_, inverse(k), determinant);
+      if (trace == 0) return 0;
       const double inverse_trace = real_trace(inverse(k));
       if (!(trace * inverse_trace < kMaxCondition)) return 0;
       traces += inverse_trace;
@@ -282,6 +303,8 @@ class OneUser : public Utility {
   Objective objective_;
   Index most_streams_;
   ModeFinder finder_;
+  SmoothedRate smoothed_;
+  Complex pole_;
   SplitMatrix scaled_;
   SplitMatrix adjoints_;  ///< If tall: one for a derivative, then each subcarrier's H^H.
   SplitMatrix squares_;   ///< One for scratch, then each subcarrier's U^H or inverse.
@@ -291,7 +314,7 @@ class OneUser : public Utility {
   Criterion criterion_ = Criterion::kRate;
   Index num_streams_ = 1, num_active_ = 0;
   bool try_inverse_ = false, from_inverse_ = false;
-  double value_ = 0, level_ = 0, errors_ = 1;
+  double offset_ = 0, value_ = 0, level_ = 0, errors_ = 1;
 };
 
 }  // namespace rispp::detail
