@@ -87,7 +87,7 @@ class Search {
   void keep_own_setting(const VectorView& initial) {
     if (!fitter_ && run_.utility.last_stage() == 0) return;
     return_to(initial);
-    if (has_variables() || !refines()) {
+    if (has_variables() || !refines() || run_.utility.last_stage() > 0) {
       const double value = climb_.score_afresh().value;
       run_.trace.record(climb_.figure(value));
       keep_if_better({value});
