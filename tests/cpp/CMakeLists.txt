@@ -5,10 +5,10 @@ find_package(Threads REQUIRED)
 
 foreach(variant IN LISTS RISPP_VARIANTS)
   set(target rispp_tests_${variant})
-  add_executable(${target} main.cpp bindings/runner.cpp cascade/cascade.cpp kernels/kernels.cpp
-                 methods/allocation.cpp methods/solvers.cpp search/gradients.cpp
-                 search/new_cascade.cpp search/new_limit.cpp search/new_surface.cpp
-                 search/new_utility.cpp)
+  add_executable(${target} main.cpp bindings/runner.cpp cascade/cascade.cpp cascade/shortcuts.cpp
+                 kernels/kernels.cpp methods/allocation.cpp methods/solvers.cpp
+                 search/gradients.cpp search/new_cascade.cpp search/new_limit.cpp
+                 search/new_surface.cpp search/new_utility.cpp search/stand_ins.cpp)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(${target} PRIVATE . ${PROJECT_SOURCE_DIR}/cpp/bindings)
   target_link_libraries(${target} PRIVATE rispp::rispp doctest::doctest Threads::Threads)

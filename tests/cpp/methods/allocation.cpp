@@ -79,6 +79,22 @@ TEST_CASE("solving a slot allocates nothing") {
         }
 }
 
+TEST_CASE("large arrays allocate nothing, at a low rank and at a full one") {
+  Random random(2);
+  Solver solver({8, 64, 64});
+  MultiUserSolver cell({1, 64, 64}, 8);
+  const Matrix out = gaussian(random, 8, 64);
+  for (const Index rank : {5, 64}) {
+    const Matrix in = gaussian(random, 64, rank) * gaussian(random, rank, 64);
+    CHECK(allocations_of([&] {
+            solver.set_channel(in, out), cell.set_channel(in, out);
+            solver.solve(1e-3, 1), cell.solve(1e-3, 1);
+          }) == 0);
+    CHECK(cell.design().rate > 0);
+    CHECK(solver.design().rate >= cell.design().rate);
+  }
+}
+
 TEST_CASE("solving a cell allocates nothing") {
   Random random(1);
   const Index num_users = 3;
