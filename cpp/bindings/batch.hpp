@@ -44,6 +44,16 @@ class Batch {
     if (weights) weights_.emplace(*weights, shape, Shape{layout_.num_receivers});
   }
 
+  /// One link of this batch's sizes, kind and seed, with other hops and levels.
+  Batch with(Array<Complex> tx_to_ris, Array<Complex> ris_to_rx, Array<Complex> direct,
+             Array<double> power, Levels noise, Levels user_noise, Levels weights) const {
+    const Dimensions& sizes = layout_.sizes;
+    return Batch({}, layout_.sharing, matrix_axes_, sizes.num_rx, sizes.num_tx, sizes.num_elements,
+                 std::move(tx_to_ris), std::move(ris_to_rx), std::move(direct), std::move(power),
+                 std::move(noise), std::move(user_noise), std::move(weights), seed_.array(), 1,
+                 py::none());
+  }
+
   const Shape& shape() const { return shape_; }
   const Dimensions& link_sizes() const { return link_; }
   detail::Request request(const detail::Parameters& parameters) const {

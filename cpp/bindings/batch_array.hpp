@@ -31,6 +31,7 @@ class BatchArray {
     const Shape full = joined(batch, item);
     const auto missing = static_cast<py::ssize_t>(full.size()) - array_.ndim();
     if (missing < 0) throw std::invalid_argument("an array has too many axes for its batch");
+    axes_.reserve(full.size());
     for (py::ssize_t axis = 0; axis < static_cast<py::ssize_t>(full.size()); ++axis) {
       const py::ssize_t length = axis < missing ? 1 : array_.shape(axis - missing);
       const bool in_matrix =
@@ -40,6 +41,8 @@ class BatchArray {
       axes_.push_back({full[axis], length == 1 ? 0 : array_.strides(axis - missing) / kSize});
     }
   }
+
+  const Array<T>& array() const { return array_; }
 
   /// The number, vector or matrix with this flat index. Subcarriers count as the last batch axis.
   T scalar(Index index) const { return *find(index, 0); }

@@ -10,7 +10,8 @@ namespace rispp::bindings {
 
 class DesignArrays {
  public:
-  DesignArrays(const Batch& batch, const detail::Request& request, bool has_states)
+  DesignArrays(const Batch& batch, const detail::Request& request,
+               const std::vector<detail::Figure>& figures, bool has_states)
       : shape_(batch.shape()),
         theta_(add<Complex>("theta", {request.sizes.num_elements})),
         precoder_(add<Complex>(
@@ -19,7 +20,7 @@ class DesignArrays {
             "combiner", batch.matrices_shape(request.sizes.num_rx, request.options.num_streams))),
         record_history_(request.options.record_history),
         histories_(record_history_ ? batch.count() : 0) {
-    for (const detail::Figure& figure : detail::figures_of(request))
+    for (const detail::Figure& figure : figures)
       figures_.push_back({figure, figure.is_whole ? nullptr : add<double>(figure.name),
                           figure.is_whole ? add<std::int64_t>(figure.name) : nullptr});
     if (has_states) states_ = add<std::int64_t>("state_indices", {request.sizes.num_elements});

@@ -1,6 +1,8 @@
-// The two entries for any problem: solve, and evaluate.
+// The entries for any problem: solve, evaluate, and a solver to keep.
 #include "bind.hpp"
 #include "design_arrays.hpp"
+#include "given.hpp"
+#include "kept_solver.hpp"
 #include "python_method.hpp"
 #include "rispp/detail/methods/baselines.hpp"
 
@@ -25,30 +27,11 @@ detail::Parameters read_parameters(const py::dict& given) {
   return parameters;
 }
 
-/// The caller's precoders for each link, if there are any.
-class GivenPrecoders {
- public:
-  GivenPrecoders(const Batch& batch, const detail::Request& request,
-                 const std::optional<Array<Complex>>& given)
-      : count_(request.num_receivers * request.sizes.num_subcarriers) {
-    if (given)
-      array_.emplace(*given, batch.shape(),
-                     batch.matrices_shape(request.sizes.num_tx, request.options.num_streams));
-  }
-
-  explicit operator bool() const { return array_.has_value(); }
-  detail::Precoders operator[](Index index) const { return array_->matrices(index, count_); }
-
- private:
-  Index count_;
-  std::optional<BatchArray<Complex>> array_;
-};
-
 /// Calls design(method, index) for each link, with one method for each thread.
 template <class Design>
 py::dict design_each(const Batch& batch, const detail::Request& request, bool has_states,
                      const MakeMethod& make, Design&& design) {
-  DesignArrays designs(batch, request, has_states);
+  DesignArrays designs(batch, request, detail::figures_of(request), has_states);
   batch.run([&](Runner::Poll poll) -> Runner::Job {
     detail::Request polled = request;
     polled.options.poll = std::move(poll);
@@ -73,17 +56,8 @@ py::dict solve(const Batch& batch, const py::dict& parameters,
       return detail::method_with<PythonClimb>(
           problem, detail::add_utility<detail::OneUser>(problem), function, start);
     };
-  std::optional<BatchArray<Complex>> starts;
-  if (initial) starts = batch.phases(*initial);
-  const GivenPrecoders precoders(batch, request, precoder);
   return design_each(batch, request, sets_states(request), make,
-                     [&](Method& method, Index index) -> const ActiveDesign& {
-                       if (!starts) return method.solve();
-                       const VectorView given = starts->vector(index);
-                       if (!precoders) return method.solve(&given);
-                       const detail::Precoders own = precoders[index];
-                       return method.solve(&given, &own);
-                     });
+                     SolveFrom(batch, request, initial, precoder));
 }
 
 py::dict evaluate(const Batch& batch, const py::dict& parameters, Array<Complex> theta,
@@ -121,6 +95,12 @@ void bind_solve(py::module_& module) {
            "shape"_a, "sharing"_a, "matrix_axes"_a, "num_rx"_a, "num_tx"_a, "num_elements"_a,
            "tx_to_ris"_a, "ris_to_rx"_a, "direct"_a, "power"_a, "noise"_a, "user_noise"_a,
            "weights"_a, "seed"_a, "threads"_a, "progress"_a);
+  py::class_<KeptSolver>(module, "Solver", py::module_local())
+      .def(py::init([](const Batch& like, const py::dict& parameters) {
+             return std::make_unique<KeptSolver>(like, like.request(read_parameters(parameters)));
+           }),
+           "like"_a, "parameters"_a)
+      .def("solve", &KeptSolver::solve);
   PythonClimb::bind(module);
   module.def("solve", &solve, "batch"_a, "parameters"_a, "initial"_a = py::none(),
              "precoder"_a = py::none(), "climb"_a = py::none(), "start"_a = Start::kAligned);
