@@ -1,6 +1,5 @@
 """Checks of arguments at the boundary. Each names the argument, its value and what was expected."""
 
-import math
 import operator
 from collections.abc import Collection
 from typing import Any
@@ -96,10 +95,15 @@ def real_array(name: str, value: Any) -> RealArray:
     return np.array(array.real, dtype=np.float64)
 
 
+def _is_ordinary(value: Any) -> bool:
+    """A positive number that needs no array to be checked, which would take microseconds."""
+    return isinstance(value, (float, int)) and 0 < value < _LARGEST_COUNT
+
+
 def level(name: str, value: Any, *, allow_zero: bool) -> float | RealArray:
     """A linear power, gain or noise: a float, or a new array of them."""
-    if type(value) is float and 0 < value < math.inf:
-        return value
+    if _is_ordinary(value):
+        return float(value)
     array = real_array(name, value)
     good = np.isfinite(array) & (array >= 0 if allow_zero else array > 0)
     if good.all():
@@ -143,6 +147,8 @@ def per_user(name: str, value: Any, num_users: int, *, allow_zero: bool) -> Real
 
 def number(name: str, value: Any, *, allow_zero: bool) -> float:
     """One finite real number that is not a power, such as a tolerance."""
+    if _is_ordinary(value):
+        return float(value)
     array = real_array(name, value)
     if array.ndim or not np.isfinite(array) or array < 0 or (array == 0 and not allow_zero):
         expected = "of at least 0" if allow_zero else "above 0"

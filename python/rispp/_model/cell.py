@@ -65,15 +65,15 @@ class MultiUserChannel(Links):
         """The number of subcarriers, or None on a narrowband cell."""
         return self._band_shape[0] if self._band_shape else None
 
-    def _stacked_hops(self) -> Hops:
+    def _stacked(self, hops: Hops) -> Hops:
         """The hops of the one link whose receive antennas are those of all users, in turn."""
 
         def stack(hop: ComplexArray) -> ComplexArray:
-            by_user = np.moveaxis(hop, -self._ranks[1], -3)
-            rows = self.num_users * self.num_rx
-            return by_user.reshape(*by_user.shape[:-3], rows, hop.shape[-1])
+            by_user = hop.swapaxes(-4, -3) if self._band_shape else hop
+            *leading, num_users, rows, cols = by_user.shape
+            return by_user.reshape(*leading, num_users * rows, cols)
 
-        return self.tx_to_ris, stack(self.ris_to_rx), stack(self.direct)
+        return hops[0], stack(hops[1]), stack(hops[2])
 
     def _power_of(self, precoder: ComplexArray) -> Any:
         return super()._power_of(precoder).sum(axis=-1)

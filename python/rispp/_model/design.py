@@ -182,13 +182,21 @@ class Design:
 
 _STATUSES = tuple(Status)
 _FIGURES = [name for name, kind in Design.__annotations__.items() if kind is PerLink]
+_DEFAULTS = {name: None for name in Design.__annotations__ if hasattr(Design, name)}
 
 
 def make_design(fields: dict[str, Any], settings: Settings) -> Design:
     """A design from arrays with the batch's axes. One link's figures become Python scalars."""
-    if fields["rate"].ndim == 0:
-        for name in _FIGURES:
-            if name in fields:
-                fields[name] = fields[name].item()
-        fields["status"] = _STATUSES[fields["status"]]
-    return Design(settings=settings, **fields)
+    if fields["rate"].ndim:
+        return Design(settings=settings, **fields)
+    numbers = {name: fields[name].item() for name in _FIGURES if name in fields}
+    return design_of_numbers(fields | numbers, settings)
+
+
+def design_of_numbers(fields: dict[str, Any], settings: Settings) -> Design:
+    """One link's design. It goes round the frozen class's constructor, which is slow."""
+    design = object.__new__(Design)
+    design.__dict__.update(
+        _DEFAULTS | fields, settings=settings, status=_STATUSES[fields["status"]]
+    )
+    return design

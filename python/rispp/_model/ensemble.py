@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -60,11 +61,11 @@ class Ensemble(Links):
         links._set_hops(self._hops)
         return links
 
-    def _stacked_hops(self) -> Hops:
+    def _stacked(self, hops: Hops) -> Hops:
         """Those of one link whose subcarriers are the links', in turn."""
-        count = self.num_links * int(np.prod(self._band_shape))
+        count = math.prod(self._matrix_axes)
         first, second, third = (
-            hop.reshape(*hop.shape[: -self._ranks[0]], count, *hop.shape[-2:]) for hop in self._hops
+            hop.reshape(*hop.shape[: -self._ranks[0]], count, *hop.shape[-2:]) for hop in hops
         )
         return first, second, third
 

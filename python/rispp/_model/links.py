@@ -88,9 +88,9 @@ class Links:
             features.append(Feature.CASCADED)
         return features
 
-    def _stacked_hops(self) -> Hops:
-        """Those of the one link that the core sees."""
-        return self._hops
+    def _stacked(self, hops: Hops) -> Hops:
+        """From hops that are shaped as its own to those of the one link that the core sees."""
+        return hops
 
     def _power_of(self, precoder: ComplexArray) -> Any:
         """What counts against ``power``, for precoders with all of a design's axes."""
@@ -175,7 +175,7 @@ class Links:
 
         save_channel(self, path)
 
-    def _check_theta(self, name: str, theta: ArrayLike) -> ComplexArray:
+    def _check_theta(self, name: str, theta: ArrayLike, stacklevel: int = 3) -> ComplexArray:
         array = checks.complex_array(name, theta, 1)
         size = self.num_elements
         if array.shape[-1:] != (size,):
@@ -186,7 +186,7 @@ class Links:
                 f"{name} is a diagonal matrix, and is taken as a batch of {size} settings with one "
                 "element on in each. For diag(theta), pass its diagonal; for such a batch, pass "
                 f"{name}[..., None, :] to avoid this warning",
-                stacklevel=3,
+                stacklevel=stacklevel,
             )
         return array
 

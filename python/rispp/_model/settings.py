@@ -1,7 +1,7 @@
 """What a call asks for: the method, the objective and the levels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -111,6 +111,12 @@ class Settings:
     #: True where the channel was an `Ensemble`, whose `Design.rate` is a mean and not a sum.
     ensemble: bool | None = None
 
+    def _with(self, changes: dict[str, Any]) -> "Settings":
+        """As `dataclasses.replace`, in a tenth of its time."""
+        settings = object.__new__(Settings)
+        settings.__dict__.update(self.__dict__, **changes)
+        return settings
+
     def _pick(self, index: BatchIndex) -> "Settings":
         """Those of the links that `index` picks."""
         picked: dict[str, Any] = {}
@@ -119,7 +125,7 @@ class Settings:
             if np.ndim(value) > own_axes:
                 part = index.of_shared(value, own_axes)
                 picked[name] = part.copy() if part.ndim else part.item()
-        return replace(self, **picked)
+        return self._with(picked)
 
     def _parameters(self) -> dict[str, Any]:
         """For the core. Those that are left out have its defaults."""

@@ -10,7 +10,7 @@ import numpy as np
 from rispp._base import checks
 from rispp._base.types import PerLink, Shape
 from rispp._model.links import Links
-from rispp._model.settings import PER_LINK, Settings
+from rispp._model.settings import METHOD_OPTIONS, PER_LINK, Settings
 from rispp._native import core
 
 _LARGEST_SEED = 2**64 - 1
@@ -40,6 +40,16 @@ def check_seed(seed: Any) -> PerLink:
     if array.size and not (whole and 0 <= int(array.min()) <= int(array.max()) <= _LARGEST_SEED):
         raise checks.refusal("seed", seed, f"integers from 0 to {_LARGEST_SEED}")
     return array.astype(np.uint64)
+
+
+def check_tuning(num_starts: Any, tolerance: Any, max_iterations: Any) -> dict[str, Any]:
+    """These arguments, checked, as fields of `Settings`. Those at their defaults are left out."""
+    given = {"num_starts": num_starts, "tolerance": tolerance, "max_iterations": max_iterations}
+    return {
+        key: METHOD_OPTIONS[key](key, value)
+        for key, value in given.items()
+        if value is not getattr(Settings, key)
+    }
 
 
 def check_threads(threads: int | None, shape: Shape) -> int:
@@ -80,7 +90,7 @@ def make_batch(
         channel.num_rx,
         channel.num_tx,
         channel.num_elements,
-        *channel._stacked_hops(),
+        *channel._stacked(channel._hops),
         settings.power,
         settings.noise,
         settings.user_noise,

@@ -1,6 +1,7 @@
-"""The `initial` argument of `optimize`: a theta, or a design with its precoders."""
+"""The `initial` argument of a solve: a theta, or a design with its precoders."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray
@@ -9,6 +10,14 @@ from rispp._model.design import Design
 from rispp._model.kinds import CELL
 from rispp._model.links import Links
 from rispp._model.settings import Settings
+from rispp._model.surface import Surface
+
+_IDEAL = Surface()
+
+
+def theta_of(initial: ArrayLike, channel: Links, settings: Settings) -> ComplexArray:
+    start = (settings.surface or _IDEAL)._check_start(initial)
+    return channel._check_theta("initial", start, stacklevel=4)
 
 
 def precoder_of(design: Design, channel: Links, settings: Settings) -> ComplexArray | None:

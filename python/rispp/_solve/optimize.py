@@ -3,31 +3,27 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from rispp._base import checks
-from rispp._base.errors import Argument, Message
 from rispp._base.progress import progress_bar
 from rispp._methods import find_method
-from rispp._methods.base import Method, Task
+from rispp._methods.base import Task
 from rispp._methods.support import check_method
 from rispp._model.active import ActiveSurface, check_surface
-from rispp._model.design import ConvergenceWarning, Design, Status, make_design
+from rispp._model.design import Design, make_design
 from rispp._model.links import Links, check_channel
-from rispp._model.settings import METHOD_OPTIONS, Sdr, Settings
+from rispp._model.settings import Sdr, Settings
 from rispp._model.surface import Surface
-from rispp._solve.batch import batch_shape, check_seed, check_streams, make_batch
-from rispp._solve.initial import precoder_of
+from rispp._solve.batch import batch_shape, check_seed, check_streams, check_tuning, make_batch
+from rispp._solve.initial import precoder_of, theta_of
 from rispp._solve.own import solve_own
+from rispp._solve.trouble import warn_of_trouble
 from rispp._solve.users import check_goal, warn_of_zero_channels
-
-_IDEAL = Surface()
 
 
 def optimize(
@@ -101,14 +97,6 @@ def optimize(
     check_channel(channel)
     name, chosen = find_method(method)
     check_surface(surface, channel.num_elements)
-    tuning: dict[str, Any] = {
-        "num_starts": num_starts,
-        "tolerance": tolerance,
-        "max_iterations": max_iterations,
-    }
-    for key, value in tuning.items():
-        if value is not getattr(Settings, key):
-            tuning[key] = METHOD_OPTIONS[key](key, value)
     settings = Settings(
         method=name if callable(method) else method,
         power=checks.level("power", power, allow_zero=True),
@@ -116,7 +104,7 @@ def optimize(
         num_streams=check_streams(channel, num_streams),
         surface=surface,
         seed=check_seed(seed),
-        **tuning,
+        **check_tuning(num_starts, tolerance, max_iterations),
     )
     check_method(name, chosen, channel, settings, has_initial=initial is not None)
     start, precoder, batches = None, None, {}
@@ -124,7 +112,7 @@ def optimize(
         precoder = precoder_of(initial, channel, settings)
         initial = initial.theta
     if initial is not None:
-        start = channel._check_theta("initial", (surface or _IDEAL)._check_start(initial))
+        start = theta_of(initial, channel, settings)
         batches["initial"] = start.shape[:-1]
     shape = batch_shape(channel, settings, **batches)
 
@@ -143,28 +131,5 @@ def optimize(
     warn_of_zero_channels(fields, channel, settings)
     design = make_design(fields, settings)
     if task.notes or (design.status.any() if shape else design.status):
-        warnings.warn(
-            _describe_trouble(name, chosen, design.status, task), ConvergenceWarning, stacklevel=2
-        )
+        warn_of_trouble(name, chosen, design.status, task.max_iterations, task.notes)
     return design
-
-
-def _describe_trouble(name: str, method: Method, status: Any, task: Task) -> str:
-    cap = Message("reached ", Argument("max_iterations"), f"={task.max_iterations}")
-    if method.why_no_start:
-        cap = Message("reached the cap on its precoders' iterations")
-    causes = {
-        Status.MAX_ITERATIONS: cap,
-        Status.STALLED: "stalled away from a stationary point",
-        Status.SOLVER_FAILED: "ended early because its inner solver failed",
-    }
-    parts: list[str] = []
-    for code, cause in causes.items():
-        affected = np.asarray(status) == code
-        if affected.any() and affected.ndim:
-            first, count = list(checks.first_index(affected)), affected.sum()
-            parts += ["; ", cause, f" on {count} of {affected.size} links (first: {first})"]
-        elif affected.any():
-            parts += ["; ", cause]
-    parts += [part for note in sorted(task.notes) for part in ("; ", note)]
-    return Message(f"method {name!r} ", *parts[1:], ". The best design found is returned.")
