@@ -28,6 +28,7 @@ from rispp._solve.estimate import estimate_channel
 from rispp._solve.evaluate import evaluate
 from rispp._solve.hybrid import HybridDesign, hybrid
 from rispp._solve.optimize import optimize
+from rispp._solve.solver import Solver
 from rispp._sweep import SweepResult, sweep
 
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "Patterns",
     "Sdr",
     "Settings",
+    "Solver",
     "Status",
     "Surface",
     "SweepResult",

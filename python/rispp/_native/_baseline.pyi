@@ -55,6 +55,22 @@ class Batch:
         progress: Callable[[int], None] | None,
     ) -> None: ...
 
+class Solver:
+    def __init__(self, like: Batch, parameters: _Parameters) -> None: ...
+    def solve(
+        self,
+        tx_to_ris: ComplexArray,
+        ris_to_rx: ComplexArray,
+        direct: ComplexArray,
+        power: float,
+        noise: float | None,
+        user_noise: RealArray | None,
+        weights: RealArray | None,
+        initial: ComplexArray | None,
+        precoder: ComplexArray | None,
+        /,
+    ) -> _Fields: ...
+
 class Run:
     @property
     def power(self) -> float: ...
@@ -111,6 +127,20 @@ def rate_ceilings(
     rate: ArrayLike,
     effort: tuple[int, int] | None,
 ) -> RealArray: ...
+def saleh_valenzuela(
+    uniform: RealArray,
+    hops: list[ComplexArray],
+    sizes: tuple[int, int, int, int],
+    num_clusters: int,
+    num_paths: int,
+    spread: float,
+) -> None: ...
+def rician(
+    uniform: RealArray,
+    hops: list[ComplexArray],
+    sizes: tuple[int, int, int, int],
+    scattered: list[float],
+) -> None: ...
 def receive(
     effective: ComplexArray, precoder: ComplexArray, noise: float
 ) -> tuple[ComplexArray, float, float]: ...
