@@ -134,6 +134,30 @@ except KeyboardInterrupt:
 
 
 @posix_only
+def test_a_solver_serves_a_signal_handler_and_goes_on_after_ctrl_c():
+    code = f"""
+import signal, rispp
+link = {LINKS.format(64, ())}
+given = dict(tx_to_ris=link.tx_to_ris, ris_to_rx=link.ris_to_rx, direct=link.direct, noise=1)
+solver, rates = rispp.Solver(link, num_starts=5000), []
+def interrupt(*_):
+    rates.append(solver.solve(**given, power=1).rate)
+    raise KeyboardInterrupt
+signal.signal(signal.SIGALRM, interrupt)
+slow = rispp.Solver(link, num_starts=10**9)
+for each in (slow, solver):
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.02)
+        each.solve(**given, power=2)
+        signal.pause()
+    except KeyboardInterrupt:
+        rates.append(solver.solve(**given, power=1).rate)
+print(rates == 4 * [rispp.optimize(link, power=1, noise=1, num_starts=5000).rate])
+"""
+    assert python("-c", code).stdout.strip() == "True"
+
+
+@posix_only
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize(
     ("handler", "printed", "code"),
