@@ -11,7 +11,7 @@ function(rispp_add_module name variant)
 endfunction()
 
 foreach(variant IN LISTS RISPP_VARIANTS)
-  rispp_add_module(_${variant} ${variant} solve.cpp steps.cpp bound.cpp module.cpp)
+  rispp_add_module(_${variant} ${variant} solve.cpp steps.cpp bound.cpp fading.cpp module.cpp)
   # One translation unit compiles the shared Eigen and pybind11 templates once.
   set_target_properties(_${variant} PROPERTIES UNITY_BUILD ON)
   target_compile_definitions(_${variant} PRIVATE

@@ -9,6 +9,7 @@ namespace rispp::bindings {
 using namespace pybind11::literals;
 
 void bind_bound(pybind11::module_& module);
+void bind_fading(pybind11::module_& module);
 void bind_solve(pybind11::module_& module);
 void bind_steps(pybind11::module_& module);
 

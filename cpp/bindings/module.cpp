@@ -16,6 +16,7 @@ void bind_module(pybind11::module_& module) {
   bind_solve(module);
   bind_bound(module);
   bind_steps(module);
+  bind_fading(module);
 }
 
 }  // namespace

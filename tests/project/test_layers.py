@@ -16,7 +16,7 @@ LAYERS = [
     ],
     ["methods"],
     ["paper", "scf.hpp", "phase_problem.hpp"],
-    ["bound"],
+    ["bound", "fading"],
     ["search"],
     ["multipliers"],
     ["surface", "limit"],
