@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rispp import channels
-from rispp._generate.layout import Layout, SeedPerLink
+from rispp._generate.layout import SeedPerLink
 
 GENERATORS = [channels.saleh_valenzuela, channels.rayleigh, channels.rician]
 SIZES = {"num_rx": 2, "num_tx": 3, "num_elements": 6}
@@ -108,21 +108,72 @@ def test_a_link_with_its_own_seed_has_the_same_bits_in_any_batch(generate, sizes
         plain = generate(**sizes, seed=5 + index)
         for name in ("tx_to_ris", "ris_to_rx", "direct"):
             assert_array_equal(getattr(many[index], name), getattr(alone, name))
-            assert_allclose(getattr(plain, name), getattr(alone, name), atol=1e-11)
+            assert_array_equal(getattr(plain, name), getattr(alone, name))
 
 
-def test_paths_add_up_as_outer_products_of_array_responses():
-    random = np.random.default_rng(0)
-    angles = random.uniform(-4, 4, (3, 3, 1, 5))
-    gains = random.normal(size=(3, 1, 5)) + 1j * random.normal(size=(3, 1, 5))
-    hops = Layout(num_rx=3, num_tx=5, num_elements=14).sum_paths(angles, gains)
-    azimuth, elevation, far = angles[:, :, 0]
-    surface = channels.ura(14, azimuth, elevation)
+def plain_hops(sizes, angles, gains):
+    """Each hop's sum of ``gain a a^H``, from ``(3, hops, paths)`` angles and its gains."""
+    (num_rx, num_tx, size), (azimuth, elevation, far) = sizes.values(), angles
+    surface = channels.ura(size, azimuth, elevation)
     ends = [
-        (surface[0], channels.ula(5, far[0])),
-        (surface[1], channels.ula(3, far[1])),
-        (channels.ula(3, azimuth[2]), channels.ula(5, far[2])),
+        (surface[0], channels.ula(num_tx, far[0])),
+        (surface[1], channels.ula(num_rx, far[1])),
+        (channels.ula(num_rx, azimuth[2]), channels.ula(num_tx, far[2])),
     ]
     sums = [(a.T * gain) @ b.conj() for (a, b), gain in zip(ends, gains, strict=True)]
-    for hop, expected in zip(hops, [sums[0], sums[1].conj().T, sums[2]], strict=True):
-        assert_allclose(hop[0], expected * math.sqrt(expected.size), atol=1e-12)
+    return [hop * math.sqrt(hop.size) for hop in (sums[0], sums[1].conj().T, sums[2])]
+
+
+def plain_gaussian(first, second):
+    return np.sqrt(-np.log(1 - first)) * np.exp(2j * np.pi * second)
+
+
+def plain_angles(uniform):
+    return (2 * uniform - 1) * np.array([np.pi, np.pi / 2, np.pi])[:, None, None]
+
+
+def plain_saleh_valenzuela(random, sizes, num_clusters=8, num_paths=10, angle_spread=np.pi / 24):
+    uniform = random.random((3, num_clusters, 3 + 5 * num_paths))
+    centres = np.repeat(plain_angles(np.moveaxis(uniform[..., :3], 2, 0)), num_paths, axis=2)
+    runs = np.reshape(np.split(uniform[..., 3:], 5, axis=2), (5, 3, -1))
+    offsets = np.where(runs[:3] < 0.5, -1, 1) * np.log(1 - 2 * runs[:3] % 1) / math.sqrt(2)
+    gains = plain_gaussian(runs[3], runs[4]) / math.sqrt(num_clusters * num_paths)
+    return plain_hops(sizes, centres + angle_spread * offsets, gains)
+
+
+def plain_rician(random, sizes, k_factor=10, direct_k_factor=None):
+    sight = random.random((4, 3, 1))
+    lines = plain_hops(sizes, plain_angles(sight[:3]), np.exp(2j * np.pi * sight[3]))
+    factors = (k_factor, k_factor, k_factor if direct_k_factor is None else direct_k_factor)
+    return [
+        (math.sqrt(k) * line + plain_gaussian(*random.random((*line.shape, 2)).transpose(2, 0, 1)))
+        / math.sqrt(1 + k)
+        for line, k in zip(lines, factors, strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("generate", "plain", "arguments"),
+    [
+        (channels.saleh_valenzuela, plain_saleh_valenzuela, {}),
+        (channels.saleh_valenzuela, plain_saleh_valenzuela, {"num_clusters": 1, "num_paths": 4}),
+        (channels.saleh_valenzuela, plain_saleh_valenzuela, {"num_paths": 1, "angle_spread": 0}),
+        (
+            channels.saleh_valenzuela,
+            plain_saleh_valenzuela,
+            {"num_clusters": 3, "num_paths": 3, "angle_spread": 5},
+        ),
+        (channels.rician, plain_rician, {}),
+        (channels.rician, plain_rician, {"k_factor": 0.5, "direct_k_factor": 0}),
+    ],
+)
+@pytest.mark.parametrize(
+    "counts", [(4, 4, 64), (1, 1, 1), (2, 2, 2), (4, 2, 4), (3, 5, 14), (9, 1, 37), (1, 7, 125)]
+)
+def test_draws_follow_the_plain_formula(generate, plain, arguments, counts):
+    sizes, random = dict(zip(SIZES, counts, strict=True)), np.random.default_rng(3)
+    for cell in generate(**sizes, **arguments, num_users=2, size=3, seed=3):
+        first, second = (plain(random, sizes, **arguments) for _ in range(2))
+        assert_allclose(cell.tx_to_ris, first[0], rtol=0, atol=1e-12)
+        assert_allclose(cell.ris_to_rx, [first[1], second[1]], rtol=0, atol=1e-12)
+        assert_allclose(cell.direct, [first[2], second[2]], rtol=0, atol=1e-12)

@@ -81,6 +81,31 @@ def test_each_hop_has_its_own_loss_and_fading():
     assert np.all(channel.direct == channel.direct[0])
 
 
+FADING = {"tx_to_ris": Hop(k_factor=3), "ris_to_rx": Hop(k_factor=1), "direct": Hop(k_factor=0)}
+
+
+def test_a_fixed_scene_draws_as_one_with_a_position_for_each_draw():
+    fixed = replace(SCENE, **FADING)
+    placed = replace(fixed, ris=replace(SCENE.ris, position=np.zeros((5, 3))))
+    for seed in (0, 1):  # The second draw uses the lines of sight that the first has kept.
+        ours, theirs = fixed.draw(5, seed), placed.draw(seed=seed)
+        for hop in FADING:
+            np.testing.assert_allclose(getattr(ours, hop), getattr(theirs, hop), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("radius", "entries"),
+    [
+        (0, [-2.411986931 - 0.340759279j, -1.314717039 - 0.496169102j, 0.468307949 + 0.080378842j]),
+        (5, [-2.411986931 - 0.340759279j, -1.558587379 - 0.41134546j, 0.483556489 + 0.082996052j]),
+    ],
+)
+def test_draws_stay_the_same_in_later_releases(radius, entries):
+    cell = replace(SCENE, **FADING, rx=replace(SCENE.rx, radius=radius), num_users=2).draw(2, 0)[1]
+    drawn = [cell.tx_to_ris[5, 1], cell.ris_to_rx[1, 3, 4], cell.direct[1, 2, 1]]
+    np.testing.assert_allclose(1e4 * np.array(drawn), entries, atol=1e-8)
+
+
 def test_elements_are_numbered_row_by_row_from_the_top_left():
     offsets = Array(shape=(2, 2), spacing=2).offsets(CARRIER) / LENGTH
     np.testing.assert_allclose(offsets, [(0, -1, 1), (0, 1, 1), (0, -1, -1), (0, 1, -1)])

@@ -47,9 +47,9 @@ def near_square(size: int) -> tuple[int, int]:
     return rows, size // rows
 
 
-def progression(first: complex | ComplexArray, ratio: ComplexArray, count: int) -> ComplexArray:
+def _progression(first: float, ratio: ComplexArray, count: int) -> ComplexArray:
     """``first ratio**k`` for each k below `count`, on a new first axis."""
-    terms = np.empty((count, *(np.shape(first) or ratio.shape)), dtype=np.complex128)
+    terms = np.empty((count, *ratio.shape), dtype=np.complex128)
     terms[0] = first
     for step in range((count - 1).bit_length()):  # Each step doubles the terms that are known.
         ratio = ratio * ratio if step else ratio
@@ -64,4 +64,4 @@ def _response(size: int, name: str, angle: ArrayLike, spacing: float) -> Complex
         raise ValueError(f"{name} holds NaN or infinity, expected finite radians")
     spacing = checks.number("spacing", spacing, allow_zero=False)
     ratio = np.exp(-2j * np.pi * spacing * np.sin(angles))
-    return np.moveaxis(progression(1 / math.sqrt(size), ratio, size), 0, -1)
+    return np.moveaxis(_progression(1 / math.sqrt(size), ratio, size), 0, -1)

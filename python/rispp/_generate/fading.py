@@ -10,13 +10,11 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, RealArray, Shape
-from rispp._generate.layout import Layout, polar
+from rispp._generate.layout import Layout
 from rispp._model.links import HOP_NAMES
+from rispp._native import core
 
 _Seed: TypeAlias = "int | np.random.Generator | None"
-
-#: The azimuth and the elevation at the surface (or the receiver's angle), and the far end's angle.
-_ANGLE_LIMITS = np.array([np.pi, np.pi / 2, np.pi])
 
 
 def saleh_valenzuela(
@@ -44,24 +42,14 @@ def saleh_valenzuela(
     """
     clusters = checks.count("num_clusters", num_clusters)
     paths = checks.count("num_paths", num_paths)
-    spread = checks.number("angle_spread", angle_spread, allow_zero=True) / math.sqrt(2)
+    spread = checks.number("angle_spread", angle_spread, allow_zero=True)
     layout = Layout(num_rx, num_tx, num_elements, num_users, user_gains)
 
-    def build(uniform: RealArray) -> list[ComplexArray]:
-        # Per hop and cluster: three centres, then three offsets and a complex gain per path.
-        uniform = uniform.reshape(-1, 3, clusters, 3 + 5 * paths)
-        centres = (2 * uniform[..., :3] - 1) * _ANGLE_LIMITS
-        rest = uniform[..., 3:].reshape(-1, 3, clusters, 5, paths).transpose(3, 1, 0, 2, 4).copy()
-        upper = np.floor(2 * rest[:3])
-        angles = (2 * spread * upper - spread) * np.log(1 + upper - 2 * rest[:3])
-        angles += centres.transpose(3, 1, 0, 2)[..., None]
-        gains = _gaussian(rest[3], rest[4], power=1 / (clusters * paths))
-        shape = (3, len(uniform), clusters * paths)
-        return layout.sum_paths(angles.reshape(3, *shape), gains.reshape(shape))
+    def write(uniform: RealArray, hops: list[ComplexArray]) -> None:
+        core.saleh_valenzuela(uniform, hops, layout.sizes, clusters, paths, spread)
 
     gains = (tx_to_ris_gain, ris_to_rx_gain, direct_gain)
-    width, work = 3 * clusters * (3 + 5 * paths), clusters * paths * sum(layout.grid)
-    return layout.generate(build, "random", width, size, seed, gains, work)
+    return layout.generate(write, "random", 3 * clusters * (3 + 5 * paths), size, seed, gains)
 
 
 def rayleigh(
@@ -80,11 +68,15 @@ def rayleigh(
     """Hops of independent complex Gaussian entries. `rispp.channels` lists the arguments."""
     layout = Layout(num_rx, num_tx, num_elements, num_users, user_gains)
 
-    def build(normal: RealArray) -> list[ComplexArray]:
-        return layout.split(normal.view(np.complex128) * (1 / math.sqrt(2)))
+    def write(normal: RealArray, hops: list[ComplexArray]) -> None:
+        entries, end = normal.view(np.complex128), 0
+        for hop in hops:
+            _, users, rows, cols = hop.shape
+            own = entries[:, :users, end : (end := end + rows * cols)]
+            np.multiply(own.reshape(hop.shape), 1 / math.sqrt(2), out=hop)
 
     gains = (tx_to_ris_gain, ris_to_rx_gain, direct_gain)
-    return layout.generate(build, "standard_normal", 2 * layout.num_entries, size, seed, gains)
+    return layout.generate(write, "standard_normal", 2 * layout.num_entries, size, seed, gains)
 
 
 def rician(
@@ -113,24 +105,14 @@ def rician(
     """
     usual = scattered_share("k_factor", k_factor)
     own = zip(HOP_NAMES, (tx_to_ris_k_factor, ris_to_rx_k_factor, direct_k_factor), strict=True)
-    shares = np.array(
-        [usual if k is None else scattered_share(f"{hop}_k_factor", k) for hop, k in own]
-    )
+    shares = [usual if k is None else scattered_share(f"{hop}_k_factor", k) for hop, k in own]
     layout = Layout(num_rx, num_tx, num_elements, num_users, user_gains)
 
-    scattered = np.repeat(shares, [rows * cols for rows, cols in layout.shapes])
-
-    def build(uniform: RealArray) -> list[ComplexArray]:
-        sight = uniform[:, :12].T.reshape(4, 3, -1, 1).copy()
-        angles = (2 * sight[:3] - 1) * _ANGLE_LIMITS[:, None, None, None]
-        lines = layout.sum_paths(
-            angles, polar(np.sqrt(1 - shares)[:, None, None], np.pi * sight[3])
-        )
-        rest = layout.split(_gaussian(uniform[:, 12::2], uniform[:, 13::2], power=scattered))
-        return [line + scatter for line, scatter in zip(lines, rest, strict=True)]
+    def write(uniform: RealArray, hops: list[ComplexArray]) -> None:
+        core.rician(uniform, hops, layout.sizes, shares)
 
     gains = (tx_to_ris_gain, ris_to_rx_gain, direct_gain)
-    return layout.generate(build, "random", 12 + 2 * layout.num_entries, size, seed, gains)
+    return layout.generate(write, "random", 12 + 2 * layout.num_entries, size, seed, gains)
 
 
 def scattered_share(name: str, k_factor: float) -> float:
@@ -138,8 +120,3 @@ def scattered_share(name: str, k_factor: float) -> float:
     if isinstance(k_factor, float) and k_factor == math.inf:
         return 0.0
     return 1 / (1 + checks.scalar_level(name, k_factor, allow_zero=True))
-
-
-def _gaussian(first: RealArray, second: RealArray, power: float | RealArray) -> ComplexArray:
-    """CN(0, power) from two uniform numbers, so that a link's draw is one run of the stream."""
-    return polar(np.sqrt(-power * np.log(1 - first)), np.pi * second)

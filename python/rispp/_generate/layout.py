@@ -9,7 +9,7 @@ import numpy as np
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, RealArray, Shape
-from rispp._generate.arrays import near_square, progression
+from rispp._generate.arrays import near_square
 from rispp._model.cell import MultiUserChannel
 from rispp._model.channel import Channel
 from rispp._model.links import HOP_NAMES
@@ -20,19 +20,9 @@ _CHUNK = 2**16
 
 @dataclass(frozen=True)
 class SeedPerLink:
-    """As `seed`, it gives link i what ``seed=first + i`` gives a link alone, to rounding."""
+    """As `seed`, it gives link i what ``seed=first + i`` gives a link alone."""
 
     first: int
-
-
-def polar(modulus: float | RealArray, half_angle: RealArray) -> ComplexArray:
-    """``modulus exp(2j half_angle)``, from one tangent, which costs less than a sine and cosine."""
-    tangent = np.tan(half_angle)
-    scale = 2 * modulus / (1 + tangent * tangent)
-    result = np.empty(tangent.shape, dtype=np.complex128)
-    np.subtract(scale, modulus, out=result.real)
-    np.multiply(scale, tangent, out=result.imag)
-    return result
 
 
 class Layout:
@@ -46,11 +36,11 @@ class Layout:
         num_users: int | None = None,
         user_gains: Any = None,
     ) -> None:
-        self.num_rx = checks.count("num_rx", num_rx)
-        self.num_tx = checks.count("num_tx", num_tx)
+        num_rx, num_tx = checks.count("num_rx", num_rx), checks.count("num_tx", num_tx)
         size = checks.count("num_elements", num_elements, most=2**32)
-        self.grid = near_square(size)
-        self.shapes = ((size, self.num_tx), (self.num_rx, size), (self.num_rx, self.num_tx))
+        #: For the core: Nr, Nt, and the surface's rows and columns.
+        self.sizes = (num_rx, num_tx, *near_square(size))
+        self.shapes = ((size, num_tx), (num_rx, size), (num_rx, num_tx))
         self.num_entries = sum(rows * cols for rows, cols in self.shapes)
         self.num_users = None if num_users is None else checks.count("num_users", num_users)
         self.user_gains = None
@@ -61,72 +51,38 @@ class Layout:
                 "user_gains", user_gains, self.num_users, allow_zero=True
             )
 
-    def split(self, entries: ComplexArray) -> list[ComplexArray]:
-        ends = np.cumsum([rows * cols for rows, cols in self.shapes])
-        parts = np.split(entries, ends[:-1], axis=1)
-        return [part.reshape(-1, *shape) for part, shape in zip(parts, self.shapes, strict=True)]
-
-    def sum_paths(self, angles: RealArray, gains: ComplexArray) -> list[ComplexArray]:
-        """Each hop as the sum of ``gain a_rx a_tx^H``.
-
-        `angles` is ``(3, hops, links, paths)`` and `gains` is ``(hops, links, paths)``.
-        """
-        tangents = np.tan(angles / 2)
-        # From one antenna to the next, the response of a `ula` turns by -pi sin(angle).
-        azimuth, elevation, far = polar(1.0, -np.pi * tangents / (1 + tangents * tangents))
-        rows, cols = self.grid
-
-        def at_far_end(hop: int, num_antennas: int) -> ComplexArray:
-            return progression(gains[hop], far[hop].conj(), num_antennas)
-
-        def at_surface(hop: int, num_antennas: int) -> ComplexArray:
-            across = progression(at_far_end(hop, num_antennas), azimuth[hop], cols)
-            across = across.reshape(cols * num_antennas, *across.shape[2:])
-            product = _sum_over_paths(progression(1, elevation[hop], rows), across)
-            return product.reshape(-1, rows * cols, num_antennas)
-
-        at_receiver = progression(1, azimuth[2], self.num_rx)
-        direct = _sum_over_paths(at_receiver, at_far_end(2, self.num_tx))
-        return [at_surface(0, self.num_tx), at_surface(1, self.num_rx).conj().mT, direct]
-
     def generate(
         self,
-        build: Callable[[RealArray], list[ComplexArray]],
+        write: Callable[[RealArray, list[ComplexArray]], None],
         distribution: str,
         width: int,
         size: int | Shape,
         seed: Any,
         gains: tuple[Any, Any, Any],
-        work: int = 0,
     ) -> Channel | MultiUserChannel:
-        """`build` makes hops from `width` numbers per link, drawn by the named `Generator` method.
+        """`write` fills hops from `width` numbers per link, drawn by the named `Generator` method.
 
-        `work` is how many numbers it holds per link beyond the hops. A cell draws a link for each
-        user in turn, and keeps the first one's ``tx_to_ris``.
+        The numbers and the hops have an axis of draws and then one of users. A cell draws a link
+        for each user in turn, and keeps the first one's ``tx_to_ris``.
         """
         batch = check_size(size)
-        roots = {
-            f"{name}_gain": np.sqrt(checks.level(f"{name}_gain", gain, allow_zero=True))
+        levels = {
+            f"{name}_gain": checks.level(f"{name}_gain", gain, allow_zero=True)
             for name, gain in zip(HOP_NAMES, gains, strict=True)
         }
-        checks.common_batch({"size": batch, **{name: root.shape for name, root in roots.items()}})
-        amplitudes = [1.0 if root.ndim else float(root) for root in roots.values()]
+        batches = {name: gain.shape for name, gain in levels.items() if not isinstance(gain, float)}
+        checks.common_batch({"size": batch, **batches})
         total, users = math.prod(batch), self.num_users or 1
-        counts = (1, users, users)
         hops = [
             np.empty((total, count, *shape), dtype=np.complex128)
-            for count, shape in zip(counts, self.shapes, strict=True)
+            for count, shape in zip((1, users, users), self.shapes, strict=True)
         ]
-        chunk, done = max(_CHUNK // (self.num_entries + work), 1), 0
-        for numbers, rows in random_rows(distribution, seed, total, (chunk, users * width)):
-            links = slice(done, done := done + rows.stop - rows.start)
-            for user, own in enumerate(np.split(numbers, users, axis=1)):
-                for hop, amplitude, part in zip(hops, amplitudes, build(own), strict=True):
-                    if user < hop.shape[1]:
-                        np.multiply(part[rows], amplitude, out=hop[links, user])
-        hops = [hop.reshape(*batch, *hop.shape[1:]) for hop in hops]
-        pairs = zip(hops, roots.values(), strict=True)
-        first, second, third = (h * r[..., None, None, None] if r.ndim else h for h, r in pairs)
+        for links, numbers in random_rows(distribution, seed, total, users * width):
+            write(numbers.reshape(-1, users, width), [hop[links] for hop in hops])
+        first, second, third = (
+            _with_gain(hop.reshape(batch + hop.shape[1:]), gain)
+            for hop, gain in zip(hops, levels.values(), strict=True)
+        )
         if self.user_gains is not None:
             checks.common_batch(
                 {"size": first.shape[:-3], "user_gains": self.user_gains.shape[:-1]}
@@ -134,6 +90,14 @@ class Layout:
             factors = np.sqrt(self.user_gains)[..., None, None]
             second, third = factors * second, factors * third
         return as_channel(self.num_users, first, second, third)
+
+
+def _with_gain(hop: ComplexArray, gain: float | RealArray) -> ComplexArray:
+    if not isinstance(gain, float):
+        return hop * np.sqrt(gain)[..., None, None, None]
+    if gain != 1:
+        hop *= math.sqrt(gain)
+    return hop
 
 
 def as_channel(num_users: int | None, *hops: ComplexArray) -> Channel | MultiUserChannel:
@@ -150,28 +114,18 @@ def check_size(size: Any) -> Shape:
 
 
 def random_rows(
-    distribution: str, seed: Any, total: int, shape: tuple[int, int]
-) -> Iterator[tuple[RealArray, slice]]:
-    """Chunks of random numbers with a row per link, each with the rows that are in use."""
-    chunk, width = shape
+    distribution: str, seed: Any, total: int, width: int
+) -> Iterator[tuple[slice, RealArray]]:
+    """Chunks of links, each with a row of random numbers for each link."""
     if not isinstance(seed, np.random.Generator | np.random.SeedSequence | SeedPerLink | None):
         seed = checks.count("seed", seed, least=0, most=2**128)
-    if not isinstance(seed, SeedPerLink):
-        sample = getattr(np.random.default_rng(seed), distribution)
-        for first in range(0, total, chunk):
-            count = min(chunk, total - first)
-            yield sample((count, width)), slice(0, count)
-        return
-    # NumPy's rounding can depend on an array's shape, so a seed always has one place in one shape.
-    end = seed.first + total
-    for first in range(seed.first - seed.first % chunk, end, chunk):
-        numbers = np.zeros(shape)
-        rows = slice(max(seed.first - first, 0), min(end - first, chunk))
-        for row in range(rows.start, rows.stop):
-            getattr(np.random.default_rng(first + row), distribution)(out=numbers[row])
-        yield numbers, rows
-
-
-def _sum_over_paths(left: ComplexArray, right: ComplexArray) -> ComplexArray:
-    """From ``(I, links, paths)`` and ``(J, links, paths)`` to ``(links, I, J)``."""
-    return left.transpose(1, 0, 2) @ right.transpose(1, 2, 0)
+    shared = None if isinstance(seed, SeedPerLink) else np.random.default_rng(seed)
+    chunk = max(_CHUNK // width, 1)
+    for first in range(0, total, chunk):
+        numbers = np.empty((min(chunk, total - first), width))
+        if shared is None:
+            for own_seed, row in enumerate(numbers, seed.first + first):
+                getattr(np.random.default_rng(own_seed), distribution)(out=row)
+        else:
+            getattr(shared, distribution)(out=numbers)
+        yield slice(first, first + len(numbers)), numbers

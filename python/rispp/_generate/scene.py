@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,7 +20,6 @@ from rispp._generate.placed import Array, wavelength
 ARRAYS = ("tx", "ris", "rx")
 #: Each hop's sender and receiver.
 ENDS = {"tx_to_ris": ("tx", "ris"), "ris_to_rx": ("ris", "rx"), "direct": ("tx", "rx")}
-_CHUNK = 2**16
 #: In wavelengths. Nearer than this, free space would give a gain above 1.
 NEAREST = 1 / (4 * math.pi)
 
@@ -60,6 +61,17 @@ class Hop:
                 f"reference_gain is {given:g}, expected a linear gain of at most 1; "
                 "a loss of 30 dB is rispp.from_db(-30)"
             )
+
+
+class _Mean(NamedTuple):
+    """What the positions decide of a hop, which is ``sight + spread * CN(0, 1)``."""
+
+    sight: ComplexArray
+    spread: RealArray | float
+
+
+#: For each scene, those of the hops whose ends are in the same places in every draw.
+_FIXED: WeakKeyDictionary[Scene, dict[str, _Mean]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -116,30 +128,51 @@ class Scene:
     def _draw(self, size: Shape, seed: Any) -> Any:
         batch, users = self._batch(size), self.num_users or 1
         total, counts = math.prod(batch), {"tx": 1, "ris": 1, "rx": users}
+        fixed = self._fixed_hops()
+        moving = {
+            end for hop in ENDS if getattr(self, hop) and hop not in fixed for end in ENDS[hop]
+        }
         centres = {
             name: np.broadcast_to(self._centres(name), (*batch, count, 3)).reshape(total, count, 3)
             for name, count in counts.items()
+            if name in moving
         }
         shapes = {
             hop: (counts[to], getattr(self, to).size, getattr(self, start).size)
             for hop, (start, to) in ENDS.items()
         }
         # For each link: a complex normal number for each drop, then one for each entry.
-        ends = np.cumsum([*counts.values(), *map(math.prod, shapes.values())])
+        lengths = counts | {hop: math.prod(shape) for hop, shape in shapes.items()}
+        ends = dict(zip(lengths, accumulate(lengths.values()), strict=True))
         hops = {hop: np.zeros((total, *shape), np.complex128) for hop, shape in shapes.items()}
-        chunk, done = (max(_CHUNK // int(ends[-1]), 1), 2 * int(ends[-1])), 0
-        for numbers, rows in random_rows("standard_normal", seed, total, chunk):
-            links = slice(done, done := done + rows.stop - rows.start)
-            normal = np.split(numbers[rows].view(np.complex128) / math.sqrt(2), ends[:-1], axis=1)
+        for links, numbers in random_rows("standard_normal", seed, total, 2 * ends["direct"]):
+            numbers *= 1 / math.sqrt(2)
+            row = numbers.view(np.complex128)
+            normal = {name: row[:, end - lengths[name] : end] for name, end in ends.items()}
             at = {
-                name: centres[name][links] + _in_disc(getattr(self, name).radius, drop)
-                for name, drop in zip(ARRAYS, normal, strict=False)
+                name: centre[links] + _in_disc(getattr(self, name).radius, normal[name])
+                for name, centre in centres.items()
             }
-            for (hop, (start, to)), scatter in zip(ENDS.items(), normal[3:], strict=True):
+            for hop, (start, to) in ENDS.items():
                 if getattr(self, hop):
-                    fading = scatter.reshape(-1, *shapes[hop])
-                    hops[hop][links] = self._hop(hop, at[start], at[to], fading)
+                    sight, spread = fixed.get(hop) or self._mean(hop, at[start], at[to])
+                    out = hops[hop][links]
+                    np.multiply(spread, normal[hop].reshape(out.shape), out=out)
+                    out += sight
         return as_channel(self.num_users, *(h.reshape(*batch, *h.shape[1:]) for h in hops.values()))
+
+    def _fixed_hops(self) -> dict[str, _Mean]:
+        if (known := _FIXED.get(self)) is None:
+            at = {name: self._centres(name) for name in ARRAYS}
+            still = {
+                name for name in ARRAYS if at[name].ndim == 2 and not getattr(self, name).radius
+            }
+            known = _FIXED[self] = {
+                hop: self._mean(hop, at[start], at[to])
+                for hop, (start, to) in ENDS.items()
+                if getattr(self, hop) and {start, to} <= still
+            }
+        return known
 
     def _centres(self, name: str) -> RealArray:
         """``(..., users, 3)``"""
@@ -155,7 +188,7 @@ class Scene:
             hint = "; for users who are served at once give num_users" if not self.num_users else ""
             raise ValueError(f"{error}{hint}") from None
 
-    def _hop(self, name: str, start: RealArray, to: RealArray, scatter: Any) -> ComplexArray:
+    def _mean(self, name: str, start: RealArray, to: RealArray) -> _Mean:
         """``(..., receivers, senders)`` between arrays with these ``(..., 3)`` centres."""
         hop, length = getattr(self, name), wavelength(self.carrier)
         sender, receiver = (getattr(self, end) for end in ENDS[name])
@@ -174,8 +207,9 @@ class Scene:
             apart /= distance[..., None]
             gain = gain * sender._gain(apart) * receiver._gain(-apart)
         share = scattered_share("k_factor", hop.k_factor)
-        sight = math.sqrt(1 - share) * np.exp(-2j * np.pi * distance / length) if share < 1 else 0
-        return np.asarray(np.sqrt(gain) * (sight + math.sqrt(share) * scatter))
+        root = np.sqrt(gain)
+        wave = np.exp(-2j * np.pi * distance / length) if share < 1 else 0
+        return _Mean(math.sqrt(1 - share) * root * wave, math.sqrt(share) * root if share else 0.0)
 
 
 def _in_disc(radius: float, normal: ComplexArray) -> RealArray:

@@ -53,7 +53,7 @@ def from_above(scene: Scene, axes: Axes) -> None:
 def beam(scene: Scene, theta: ComplexArray, precoder: ComplexArray | None, axes: Axes) -> None:
     """The far field of the reflection, in the plane of the surface's broadside and its rows."""
     ris = scene.ris
-    incoming = scene._hop("tx_to_ris", scene.tx.position, ris.position, 0) * theta[:, None]
+    incoming = scene._mean("tx_to_ris", scene.tx.position, ris.position).sight * theta[:, None]
     incoming = incoming if precoder is None else incoming @ precoder
     right = np.cross(ris.up, ris.facing) / np.linalg.norm(np.cross(ris.up, ris.facing))
     angles = np.linspace(-np.pi / 2, np.pi / 2, max(721, 16 * ris.shape[1] + 1))
