@@ -13,7 +13,7 @@ option(RISPP_INSTALL "Install the headers and the CMake package" ${rispp_is_top_
 option(RISPP_WERROR "Treat warnings as errors" OFF)
 option(RISPP_TESTS "Build the C++ tests" OFF)
 set(RISPP_VARIANTS "" CACHE STRING
-    "The instruction sets to build, of baseline;avx2;avx512. Empty means all that apply.")
+    "The instruction sets to build, of baseline;avx2;avx512. Empty lets the build choose.")
 
 # A parent project may bring its own Eigen, and may itself be a wheel that is being built.
 if(NOT TARGET Eigen3::Eigen)
@@ -39,6 +39,7 @@ if(RISPP_INSTALL)
   include(cmake/install.cmake)
 endif()
 if(rispp_is_wheel OR RISPP_TESTS)
+  include(cmake/variants.cmake)
   include(cmake/flags.cmake)
 endif()
 if(rispp_is_wheel)

@@ -1,13 +1,5 @@
 # Warnings and instruction sets for the project's own targets. Users of rispp::rispp get none.
 
-if(NOT RISPP_VARIANTS)
-  set(RISPP_VARIANTS baseline)
-  if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND CMAKE_SIZEOF_VOID_P EQUAL 8
-     AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-    list(APPEND RISPP_VARIANTS avx2 avx512)
-  endif()
-endif()
-
 function(rispp_set_flags target variant)
   if(NOT variant MATCHES "^(baseline|avx2|avx512)$")
     message(FATAL_ERROR "RISPP_VARIANTS holds '${variant}', expected baseline, avx2 or avx512")

@@ -19,11 +19,13 @@ def run(*command, stdin=None, fails=False):
     return result.stderr if fails else result.stdout
 
 
-def cmake(*arguments, **more):
+def cmake_program():
     program = shutil.which("cmake", path=sysconfig.get_path("scripts")) or shutil.which("cmake")
-    if not program:
-        pytest.skip("CMake is not installed")
-    return run(program, *arguments, **more)
+    return program or pytest.skip("CMake is not installed")
+
+
+def cmake(*arguments, **more):
+    return run(cmake_program(), *arguments, **more)
 
 
 def configure(source, build, *, prefixes=(), fails=False, **variables):

@@ -12,15 +12,22 @@ from rispp._native import _cpu
 _SUPPORTED = {"baseline": True, "avx2": _cpu.AVX2, "avx512": _cpu.AVX512}
 
 
+def _built() -> list[str]:
+    return [name for name in _SUPPORTED if find_spec(f"{__name__}._{name}")]
+
+
 def _usable() -> list[str]:
-    return [name for name, ok in _SUPPORTED.items() if ok and find_spec(f"{__name__}._{name}")]
+    return [name for name in _built() if _SUPPORTED[name]]
 
 
 def _choose() -> str:
     usable = _usable()
     wanted = os.environ.get("RISPP_SIMD", "").strip().lower()
     if not usable:
-        raise ImportError("this build of rispp has no variant that this CPU can run")
+        raise ImportError(
+            f"this rispp was built for {', '.join(_built())} only, which this CPU cannot run; "
+            "install it again on this machine, without RISPP_VARIANTS"
+        )
     if not wanted or wanted in usable:
         return wanted or usable[-1]
     if wanted not in _SUPPORTED:
