@@ -28,17 +28,18 @@ class BatchArray {
  public:
   BatchArray(Array<T> array, const Shape& batch, const Shape& item)
       : array_(viewable(std::move(array), item.size())), data_(array_.data()) {
-    const Shape full = joined(batch, item);
-    const auto missing = static_cast<py::ssize_t>(full.size()) - array_.ndim();
+    const auto leading = static_cast<py::ssize_t>(batch.size());
+    const auto rank = leading + static_cast<py::ssize_t>(item.size());
+    const py::ssize_t missing = rank - array_.ndim();
     if (missing < 0) throw std::invalid_argument("an array has too many axes for its batch");
-    axes_.reserve(full.size());
-    for (py::ssize_t axis = 0; axis < static_cast<py::ssize_t>(full.size()); ++axis) {
+    axes_.reserve(rank);
+    for (py::ssize_t axis = 0; axis < rank; ++axis) {
+      const py::ssize_t full = axis < leading ? batch[axis] : item[axis - leading];
       const py::ssize_t length = axis < missing ? 1 : array_.shape(axis - missing);
-      const bool in_matrix =
-          static_cast<py::ssize_t>(full.size()) - axis <= std::min<py::ssize_t>(2, item.size());
-      if (length != full[axis] && (length != 1 || in_matrix))
+      const bool in_matrix = axis >= std::max(leading, rank - 2);
+      if (length != full && (length != 1 || in_matrix))
         throw std::invalid_argument("an array does not fit its batch");
-      axes_.push_back({full[axis], length == 1 ? 0 : array_.strides(axis - missing) / kSize});
+      axes_.push_back({full, length == 1 ? 0 : array_.strides(axis - missing) / kSize});
     }
   }
 

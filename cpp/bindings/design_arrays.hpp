@@ -10,9 +10,11 @@ namespace rispp::bindings {
 
 class DesignArrays {
  public:
+  /// Adds its arrays to `fields`, with one for each of these figures.
   DesignArrays(const Batch& batch, const detail::Request& request,
-               const std::vector<detail::Figure>& figures, bool has_states)
+               const std::vector<detail::Figure>& figures, bool has_states, py::dict fields = {})
       : shape_(batch.shape()),
+        fields_(std::move(fields)),
         theta_(add<Complex>("theta", {request.sizes.num_elements})),
         precoder_(add<Complex>(
             "precoder", batch.matrices_shape(request.sizes.num_tx, request.options.num_streams))),

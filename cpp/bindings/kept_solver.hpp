@@ -1,6 +1,8 @@
 // Batches of one link, one after the other, on a method that is made once.
 #pragma once
 
+#include <pybind11/stl.h>
+
 #include "design_arrays.hpp"
 #include "given.hpp"
 #include "rispp/detail/methods/baselines.hpp"
@@ -14,20 +16,25 @@ class KeptSolver {
         request_(std::move(request)),
         figures_(detail::figures_of(request_)),
         equal_weights_(RealVector::Ones(request_.num_receivers)) {
-    for (const detail::Figure& figure : figures_) names_.emplace_back(figure.name);
+    for (const detail::Figure& figure : figures_)
+      names_.push_back(py::module_::import("sys").attr("intern")(figure.name));
     idle_.push_back(std::make_unique<Workspace>(request_));
   }
 
-  /// The fields of Python's `Design`, with numbers for its figures.
-  py::dict solve(Array<Complex> tx_to_ris, Array<Complex> ris_to_rx, Array<Complex> direct,
-                 Array<double> power, Batch::Levels noise, Batch::Levels user_noise,
-                 Batch::Levels weights, const std::optional<Array<Complex>>& initial,
-                 const std::optional<Array<Complex>>& precoder) {
-    const Batch link =
-        like_.with(std::move(tx_to_ris), std::move(ris_to_rx), std::move(direct), std::move(power),
-                   std::move(noise), std::move(user_noise), std::move(weights));
-    const SolveFrom solve_from(link, request_, initial, precoder);
-    DesignArrays arrays(link, request_, {}, sets_states(request_));
+  /// A copy of `blank` with the fields of Python's `Design`, and numbers for its figures. The
+  /// arrays come as objects, since pybind11 would make an empty array for each before it converts
+  /// them.
+  py::dict solve(const py::object& tx_to_ris, const py::object& ris_to_rx, const py::object& direct,
+                 const std::array<py::object, 4>& levels, const py::object& initial,
+                 const py::object& precoder, const py::dict& blank) {
+    const auto& [power, noise, user_noise, weights] = levels;
+    const Batch link = like_.with(tx_to_ris, ris_to_rx, direct, power, unless_none<double>(noise),
+                                  unless_none<double>(user_noise), unless_none<double>(weights));
+    const SolveFrom solve_from(link, request_, unless_none<Complex>(initial),
+                               unless_none<Complex>(precoder));
+    auto copy = py::reinterpret_steal<py::dict>(PyDict_Copy(blank.ptr()));
+    if (!copy) throw py::error_already_set();
+    DesignArrays arrays(link, request_, {}, sets_states(request_), std::move(copy));
     std::unique_ptr<Workspace> workspace = take_workspace();
     detail::Method& method = *workspace->method;
     method.set_weights(equal_weights_);  // Unless this call has its own.
@@ -61,6 +68,12 @@ class KeptSolver {
     Workspace(const Workspace&) = delete;
   };
 
+  template <class T>
+  static std::optional<Array<T>> unless_none(const py::object& array) {
+    if (array.is_none()) return std::nullopt;
+    return Array<T>(array);
+  }
+
   /// Calls that overlap each get their own, and one that throws does not give its own back. So
   /// none waits for another, or meets a search that was broken off. The GIL guards the list.
   std::unique_ptr<Workspace> take_workspace() {
@@ -73,7 +86,7 @@ class KeptSolver {
   Batch like_;
   detail::Request request_;
   std::vector<detail::Figure> figures_;
-  std::vector<py::str> names_;
+  std::vector<py::object> names_;
   RealVector equal_weights_;
   std::vector<std::unique_ptr<Workspace>> idle_;
 };

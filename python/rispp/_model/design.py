@@ -182,7 +182,7 @@ class Design:
 
 _STATUSES = tuple(Status)
 _FIGURES = [name for name, kind in Design.__annotations__.items() if kind is PerLink]
-_DEFAULTS = {name: None for name in Design.__annotations__ if hasattr(Design, name)}
+_BLANK = dict.fromkeys(Design.__annotations__)
 
 
 def make_design(fields: dict[str, Any], settings: Settings) -> Design:
@@ -190,13 +190,20 @@ def make_design(fields: dict[str, Any], settings: Settings) -> Design:
     if fields["rate"].ndim:
         return Design(settings=settings, **fields)
     numbers = {name: fields[name].item() for name in _FIGURES if name in fields}
-    return design_of_numbers(fields | numbers, settings)
+    return design_from(blank_fields(settings) | fields | numbers)
 
 
-def design_of_numbers(fields: dict[str, Any], settings: Settings) -> Design:
-    """One link's design. It goes round the frozen class's constructor, which is slow."""
+def blank_fields(settings: Settings) -> dict[str, Any]:
+    """Every field of a design, with None for all but the settings."""
+    return _BLANK | {"settings": settings}
+
+
+def design_from(fields: dict[str, Any]) -> Design:
+    """One link's design, which takes over this dict of all its fields.
+
+    That takes a tenth of the time of a frozen class's constructor.
+    """
+    fields["status"] = _STATUSES[fields["status"]]
     design = object.__new__(Design)
-    design.__dict__.update(
-        _DEFAULTS | fields, settings=settings, status=_STATUSES[fields["status"]]
-    )
+    object.__setattr__(design, "__dict__", fields)
     return design

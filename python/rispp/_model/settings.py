@@ -114,7 +114,7 @@ class Settings:
     def _with(self, changes: dict[str, Any]) -> "Settings":
         """As `dataclasses.replace`, in a tenth of its time."""
         settings = object.__new__(Settings)
-        settings.__dict__.update(self.__dict__, **changes)
+        object.__setattr__(settings, "__dict__", vars(self) | changes)
         return settings
 
     def _pick(self, index: BatchIndex) -> "Settings":

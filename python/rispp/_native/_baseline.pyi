@@ -62,12 +62,10 @@ class Solver:
         tx_to_ris: ComplexArray,
         ris_to_rx: ComplexArray,
         direct: ComplexArray,
-        power: float,
-        noise: float | None,
-        user_noise: RealArray | None,
-        weights: RealArray | None,
+        levels: tuple[RealArray | None, ...],  # power, noise, user_noise and weights
         initial: ComplexArray | None,
         precoder: ComplexArray | None,
+        blank: _Fields,
         /,
     ) -> _Fields: ...
 

@@ -13,7 +13,7 @@ from rispp._methods import METHODS
 from rispp._methods.base import Task
 from rispp._methods.support import check_method
 from rispp._model.active import ActiveSurface, check_surface
-from rispp._model.design import Design, design_of_numbers
+from rispp._model.design import Design, blank_fields, design_from
 from rispp._model.links import HOP_NAMES, Links, check_channel
 from rispp._model.settings import METHOD_OPTIONS, PER_LINK, Settings
 from rispp._model.surface import Surface
@@ -26,7 +26,21 @@ from rispp._solve.users import check_goal, warn_of_zero_channels
 
 _NAME = "lbfgs"
 _METHOD = METHODS[_NAME]
+_NUMBER = (float, int)
 _FOR_A_BATCH = "a Solver takes one problem at a time, and rispp.optimize a batch"
+
+
+class _Levels:
+    """The checked powers and weights of a call, in the forms that the core and a design take."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.blank = settings, blank_fields(settings)
+        given = (settings.power, settings.noise, settings.user_noise, settings.weights)
+        self.arrays = tuple([None if each is None else np.asarray(each) for each in given])
+
+    def are(self, power: Any, noise: Any) -> bool:
+        numbers = isinstance(power, _NUMBER) and isinstance(noise, _NUMBER)
+        return numbers and power == self.settings.power and noise == self.settings.noise
 
 
 class Solver:
@@ -79,6 +93,8 @@ class Solver:
         _refuse_batches({"seed": settings.seed})
         check_method(_NAME, _METHOD, channel, settings, has_initial=False)
         self._channel, self._template = channel, Template(channel)
+        #: The last levels without an array, which the next call is likely to have too.
+        self._usual = _Levels(settings)
         self._theta_shape = (channel.num_elements,)
         self._record_history = bool(record_history)
         batch = make_batch(channel, (), settings, threads=1)
@@ -110,55 +126,41 @@ class Solver:
         initial : (N,) complex, or a Design
             All as in `optimize`. The last slot's design makes a warm start.
         """
-        channel = self._channel
+        channel, levels = self._channel, self._usual
         hops = self._template.stack(tx_to_ris, ris_to_rx, direct)
-        levels = check_goal(channel, self._settings.objective, noise, weights, user_noise)
-        levels["power"] = checks.level("power", power, allow_zero=True)
-        _refuse_batches(levels)
-        settings = self._settings._with(levels)
-        start, precoder = (None, None) if initial is None else self._start(initial)
+        if not (weights is None and user_noise is None and levels.are(power, noise)):
+            levels = self._check_levels(power, noise, weights, user_noise)
+        start, precoder = (None, None) if initial is None else self._check_initial(initial)
         try:
-            fields = self._core.solve(
-                *hops,
-                settings.power,
-                settings.noise,
-                settings.user_noise,
-                settings.weights,
-                start,
-                precoder,
-            )
+            fields = self._core.solve(*hops, levels.arrays, start, precoder, levels.blank)
         except ValueError as error:
-            raise self._explained(error, (tx_to_ris, ris_to_rx, direct), start) from None
+            raise _located(error, (tx_to_ris, ris_to_rx, direct, start)) from None
         if channel._measured:
             channel._measured.check(fields["theta"])
-        warn_of_zero_channels(fields, channel, settings)
-        design = design_of_numbers(fields, settings)
-        if design.status:
-            warn_of_trouble(_NAME, _METHOD, design.status, self._max_iterations)
-        return design
+        warn_of_zero_channels(fields, channel, levels.settings)
+        if status := fields["status"]:
+            warn_of_trouble(_NAME, _METHOD, status, self._max_iterations)
+        return design_from(fields)
 
-    def _start(self, initial: Any) -> tuple[ComplexArray, ComplexArray | None]:
-        theta = initial.theta if isinstance(initial, Design) else initial
+    def _check_levels(self, power: Any, noise: Any, weights: Any, user_noise: Any) -> _Levels:
+        checked = check_goal(self._channel, self._settings.objective, noise, weights, user_noise)
+        checked["power"] = checks.level("power", power, allow_zero=True)
+        _refuse_batches(checked)
+        levels = _Levels(self._settings._with(checked))
+        if weights is None and user_noise is None:
+            self._usual = levels
+        return levels
+
+    def _check_initial(self, initial: Any) -> tuple[ComplexArray, ComplexArray | None]:
+        is_design = isinstance(initial, Design)
+        theta = initial.theta if is_design else initial
         if not is_ready(theta, self._theta_shape):
             if len(shape := checks.numeric_array("initial", theta).shape) > 1:
                 raise ValueError(
                     f"initial has shape {shape}, expected {self._theta_shape}; {_FOR_A_BATCH}"
                 )
             theta = theta_of(theta, self._channel, self._settings)
-        if isinstance(initial, Design):
-            return theta, precoder_of(initial, self._channel, self._settings)
-        return theta, None
-
-    def _explained(self, error: ValueError, hops: tuple[Any, ...], start: Any) -> ValueError:
-        """The core finds NaN as it reads an array. Only then is it worth looking for the place."""
-        arrays = zip((*HOP_NAMES, "initial"), (*hops, start), strict=True)
-        try:
-            for name, array in arrays:
-                if array is not None:
-                    checks.complex_array(name, array, np.ndim(array))
-        except ValueError as located:
-            return located
-        return error
+        return theta, precoder_of(initial, self._channel, self._settings) if is_design else None
 
     def _options(self) -> dict[str, Any]:
         names = ("num_streams", "objective", "surface", "seed", *METHOD_OPTIONS)
@@ -175,6 +177,17 @@ class Solver:
         usual = Solver.__init__.__kwdefaults__ or {}
         given = (f"{k}={v!r}" for k, v in self._options().items() if v != usual[k])
         return f"Solver({', '.join([repr(self._channel), *given])})"
+
+
+def _located(error: ValueError, arrays: tuple[Any, ...]) -> ValueError:
+    """The core finds NaN as it reads the hops and the start. Only then is its place looked for."""
+    try:
+        for name, array in zip((*HOP_NAMES, "initial"), arrays, strict=True):
+            if array is not None:
+                checks.complex_array(name, array, np.ndim(array))
+    except ValueError as located:
+        return located
+    return error
 
 
 def _refuse_batches(checked: dict[str, Any]) -> None:
