@@ -55,19 +55,22 @@ def send_slot(
 def simulate(power: float, with_surface: bool) -> np.ndarray:
     """The means of the symbol error rate, the measured and predicted MSE, and the rate."""
     random = np.random.default_rng(1)  # Every call meets the same fading, symbols and noise.
-    channel, theta, slots = draw_channel(random), None, []
+    channel, design, slots = draw_channel(random), None, []
+    # The MSE suits streams that all carry the same constellation.
+    options = {"num_streams": NUM_STREAMS, "objective": "mse"}
+    solver = rispp.Solver(channel, **options)
     for _ in range(NUM_SLOTS):
-        design = rispp.optimize(
-            channel,
-            power=power,
-            noise=NOISE,
-            num_streams=NUM_STREAMS,
-            objective="mse",  # Every stream carries the same constellation.
-            method="lbfgs" if with_surface else "no-ris",
-            initial=theta,
-        )
         if with_surface:
-            theta = design.theta  # Warm start for the next slot.
+            design = solver.solve(
+                tx_to_ris=channel.tx_to_ris,
+                ris_to_rx=channel.ris_to_rx,
+                direct=channel.direct,
+                power=power,
+                noise=NOISE,
+                initial=design,  # A warm start from the last slot.
+            )
+        else:
+            design = rispp.optimize(channel, power=power, noise=NOISE, method="no-ris", **options)
         slots.append((*send_slot(random, channel, design), design.nmse, design.rate))
         channel = advance(random, channel)
     return np.mean(slots, axis=0)
