@@ -21,7 +21,6 @@ from rispp._generate.layout import SeedPerLink
 from rispp.channels import Array, Hop, Scene, rayleigh, rician, saleh_valenzuela
 
 SIZES = {"num_rx": 4, "num_tx": 4, "num_elements": 64}
-LEVELS = {"power": 1.0, "noise": 1.0}
 HOPS = ("tx_to_ris", "ris_to_rx", "direct")
 LINKS, ROUNDS, TURNS = 300, 5, 6
 #: What a slow channel's entries change by from slot to slot, as a share of their amplitude.
@@ -33,26 +32,31 @@ SCENE = Scene(
     rx=Array((40, 0, 1.5), 4),
     **dict.fromkeys(HOPS, Hop(k_factor=10)),
 )
-Hops = dict[str, np.ndarray]
+Slot = tuple[np.ndarray, np.ndarray, np.ndarray, float]
 
 
-def slots_of(channel: rispp.Channel) -> list[Hops]:
-    return [{name: getattr(link, name) for name in HOPS} for link in channel]
+def slots_of(channel: rispp.Channel, power_step: float = 0.0) -> list[Slot]:
+    return [
+        (link.tx_to_ris, link.ris_to_rx, link.direct, 1 + power_step * index)
+        for index, link in enumerate(channel)
+    ]
 
 
-def optimize(initial: Any, **hops: np.ndarray) -> rispp.Design:
-    return rispp.optimize(rispp.Channel(**hops), **LEVELS, initial=initial)
+def optimize(*, power: float, noise: float, initial: Any, **hops: np.ndarray) -> rispp.Design:
+    return rispp.optimize(rispp.Channel(**hops), power=power, noise=noise, initial=initial)
 
 
-def one_by_one(solve: Callable[..., rispp.Design], slots: list[Hops]) -> None:
-    for hops in slots:
-        solve(**hops, initial=None)
+def simulate(solve: Callable[..., rispp.Design], slots: list[Slot], warm: bool) -> None:
+    start = None
+    for h, f, d, power in slots:
+        design = solve(tx_to_ris=h, ris_to_rx=f, direct=d, power=power, noise=1.0, initial=start)
+        start = design if warm else None
 
 
-def track(solve: Callable[..., rispp.Design], slots: list[Hops]) -> None:
+def track_channels(links: list[rispp.Channel]) -> None:
     design = None
-    for hops in slots:
-        design = solve(**hops, initial=design)
+    for link in links:
+        design = rispp.optimize(link, power=1.0, noise=1.0, initial=design)
 
 
 def jobs() -> dict[str, Callable[[], Any]]:
@@ -63,18 +67,17 @@ def jobs() -> dict[str, Callable[[], Any]]:
     walk = rispp.Channel(
         **{h: getattr(batch[0], h) + DRIFT * getattr(steps, h).cumsum(axis=0) for h in HOPS}
     )
-    found = {"optimize, a batch": partial(rispp.optimize, batch, **LEVELS, threads=1)}
+    found = {"optimize, a batch": partial(rispp.optimize, batch, power=1.0, noise=1.0, threads=1)}
+    found["optimize, tracking on ready-made channels"] = partial(track_channels, list(walk))
     solves = {"optimize": optimize}
     if hasattr(rispp, "Solver"):
-        solves["Solver"] = partial(rispp.Solver(batch[0]).solve, **LEVELS)
+        solves["Solver"] = rispp.Solver(batch[0]).solve
     for name, solve in solves.items():
-        found[f"{name}, a loop"] = partial(one_by_one, solve, slots_of(batch))
-        found[f"{name}, tracking"] = partial(track, solve, slots_of(walk))
-    found["optimize, tracking on channels made beforehand"] = partial(
-        track,
-        lambda link, initial: rispp.optimize(link, **LEVELS, initial=initial),
-        [{"link": link} for link in walk],
-    )
+        found[f"{name}, a loop"] = partial(simulate, solve, slots_of(batch), False)
+        found[f"{name}, tracking"] = partial(simulate, solve, slots_of(walk), True)
+        found[f"{name}, tracking, a new power each slot"] = partial(
+            simulate, solve, slots_of(walk, power_step=1e-4), True
+        )
     for name, draw in (
         ("saleh_valenzuela", partial(saleh_valenzuela, **SIZES)),
         ("rician", partial(rician, **SIZES)),

@@ -75,6 +75,21 @@ def test_each_design_is_its_own_and_a_missing_direct_link_is_blocked():
     assert_same(pickle.loads(pickle.dumps(first)), first)
 
 
+def test_a_call_that_repeats_some_of_the_last_levels_gets_its_own():
+    cell = sv(num_users=2)
+    solver = rispp.Solver(cell)
+    for levels in (
+        {"power": 1.0, "noise": 1.0},
+        {"power": 1.0, "noise": 2.0},
+        {"power": 3.0, "noise": 2.0},
+        {"power": 3.0, "noise": 2.0, "weights": [1, 5]},
+        {"power": 3, "noise": np.float64(2)},
+        {"power": 3.0, "user_noise": [2, 1]},
+        {"power": 3.0, "noise": 2.0},
+    ):
+        assert_same(solver.solve(**hops_of(cell), **levels), rispp.optimize(cell, **levels))
+
+
 def test_a_design_keeps_its_weights_when_the_caller_changes_them():
     cell, weights = sv(num_users=2), np.array([1.0, 2.0])
     design = rispp.Solver(cell).solve(**hops_of(cell), **LEVELS, weights=weights)
