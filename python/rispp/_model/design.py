@@ -201,7 +201,7 @@ def blank_fields(settings: Settings) -> dict[str, Any]:
 def design_from(fields: dict[str, Any]) -> Design:
     """One link's design, which takes over this dict of all its fields.
 
-    That takes a tenth of the time of a frozen class's constructor.
+    A frozen class's constructor sets them one by one, which a small link's solve would notice.
     """
     fields["status"] = _STATUSES[fields["status"]]
     design = object.__new__(Design)

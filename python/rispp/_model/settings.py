@@ -112,7 +112,7 @@ class Settings:
     ensemble: bool | None = None
 
     def _with(self, changes: dict[str, Any]) -> "Settings":
-        """As `dataclasses.replace`, in a tenth of its time."""
+        """As `dataclasses.replace`, without the frozen class's slow constructor."""
         settings = object.__new__(Settings)
         object.__setattr__(settings, "__dict__", vars(self) | changes)
         return settings
