@@ -59,7 +59,7 @@ void bind_phase_steps(py::module_& module) {
       .value("ADAPTIVE", Damping::kAdaptive)
       .value("PAPER", Damping::kPaper)
       .value("FIXED", Damping::kFixed);
-  module.attr("SCF_MAX_ORDER") = detail::ScfSolver::kMaxOrder;
+  module.attr("SCF_MAX_ORDER") = detail::PhaseOperator::kMaxOrder;
   module.def(
       "scf",
       [](const PhaseProblem& problem, const Vector& theta, Damping damping, double fixed_damping,

@@ -18,7 +18,7 @@ inline SplitMatrix cascade_gram(Split left, Split right) {
   return product;
 }
 
-class ScfSolver;
+class PhaseOperator;
 
 }  // namespace detail
 
@@ -102,7 +102,7 @@ class PhaseProblem {
   }
 
  private:
-  friend class detail::ScfSolver;
+  friend class detail::PhaseOperator;
 
   /// Also leaves L diag(theta) R^T - T in `error`.
   double residual(detail::Split theta, detail::Split error) const {

@@ -1,6 +1,7 @@
 // The sequence of closed forms (SCF): the inner loop of the paper's Algorithm 2.
 #pragma once
 
+#include "rispp/detail/paper/scf_iteration.hpp"
 #include "rispp/detail/paper/scf_solver.hpp"
 
 namespace rispp {
@@ -28,16 +29,23 @@ struct ScfOptions {
   }
 };
 
-/// Lowers the problem's residual from `theta`, and returns unit-modulus coefficients.
-inline Vector solve_scf(const PhaseProblem& problem, const VectorView& theta,
-                        const ScfOptions& options = {}) {
-  options.validate();
-  detail::ScfSolver solver(problem, theta, options.poll);
+namespace detail {
+
+inline void descend_as_printed(PhaseOperator& problem, Split theta, const ScfOptions& options) {
+  ScfIteration iteration(problem, theta);
+  for (Index step = 0; step < options.max_iterations; ++step)
+    if (!iteration.step(options.tolerance)) break;
+  project_to_circle(theta);  // Many turns add up their rounding.
+}
+
+/// With adaptive or fixed damping. `curvature` is tr(Q) / N.
+inline void descend_by_factorisation(PhaseOperator& problem, double curvature, Split theta,
+                                     const ScfOptions& options) {
+  ScfSolver solver(problem, theta);
   const bool adaptive = options.damping == Damping::kAdaptive;
-  const double ceiling = options.damping == Damping::kFixed
-                             ? options.fixed_damping * problem.mean_curvature()
-                             : solver.paper_damping();
-  double damping = adaptive ? std::min(1e-3 * problem.mean_curvature(), ceiling) : ceiling;
+  const double ceiling = adaptive ? problem.paper_damping(problem.largest_eigenvalue())
+                                  : options.fixed_damping * curvature;
+  double damping = adaptive ? std::min(1e-3 * curvature, ceiling) : ceiling;
   for (Index step = 0; damping > 0 && step < options.max_iterations; ++step) {
     const double gain = solver.residual() - solver.try_step(damping);
     if (adaptive && gain < 0 && damping < ceiling) {
@@ -49,7 +57,25 @@ inline Vector solve_scf(const PhaseProblem& problem, const VectorView& theta,
     if (std::abs(gain) < options.tolerance) break;
     if (adaptive) damping /= 3;
   }
-  return solver.theta();
+}
+
+}  // namespace detail
+
+/// Lowers the problem's residual from `theta`, and returns unit-modulus coefficients.
+inline Vector solve_scf(const PhaseProblem& problem, const VectorView& theta,
+                        const ScfOptions& options = {}) {
+  using namespace detail;
+  options.validate();
+  check_phases("theta", theta, problem.num_elements());
+  PhaseOperator products(problem, options.poll);
+  SplitMatrix row(1, theta.size());
+  assign(row, theta.transpose());
+  project_to_circle(row);
+  if (options.damping == Damping::kPaper)
+    descend_as_printed(products, row, options);
+  else
+    descend_by_factorisation(products, problem.mean_curvature(), row, options);
+  return to_vector(row);
 }
 
 }  // namespace rispp
