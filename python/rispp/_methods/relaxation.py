@@ -13,7 +13,7 @@ from rispp._native import core
 MAX_ELEMENTS = 1024
 _MAX_FACTOR_ITERATIONS = 5000
 #: The factored solve's tolerance, as a multiple of the square of SCS's.
-_FACTOR_TOLERANCE = 1e-3
+_FACTOR_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -75,15 +75,15 @@ class Relaxation:
         scale = largest * np.linalg.norm(cost / largest) / order
         cost /= scale
 
-        guess = self._warm_start(cost, theta) if self._settings.warm_start else None
-        status, point = self._sdp.solve(cost, guess)
+        start = self._warm_start(cost, theta) if self._settings.warm_start else None
+        status, point = self._sdp.solve(cost, start)
         if point is None:
             return SdrResult(theta=theta, lower_bound=0, status=status, failed=True)
-        covariance, y = point
+        factor, y = point
         seed = int(self._seeds.integers(2**63))
         rounded = core.randomize(
             cost,
-            _factor(covariance),
+            factor,
             theta,
             num_draws=self._settings.num_draws,
             seed=seed,
@@ -101,7 +101,7 @@ class Relaxation:
         # Some optimal X has a rank of at most the square root of its order.
         rank = math.isqrt(len(cost)) + 1
         tolerance = _FACTOR_TOLERANCE * self._settings.accuracy**2
-        factor = core.solve_factored(
+        return core.solve_factored(
             cost,
             theta,
             rank=rank,
@@ -109,7 +109,6 @@ class Relaxation:
             max_iterations=_MAX_FACTOR_ITERATIONS,
             run=self._run,
         )
-        return factor @ factor.conj().T
 
 
 def _cost(
@@ -124,11 +123,3 @@ def _cost(
     constant = cost.trace().real + np.linalg.norm(problem.target()) ** 2 + 2 * size * rho
     np.fill_diagonal(cost, 0)
     return cost, float(constant)
-
-
-def _factor(covariance: ComplexArray) -> ComplexArray:
-    """V with V V^H = X, whose first column is the leading eigenvector."""
-    values, vectors = np.linalg.eigh(covariance)
-    rank = max(np.count_nonzero(values > 1e-12 * values[-1]), 1)
-    factor: ComplexArray = (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1][:, :rank]
-    return factor

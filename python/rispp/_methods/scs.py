@@ -12,12 +12,12 @@ import numpy as np
 from rispp._base.types import ComplexArray, RealArray
 from rispp._methods import interrupts
 
-_INTERRUPTED = -5
+_SOLVED, _INTERRUPTED = 1, -5
 
 
 class Solution(NamedTuple):
     status: str
-    #: X and y, or None if SCS failed.
+    #: V with X = V V^H, whose first column is the leading eigenvector, and y. None if SCS failed.
     point: tuple[ComplexArray, RealArray] | None
 
 
@@ -41,23 +41,33 @@ class UnitDiagonalSdp:
         self._real = self._diagonal[self._cols] + 2 * (self._rows - self._cols) - 1
 
     def solve(self, cost: ComplexArray, guess: ComplexArray | None) -> Solution:
-        """`guess` is an X to start from. None is a cold start."""
-        start = {}
+        """`guess` is a V, to start from X = V V^H. None is a cold start."""
+        packed, start = self._pack(cost), {}
         if guess is not None:
-            y = np.einsum("ij,ji->i", cost, guess).real
-            start = {"x": y, "y": self._pack(guess), "s": self._pack(cost - np.diag(y))}
+            y = np.einsum("ij,ij->i", cost @ guess, guess.conj()).real
+            slack = packed.copy()
+            slack[self._diagonal] -= y
+            start = {"x": y, "y": self._pack(guess @ guess.conj().T), "s": slack}
         code = _INTERRUPTED
         while code == _INTERRUPTED:  # Unless the program's own answer to Ctrl-C is to raise.
             with interrupts.swallowed(self._poll) as listener:
                 try:
-                    result = self._prepare(self._pack(cost)).solve(warm_start=bool(start), **start)
+                    result = self._prepare(packed).solve(warm_start=bool(start), **start)
                 except (ValueError, RuntimeError) as error:
                     return Solution(f"error: {error}", None)
                 code, status = result["info"]["status_val"], result["info"]["status"].strip()
                 listener.heard = code == _INTERRUPTED
         if code <= 0 or not (np.isfinite(result["x"]).all() and np.isfinite(result["y"]).all()):
             return Solution(status if code <= 0 else f"{status}, but not finite", None)
-        return Solution(status, (self._unpack(result["y"]), result["x"]))
+        if guess is not None and code == _SOLVED and result["info"]["iter"] == 0:
+            # SCS accepts the guess. The small V^H V has the eigenvalues of X.
+            values, rotation = np.linalg.eigh(guess.conj().T @ guess)
+            factor = guess @ rotation
+        else:
+            values, vectors = np.linalg.eigh(self._unpack(result["y"]))
+            factor = vectors * np.sqrt(np.maximum(values, 0))
+        rank = max(np.count_nonzero(values > 1e-12 * values[-1]), 1)
+        return Solution(status, (factor[:, ::-1][:, :rank], result["x"]))
 
     def _prepare(self, packed: RealArray) -> Any:
         if self._solver is not None:

@@ -42,8 +42,12 @@ struct FactorAscent {
 };
 
 /// V of `rank` columns with unit rows that minimises tr(R V V^H), from near [theta; 1].
+///
+/// Where V has a low rank the climb is fast, but a gain within the tolerance can leave a larger
+/// residual than a conic solver accepts. So a few more iterations follow, at a tighter one.
 inline Matrix solve_factored(const Matrix& cost, const Vector& theta, Index rank, StopRule rule,
                              const std::function<void()>& poll) {
+  const StopRule finish{rule.tolerance / 100, 50};
   const Index size = cost.rows();
   FactorAscent problem{negated_coupling(cost), {rank, size}, {rank, size}, {rank, size}};
   const Split v = problem.factor;
@@ -53,7 +57,9 @@ inline Matrix solve_factored(const Matrix& cost, const Vector& theta, Index rank
     for (Index i = 1; i < rank; ++i) v.set(i, n, 0.1 * random.phasor());
   }
   normalize_columns(v);
-  Lbfgs(problem.size()).maximize(problem, rule, [&](double) { poll(); });
+  Lbfgs lbfgs(problem.size());
+  for (const StopRule& stage : {rule, finish})
+    lbfgs.maximize(problem, stage, [&](double) { poll(); });
   return to_matrix(problem.factor).transpose();
 }
 
