@@ -220,8 +220,8 @@ TEST_CASE("the gradient of the factored relaxation") {
   Random random(4);
   const Index size = 11, rank = 3;
   const Matrix half = gaussian(random, size, size);
-  FactorAscent problem{negated_coupling(half + half.adjoint()), split(gaussian(random, rank, size)),
-                       SplitMatrix(rank, size), SplitMatrix(rank, size)};
-  normalize_columns(problem.factor);
+  const SplitMatrix factor = split(gaussian(random, rank, size));
+  normalize_columns(factor);
+  FactorAscent problem(half + half.adjoint(), factor);
   check_slopes(problem, [&](Index n) { return n % padded(size) < size; });
 }

@@ -7,6 +7,7 @@
 #include <functional>
 
 #include "rispp/detail/kernels/product.hpp"
+#include "rispp/detail/paper/single_square.hpp"
 #include "rispp/detail/search/lbfgs.hpp"
 #include "rispp/detail/search/unit_rows.hpp"
 #include "rispp/detail/surface/phases.hpp"
@@ -22,45 +23,74 @@ inline SplitMatrix negated_coupling(const Matrix& cost) {
 }
 
 /// -tr(V^H R V) over V with unit rows, as a problem for `Lbfgs`.
-struct FactorAscent {
-  SplitMatrix coupling, factor, trial, derivative;
+///
+/// A step multiplies only its change of V by R, in single precision. The rounding is then 1e-7 of
+/// that change, and `value` clears what has added up.
+class FactorAscent {
+ public:
+  /// `factor` is V^T, and is moved in place.
+  FactorAscent(const Matrix& cost, Split factor)
+      : factor_(factor),
+        coupling_(negated_coupling(cost)),
+        single_(coupling_, factor.rows),
+        work_(factor.rows, factor.cols, 4) {}
 
-  double value_at(Split v) {
-    multiply(v, coupling, derivative);
-    return real_dot(v, derivative);
+  Index size() const { return flat_size(factor_); }
+  double value() {
+    multiply(factor_, coupling_, derivative());
+    return value_ = real_dot(factor_, derivative());
   }
-  Index size() const { return flat_size(factor); }
-  double value() { return value_at(factor); }
   double try_step(const double* direction, double step) {
-    step_columns(factor, direction, step, trial);
-    return value_at(trial);
+    step_columns(factor_, direction, step, trial());
+    copy(trial(), change());
+    add_scaled(factor_, -1, change());
+    single_.add_product(derivative(), change(), trial_derivative());
+    const double gain = real_dot(change(), derivative()) + real_dot(change(), trial_derivative());
+    return trial_value_ = value_ + gain;
   }
-  void accept() { factor.swap(trial); }
+  void accept() {
+    copy(trial(), factor_);
+    copy(trial_derivative(), derivative());
+    value_ = trial_value_;
+  }
   void gradient(double* slopes, double* scaling) {
-    tangent_gradient(factor, derivative, slopes, scaling);
+    tangent_gradient(factor_, derivative(), slopes, scaling);
   }
+
+ private:
+  Split derivative() const { return work_[0]; }
+  Split trial() const { return work_[1]; }
+  Split trial_derivative() const { return work_[2]; }
+  Split change() const { return work_[3]; }
+
+  Split factor_;
+  SplitMatrix coupling_;
+  SingleSquare single_;
+  SplitMatrix work_;
+  double value_ = 0, trial_value_ = 0;
 };
 
 /// V of `rank` columns with unit rows that minimises tr(R V V^H), from near [theta; 1].
 ///
-/// Where V has a low rank the climb is fast, but a gain within the tolerance can leave a larger
-/// residual than a conic solver accepts. So a few more iterations follow, at a tighter one.
+/// At a low SNR the climb is fast, but a gain within the tolerance can leave a residual that costs
+/// SCS many iterations, each worth a hundred of these. So a few more follow, at a tighter one.
 inline Matrix solve_factored(const Matrix& cost, const Vector& theta, Index rank, StopRule rule,
                              const std::function<void()>& poll) {
-  const StopRule finish{rule.tolerance / 100, 50};
+  const StopRule finish{rule.tolerance / 1000, 100};
   const Index size = cost.rows();
-  FactorAscent problem{negated_coupling(cost), {rank, size}, {rank, size}, {rank, size}};
-  const Split v = problem.factor;
+  const SplitMatrix factor(rank, size);
+  const Split v = factor;
   Random random(0);
   for (Index n = 0; n < size; ++n) {
     v.set(0, n, n < theta.size() ? theta[n] : 1);
     for (Index i = 1; i < rank; ++i) v.set(i, n, 0.1 * random.phasor());
   }
   normalize_columns(v);
+  FactorAscent problem(cost, v);
   Lbfgs lbfgs(problem.size());
   for (const StopRule& stage : {rule, finish})
     lbfgs.maximize(problem, stage, [&](double) { poll(); });
-  return to_matrix(problem.factor).transpose();
+  return to_matrix(v).transpose();
 }
 
 /// The best theta among the current one, the factor's first column and `num_draws` vectors
