@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rispp
-from helpers import PAPER_LOOPS, phases, solve, sv, unconverged
+from helpers import PAPER_LOOPS, phases, rebuilt, solve, sv, unconverged
 from rispp._methods import alternation, scf
 from rispp._sweep.paper.claims import CLAIMS
 from rispp._sweep.paper.results import Results
@@ -24,6 +24,12 @@ def transcribed(channel, power, count, *more, **options):
     return list(islice(iterates, count + 1))
 
 
+def of_rank_one(channel, *hops):
+    return rebuilt(
+        channel, **{h: getattr(channel, h)[:, :1] * getattr(channel, h)[:1] for h in hops}
+    )
+
+
 @pytest.mark.parametrize(
     ("channel", "power", "num_streams", "objective"),
     [
@@ -32,7 +38,7 @@ def transcribed(channel, power, count, *more, **options):
         (sv(7, 6, 70), 0.002, 6, "rate"),
         (sv(4, 3, 16, direct_gain=0), 1.0, 3, "mse"),
     ],
-    ids=["dense", "woodbury", "conjugate gradients", "mse"],
+    ids=["by Q", "by its factors", "many elements", "mse"],
 )
 def test_scf_paper_follows_the_transcription_iterate_by_iterate(
     channel, power, num_streams, objective
@@ -51,6 +57,28 @@ def test_scf_paper_follows_the_transcription_iterate_by_iterate(
             design.precoder @ design.precoder.conj().T, precoder @ precoder.conj().T, atol=1e-8
         )
     assert abs(expected[-1].theta - expected[0].theta).max() > 0.01
+
+
+@pytest.mark.parametrize("snr_db", [-40, -20, 0, 30])
+@pytest.mark.parametrize(
+    "channel",
+    [
+        sv(4, 4, 21),
+        sv(2, 3, 45),
+        sv(3, 3, 2),
+        of_rank_one(sv(4, 4, 21), "tx_to_ris", "ris_to_rx"),
+        of_rank_one(sv(2, 3, 45), "ris_to_rx"),
+    ],
+    ids=["by Q", "by its factors", "N < Ns", "Q of rank one", "a hop of rank one"],
+)
+def test_scf_paper_stays_with_the_transcription_at_any_snr_and_rank(channel, snr_db):
+    power = 10 ** (snr_db / 10)
+    start = phases(channel.num_elements)
+    design = solve(channel, "scf-paper", power=power, initial=start, tolerance=0, max_iterations=30)
+    expected = transcribed(channel, power, 30, paper.scf_reduced)[-1]
+    assert_allclose(design.theta, expected.theta, rtol=0, atol=1e-8)
+    assert design.rate == pytest.approx(expected.rate, abs=1e-8)
+    assert abs(expected.theta - start).max() > 1e-6
 
 
 def test_the_reduced_transcription_equals_the_printed_one():

@@ -1,4 +1,4 @@
-"""What happens when SCS is inaccurate, fails or is interrupted."""
+"""What SCS is given, and what happens when it is inaccurate, fails or is interrupted."""
 
 import signal
 import threading
@@ -6,10 +6,13 @@ import threading
 import numpy as np
 import pytest
 import scs
+from numpy.testing import assert_allclose
 
 import rispp
-from helpers import phases, solve, sv, unconverged
+from helpers import gaussian, phases, solve, sv, unconverged
 from rispp._methods.relaxation import Relaxation
+from rispp._methods.scs import UnitDiagonalSdp
+from rispp._native import core
 
 
 def fail_from(monkeypatch, call, spoil):
@@ -24,6 +27,30 @@ def fail_from(monkeypatch, call, spoil):
         return result
 
     monkeypatch.setattr(scs.SCS, "solve", solve_then_spoil)
+
+
+@pytest.mark.parametrize("method", ["sdr", "sdr-plain"])
+@pytest.mark.parametrize(("size", "power"), [(12, 1), (37, 0.01), (128, 0.001)])
+def test_scs_confirms_the_factored_solution_in_every_step(monkeypatch, method, size, power):
+    counts = []
+    fail_from(monkeypatch, 1, lambda result: counts.append(result["info"]["iter"]))
+    with unconverged():
+        design = solve(sv(4, 4, size, size=3), method, power=power, max_iterations=8)
+    assert len(counts) >= design.iterations.sum() > 12
+    assert not any(counts)
+
+
+@pytest.mark.parametrize("max_iterations", [0, 1000], ids=["a poor guess", "the optimum"])
+def test_the_factor_is_that_of_the_solution_whatever_the_guess(max_iterations):
+    half = gaussian(np.random.default_rng(0), 20, 20)
+    cost, sdp = half + half.conj().T, UnitDiagonalSdp(20, 1e-7, 10_000, None)
+    guess = core.solve_factored(
+        cost, phases(19), rank=5, tolerance=1e-13, max_iterations=max_iterations, run=None
+    )
+    found, cold = (sdp.solve(cost, start).point[0] for start in (guess, None))
+    assert_allclose(found @ found.conj().T, cold @ cold.conj().T, atol=1e-4)
+    values = np.linalg.svd(found, compute_uv=False) ** 2
+    assert_allclose(found.conj().T @ found, np.diag(values), atol=1e-10)
 
 
 def refuse(result):

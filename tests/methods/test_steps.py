@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -12,10 +14,10 @@ from rivals.link import Link, water_fill
 NAN = np.full((1, 1), np.nan, dtype=complex)
 
 
-def pose(num_streams=2, size=12, seed=0):
+def pose(num_streams=2, size=12, seed=0, snr_db=0):
     """A phase problem from rispp and from the transcription, and its theta."""
     channel, theta = sv(4, 5, size, seed), phases(size)
-    precoder = gaussian(np.random.default_rng(seed), 5, num_streams) / 10
+    precoder = gaussian(np.random.default_rng(seed), 5, num_streams) / 10 * 10 ** (snr_db / 20)
     effective = channel.effective(theta)
     combiner, weight = paper.combiner(effective, precoder), paper.weight(effective, precoder)
     ours = steps.PhaseProblem(channel=channel, precoder=precoder, combiner=combiner, weight=weight)
@@ -73,6 +75,32 @@ def test_the_dense_and_woodbury_steps_solve_the_same_system(num_streams, size):
     delta = -np.linalg.solve(system, (theta.conj() * (gram @ theta - problem.correlation())).imag)
     stepped = steps.scf(problem=problem, theta=theta, damping=0.3, max_iterations=1)
     assert_allclose(stepped, theta * np.exp(1j * np.arctan(delta)), atol=1e-11)
+
+
+@pytest.mark.parametrize("snr_db", [-60, -20, 0, 40, 80])
+@pytest.mark.parametrize(("num_streams", "size"), [(1, 1), (4, 3), (4, 30), (2, 30)])
+def test_a_thousand_steps_under_the_papers_damping_are_exact(
+    monkeypatch, num_streams, size, snr_db
+):
+    monkeypatch.setattr(paper, "TOLERANCE", 0)
+    problem, _, theta = pose(num_streams, size, snr_db=snr_db)
+    # The same Q and q for both, since at a high SNR the weight's root is ill-conditioned.
+    monkeypatch.setattr(paper, "gram_form", lambda _: (problem.gram(), problem.correlation()))
+    expected = paper.scf_reduced(None, theta)
+    found = steps.scf(problem=problem, theta=theta, damping="paper", tolerance=0)
+    assert abs(found - expected).max() < 1e-8 * abs(expected - theta).max() + 1e-12
+
+
+@pytest.mark.parametrize("snr_db", [-30, 0, 30])
+@pytest.mark.parametrize(("num_streams", "size"), [(1, 2), (4, 6), (2, 30)])
+def test_the_papers_loop_ends_at_the_first_step_within_the_tolerance(num_streams, size, snr_db):
+    problem, _, theta = pose(num_streams, size, snr_db=snr_db)
+    run = partial(steps.scf, problem=problem, theta=theta, damping="paper")
+    iterates = [run(tolerance=0, max_iterations=count) for count in range(9)]
+    gains = -np.diff([problem.residual(each) for each in iterates])
+    for tolerance in np.outer(gains[:6], [1 - 1e-5, 1 + 1e-5]).flat:
+        last = min([*np.flatnonzero(gains < tolerance), 7]) + 1
+        assert np.array_equal(run(tolerance=tolerance, max_iterations=8), iterates[last])
 
 
 def test_adaptive_damping_descends_faster_than_the_papers():
