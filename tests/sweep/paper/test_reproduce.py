@@ -48,9 +48,10 @@ def test_the_specs_have_the_papers_settings_and_schemes(figure):
     assert schemes < {curve.method["method"] for curve in spec.layouts[0].curves}
 
 
-def test_all_curves_of_a_figure_have_the_same_draws():
+def test_all_curves_of_a_figure_have_the_same_draws_and_at_least_twenty():
     for name in paper.STUDIES:
-        assert len({entry.draws for entry in paper.read_study(name).entries}) == 1
+        (draws,) = {entry.draws for entry in paper.read_study(name).entries}
+        assert draws >= 20
     assert {entry.draws for entry in paper.read_study("snr", 500).entries} == {500}
 
 
