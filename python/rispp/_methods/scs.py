@@ -59,15 +59,10 @@ class UnitDiagonalSdp:
                 listener.heard = code == _INTERRUPTED
         if code <= 0 or not (np.isfinite(result["x"]).all() and np.isfinite(result["y"]).all()):
             return Solution(status if code <= 0 else f"{status}, but not finite", None)
-        if guess is not None and code == _SOLVED and result["info"]["iter"] == 0:
-            # SCS accepts the guess. The small V^H V has the eigenvalues of X.
-            values, rotation = np.linalg.eigh(guess.conj().T @ guess)
-            factor = guess @ rotation
-        else:
-            values, vectors = np.linalg.eigh(self._unpack(result["y"]))
-            factor = vectors * np.sqrt(np.maximum(values, 0))
-        rank = max(np.count_nonzero(values > 1e-12 * values[-1]), 1)
-        return Solution(status, (factor[:, ::-1][:, :rank], result["x"]))
+        confirmed = code == _SOLVED and result["info"]["iter"] == 0
+        if guess is not None and confirmed:
+            return Solution(status, (_principal_axes(guess), result["x"]))
+        return Solution(status, (_factor(self._unpack(result["y"])), result["x"]))
 
     def _prepare(self, packed: RealArray) -> Any:
         if self._solver is not None:
@@ -94,3 +89,19 @@ class UnitDiagonalSdp:
         below = (packed[self._real] + 1j * packed[self._real + 1]) / math.sqrt(2)
         matrix[self._rows, self._cols], matrix[self._cols, self._rows] = below, below.conj()
         return matrix
+
+
+def _principal_axes(factor: ComplexArray) -> ComplexArray:
+    """The same V V^H with orthogonal columns, from the longest down.
+
+    Vanishing columns stay, or rounding errors would decide which random numbers each one gets.
+    """
+    rotated: ComplexArray = factor @ np.linalg.eigh(factor.conj().T @ factor)[1][:, ::-1]
+    return rotated
+
+
+def _factor(covariance: ComplexArray) -> ComplexArray:
+    values, vectors = np.linalg.eigh(covariance)
+    rank = max(np.count_nonzero(values > 1e-12 * values[-1]), 1)
+    factor: ComplexArray = (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1][:, :rank]
+    return factor

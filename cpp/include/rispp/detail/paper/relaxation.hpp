@@ -25,7 +25,7 @@ inline SplitMatrix negated_coupling(const Matrix& cost) {
 /// -tr(V^H R V) over V with unit rows, as a problem for `Lbfgs`.
 ///
 /// A step multiplies only its change of V by R, in single precision. The rounding is then 1e-7 of
-/// that change, and `value` clears what has added up.
+/// that change, and an exact product now and then clears what has added up.
 class FactorAscent {
  public:
   /// `factor` is V^T, and is moved in place.
@@ -50,7 +50,10 @@ class FactorAscent {
   }
   void accept() {
     copy(trial(), factor_);
-    copy(trial_derivative(), derivative());
+    if (++steps_ % kStepsPerExactProduct == 0)
+      multiply(factor_, coupling_, derivative());
+    else
+      copy(trial_derivative(), derivative());
     value_ = trial_value_;
   }
   void gradient(double* slopes, double* scaling) {
@@ -58,6 +61,8 @@ class FactorAscent {
   }
 
  private:
+  static constexpr Index kStepsPerExactProduct = 32;
+
   Split derivative() const { return work_[0]; }
   Split trial() const { return work_[1]; }
   Split trial_derivative() const { return work_[2]; }
@@ -68,6 +73,7 @@ class FactorAscent {
   SingleSquare single_;
   SplitMatrix work_;
   double value_ = 0, trial_value_ = 0;
+  Index steps_ = 0;
 };
 
 /// V of `rank` columns with unit rows that minimises tr(R V V^H), from near [theta; 1].
