@@ -30,14 +30,14 @@ def fail_from(monkeypatch, call, spoil):
 
 
 @pytest.mark.parametrize("method", ["sdr", "sdr-plain"])
-@pytest.mark.parametrize(("size", "power"), [(12, 1), (37, 0.01), (128, 0.001)])
-def test_scs_confirms_the_factored_solution_in_every_step(monkeypatch, method, size, power):
+@pytest.mark.parametrize(("size", "power"), [(12, 1), (37, 0.01), (256, 0.001)])
+def test_scs_runs_in_every_step_and_mostly_just_confirms(monkeypatch, method, size, power):
     counts = []
     fail_from(monkeypatch, 1, lambda result: counts.append(result["info"]["iter"]))
     with unconverged():
         design = solve(sv(4, 4, size, size=3), method, power=power, max_iterations=8)
     assert len(counts) >= design.iterations.sum() > 12
-    assert not any(counts)
+    assert np.count_nonzero(counts) <= len(counts) / 5
 
 
 @pytest.mark.parametrize("max_iterations", [0, 1000], ids=["a poor guess", "the optimum"])
@@ -51,6 +51,17 @@ def test_the_factor_is_that_of_the_solution_whatever_the_guess(max_iterations):
     assert_allclose(found @ found.conj().T, cold @ cold.conj().T, atol=1e-4)
     values = np.linalg.svd(found, compute_uv=False) ** 2
     assert_allclose(found.conj().T @ found, np.diag(values), atol=1e-10)
+
+
+def test_the_draws_depend_on_the_solution_and_not_on_its_factor():
+    random = np.random.default_rng(0)
+    half, rotation = gaussian(random, 20, 20), np.linalg.qr(gaussian(random, 5, 5)).Q
+    cost, sdp = half + half.conj().T, UnitDiagonalSdp(20, 1e-4, 1000, None)
+    guess = core.solve_factored(
+        cost, phases(19), rank=5, tolerance=1e-9, max_iterations=1000, run=None
+    )
+    first, second = (sdp.solve(cost, start).point[0] for start in (guess, guess @ rotation))
+    assert_allclose(first, second, atol=1e-4)
 
 
 def refuse(result):

@@ -94,10 +94,11 @@ class UnitDiagonalSdp:
 def _principal_axes(factor: ComplexArray) -> ComplexArray:
     """The same V V^H with orthogonal columns, from the longest down.
 
-    Vanishing columns stay, or rounding errors would decide which random numbers each one gets.
+    The columns' phases are fixed by the first row, and vanishing columns stay. So the draws from
+    it depend on V V^H alone, and not on the rounding errors that led to this V.
     """
-    rotated: ComplexArray = factor @ np.linalg.eigh(factor.conj().T @ factor)[1][:, ::-1]
-    return rotated
+    rotated = factor @ np.linalg.eigh(factor.conj().T @ factor)[1][:, ::-1]
+    return np.asarray(rotated * np.exp(-1j * np.angle(rotated[0])), dtype=np.complex128)
 
 
 def _factor(covariance: ComplexArray) -> ComplexArray:
