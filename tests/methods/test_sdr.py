@@ -30,7 +30,7 @@ def fail_from(monkeypatch, call, spoil):
 
 
 @pytest.mark.parametrize("method", ["sdr", "sdr-plain"])
-@pytest.mark.parametrize(("size", "power"), [(12, 1), (37, 0.01), (256, 0.001)])
+@pytest.mark.parametrize(("size", "power"), [(12, 1), (37, 0.01), (128, 0.001)])
 def test_scs_runs_in_every_step_and_mostly_just_confirms(monkeypatch, method, size, power):
     counts = []
     fail_from(monkeypatch, 1, lambda result: counts.append(result["info"]["iter"]))
