@@ -22,7 +22,7 @@ def reproduce(
         typer.Argument(metavar="[FIGURE]...", help="Numbers from 2 to 12. By default all."),
     ] = None,
     draws: Annotated[
-        int | None, typer.Option(metavar="K", help="Draws for every curve. By default 20 to 24.")
+        int | None, typer.Option(metavar="K", help="Draws for every curve. By default 24.")
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
