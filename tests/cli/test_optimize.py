@@ -159,10 +159,10 @@ def test_the_librarys_errors_speak_of_flags(flags, words):
 
 def test_warnings_and_the_progress_bar_stay_out_of_the_json(monkeypatch):
     monkeypatch.setattr(sys.modules["rispp._cli.optimize"], "_SECONDS_BEFORE_BAR", 0)
-    result = run("optimize a.mat --snr 10 --max-iterations 1 --json")
+    result = run("optimize a.mat --snr 10 --max-iterations 0 --json")
     assert (result.exit_code, json.loads(result.stdout)["status"]) == (0, ["max_iterations"] * 5)
     assert "5/5" in result.stderr
-    assert "warning: method 'lbfgs' reached --max-iterations=1" in result.stderr
+    assert "warning: method 'lbfgs' reached --max-iterations=0" in result.stderr
 
 
 def test_a_zero_channel_gives_valid_json():

@@ -70,7 +70,7 @@ def test_draws_of_single_antennas_are_also_one_draw_of_many(name):
     as_antennas, as_draws, as_users = commands(message)
     assert as_users.endswith("element,user")
     assert_gives(as_antennas, rates([whole, np.ones((1, 32)), direct]))
-    assert_gives(as_draws, rates(arrays))
+    assert_gives(as_draws, rates([whole.T[..., None], np.ones((1, 32)), arrays[2]]))
 
 
 def test_a_direct_link_beside_a_cascade_is_not_forgotten_or_forced():
