@@ -25,7 +25,7 @@ class RoughHops {
         integers_(link.num_subcarriers() * shape_.num_integers()),
         weights_(3 * rows * width_ / 2),
         floats_(link.num_subcarriers() * shape_.num_floats()),
-        matrix_(2 * rows * width_),
+        sums_(2 * rows * width_),
         left_sizes_(rows, link.num_subcarriers()),
         right_sizes_(Eigen::MatrixXd::Zero(padded(cols), link.num_subcarriers())),
         factors_(cols) {}
@@ -38,7 +38,7 @@ class RoughHops {
 
   void add_step(Index k, const float* step, Split h) {
     constexpr Index kMost = IntegerHops::kChunk / kBlock;
-    matrix_.setZero();
+    sums_.setZero();
     for (Index first = 0; first < shape_.num_blocks; first += kMost) {
       const Index count = std::min(kMost, shape_.num_blocks - first);
       const float* from = step + 2 * first * kBlock;
@@ -50,51 +50,52 @@ class RoughHops {
         store_pairs(factor * load_pair(from + 2 * n), factor * load_pair(from + 2 * n + kBlock),
                     theta + n);
       const auto add = width_ == kSize ? add_integer_cascade<8, 1> : add_integer_cascade<4, 2>;
-      add(hops(k), first, count, theta, 1 / factor, matrix_.data());
+      add(hops(k), first, count, theta, 1 / factor, sums_.data());
     }
-    for_packs(h, [&](Index i, Index j) {
-      const ComplexPack sum = load_widened(matrix_.data() + 2 * i * width_, j);
-      h.store(i, j, h.load(i, j) + size(k, i, j) * sum);
+    const float* sums = sums_.data();
+    for_packs(h, [=, size = sizes(k), width = width_](Index i, Index j) {
+      h.store(i, j, h.load(i, j) + size(i, j) * load_widened(sums + 2 * i * width, j));
     });
   }
 
   void adjoint(Index k, Split weights, float* c) {
     if (k == 0) std::fill_n(c, 2 * kBlock * shape_.num_blocks, 0.0f);
-    float squared = 0;
-    matrix_.setZero();
+    const Sizes size = sizes(k);
+    const auto entry = [=](Index i, Index j) RISPP_LAMBDA_INLINE {
+      return j < weights.cols ? size(i, j) * weights.load(i, j) : ComplexPack::zero();
+    };
+    double squared = 0;
     for (Index i = 0; i < weights.rows; ++i) {
       Pack sum = Pack::all(0);
-      for (Index j = 0; j < weights.cols; j += kLanes) {
-        const ComplexPack z = (kRaise * size(k, i, j)) * weights.load(i, j);
-        float* real = matrix_.data() + 2 * i * width_ + j;
-        store_as(z.re, real), store_as(z.im, real + width_);
-        sum = sum + real_dot(z, z);
-      }
-      squared = std::max<float>(squared, sum.sum());
+      for (Index j = 0; j < weights.cols; j += kLanes)
+        sum = sum + real_dot(entry(i, j), entry(i, j));
+      squared = std::max(squared, sum.sum());
     }
-    if (!(squared > 1e-30f && squared < 1e30f)) return;
-    const float factor = IntegerHops::kMostModulus / std::sqrt(squared);
-    for (Index i = 0; i < weights.rows; ++i)
-      for (Index j = 0; j < width_; j += kSize) {
-        const float* real = matrix_.data() + 2 * i * width_ + j;
-        const Single re = rounded(factor * Single::load(real)),
-                     im = rounded(factor * Single::load(real + width_));
-        std::int32_t* to = weights_.data() + (3 * i * width_ + j) / 2;
-        store_halves(re, to), store_halves(im, to + width_ / 2), store_halves(im - re, to + width_);
+    if (!(squared > 1e-60 && squared < 1e60)) return;
+    const double factor = IntegerHops::kMostModulus / std::sqrt(squared);
+    const Index plane = width_ / 2;
+    std::int32_t* to = weights_.data();
+    for (Index i = 0; i < weights.rows; ++i, to += 2 * plane)
+      for (Index j = 0; j < weights.cols; j += kSize, to += kSize / 2) {
+        const ComplexPack low = factor * entry(i, j), high = factor * entry(i, j + kLanes);
+        const Integers re = Integers::nearest(joined(low.re, high.re)),
+                       im = Integers::nearest(joined(low.im, high.im));
+        re.store_narrowed(to), im.store_narrowed(to + plane),
+            (im - re).store_narrowed(to + 2 * plane);
       }
     const auto add = shape_.depth() == 4 ? add_integer_adjoint<4> : add_integer_adjoint<0>;
-    add(hops(k), weights_.data(), width_ / 2, 1 / (kRaise * factor), c);
+    add(hops(k), weights_.data(), plane, 1 / factor, c);
   }
 
  private:
   static constexpr Index kSize = Single::kSize, kBlock = IntegerHops::kBlock;
-  /// Makes up for the size of the right hop's integers.
-  static constexpr double kRaise = 1e4;
 
-  /// What a unit of the products stands for, in a pack of a channel.
-  Pack size(Index k, Index i, Index j) const {
-    return left_sizes_(i, k) * Pack::load(&right_sizes_(j, k));
-  }
+  /// What a unit of the products stands for, in each pack of a channel.
+  struct Sizes {
+    const double *left, *right;
+    RISPP_INLINE Pack operator()(Index i, Index j) const { return left[i] * Pack::load(right + j); }
+  };
+  Sizes sizes(Index k) const { return {&left_sizes_(0, k), &right_sizes_(0, k)}; }
 
   static void store_pairs(ComplexSingle low, ComplexSingle high, std::int32_t* to) {
     Integers::pairs(low.re, high.re).store(to);
@@ -155,7 +156,8 @@ class RoughHops {
             const ComplexSingle z = narrowed(hop, first + j, b * kBlock + p * kSize,
                                              factors_[std::min(first + j, hop.rows - 1)]);
             // Rounded first, or the three parts would not agree.
-            const Single re = rounded(z.re), im = rounded(z.im);
+            const Single re = Integers::nearest(z.re).as_floats(),
+                         im = Integers::nearest(z.im).as_floats();
             parts[0][j][p] = re, parts[1][j][p] = im, parts[2][j][p] = re + im;
           }
         for (Index m = 0; m < 3; ++m) {
@@ -183,7 +185,7 @@ class RoughHops {
   IntegerHops shape_;
   Index width_;
   Eigen::Matrix<std::int32_t, Eigen::Dynamic, 1> integers_, weights_;
-  Eigen::VectorXf floats_, matrix_;
+  Eigen::VectorXf floats_, sums_;
   Eigen::MatrixXd left_sizes_, right_sizes_;
   RealVector factors_;
 };

@@ -20,14 +20,17 @@ RISPP_INLINE void eliminate(SplitOf<Real> a, Index k, Index first, Reciprocal re
     if (Own) row[p].re = row[p].re + lane_at<Real>(k, first + p * kSize);
     row[p] = reciprocal * row[p];
   });
-  RISPP_UNROLL
-  for (Index i = 0; i < a.rows; ++i) {
+  const auto reduce = [&](Index i) RISPP_LAMBDA_INLINE {
     const ComplexPackOf<Real> factor = a.broadcast(i, k);
     unroll<Packs>([&](int p) RISPP_LAMBDA_INLINE {
       const Index j = first + p * kSize;
       a.store(i, j, subtract_product(others(i, j), factor, row[p]));
     });
-  }
+  };
+  RISPP_UNROLL  // The next pivot's row goes first.
+      for (Index i = k + 1; i < a.rows; ++i) reduce(i);
+  RISPP_UNROLL
+  for (Index i = 0; i < k; ++i) reduce(i);
   unroll<Packs>([&](int p) RISPP_LAMBDA_INLINE { a.store(k, first + p * kSize, row[p]); });
 }
 

@@ -24,11 +24,10 @@ struct Integers {
   Register lanes;
 
   static RISPP_INLINE Integers all(std::int32_t x) { return {RISPP_INTEGERS(set1_epi32)(x)}; }
+  static RISPP_INLINE Integers nearest(Single a) { return {RISPP_INTEGERS(cvtps_epi32)(a.lanes)}; }
   /// Each lane's pair is the nearest to (low, high), which must be within +-32767.
   static RISPP_INLINE Integers pairs(Single low, Single high) {
-    const Register a = RISPP_INTEGERS(cvtps_epi32)(low.lanes),
-                   b = RISPP_INTEGERS(cvtps_epi32)(high.lanes);
-    const Register both = RISPP_INTEGERS(packs_epi32)(a, b);
+    const Register both = RISPP_INTEGERS(packs_epi32)(nearest(low).lanes, nearest(high).lanes);
     return {RISPP_INTEGERS(unpacklo_epi16)(both, RISPP_INTEGERS(unpackhi_epi64)(both, both))};
   }
   RISPP_INLINE Single as_floats() const { return {RISPP_INTEGERS(cvtepi32_ps)(lanes)}; }
@@ -70,6 +69,16 @@ struct Integers {
     return result;
   }
   RISPP_INLINE void store(std::int32_t* to) const { std::memcpy(to, &lanes, sizeof lanes); }
+  /// Each lane as a 16-bit number, in half a pack.
+  RISPP_INLINE void store_narrowed(std::int32_t* to) const {
+#ifdef EIGEN_VECTORIZE_AVX512
+    const __m256i halves = _mm512_cvtepi32_epi16(lanes);
+#else
+    const __m128i halves =
+        _mm_packs_epi32(_mm256_castsi256_si128(lanes), _mm256_extracti128_si256(lanes, 1));
+#endif
+    std::memcpy(to, &halves, sizeof halves);
+  }
   RISPP_INLINE Integers in_register() const {
     Register held = lanes;
 #if defined(__GNUC__)
@@ -79,33 +88,16 @@ struct Integers {
   }
 };
 
-/// To the nearest integers.
-RISPP_INLINE Single rounded(Single a) {
-  return Integers{RISPP_INTEGERS(cvtps_epi32)(a.lanes)}.as_floats();
-}
-
-// `joined` narrows two packs into one. `store_halves` writes each lane as a 16-bit number.
+/// Two packs in double precision as one in single.
+RISPP_INLINE Single joined(Pack low, Pack high) {
 #ifdef EIGEN_VECTORIZE_AVX512
-RISPP_INLINE Single joined(Pack low, Pack high) {
-  return {_mm512_insertf32x8(_mm512_castps256_ps512(_mm512_cvtpd_ps(low.lanes)),
-                             _mm512_cvtpd_ps(high.lanes), 1)};
-}
-RISPP_INLINE void store_halves(Single a, std::int32_t* to) {
-  const __m256i halves = _mm512_cvtepi32_epi16(_mm512_cvtps_epi32(a.lanes));
-  std::memcpy(to, &halves, sizeof halves);
-}
+  const __m512 half = _mm512_castps256_ps512(_mm512_cvtpd_ps(low.lanes));
+  return {_mm512_insertf32x8(half, _mm512_cvtpd_ps(high.lanes), 1)};
 #else
-RISPP_INLINE Single joined(Pack low, Pack high) {
-  return {_mm256_insertf128_ps(_mm256_castps128_ps256(_mm256_cvtpd_ps(low.lanes)),
-                               _mm256_cvtpd_ps(high.lanes), 1)};
-}
-RISPP_INLINE void store_halves(Single a, std::int32_t* to) {
-  const __m256i whole = _mm256_cvtps_epi32(a.lanes);
-  const __m128i halves =
-      _mm_packs_epi32(_mm256_castsi256_si128(whole), _mm256_extracti128_si256(whole, 1));
-  std::memcpy(to, &halves, sizeof halves);
-}
+  const __m256 half = _mm256_castps128_ps256(_mm256_cvtpd_ps(low.lanes));
+  return {_mm256_insertf128_ps(half, _mm256_cvtpd_ps(high.lanes), 1)};
 #endif
+}
 #undef RISPP_INTEGERS
 #endif
 

@@ -8,7 +8,7 @@
 #include <cmath>
 
 #include "rispp/detail/kernels/huge_pages.hpp"
-#include "rispp/detail/kernels/pack.hpp"
+#include "rispp/detail/kernels/lane_sums.hpp"
 
 namespace rispp::detail {
 
@@ -136,7 +136,8 @@ inline double real_dot(Split a, Split b) {
 RISPP_INLINE Complex dot(Split a, Split b) {
   ComplexPack sum = ComplexPack::zero();
   for_packs(a, [&](Index i, Index j) { sum = add_conj_product(sum, a.load(i, j), b.load(i, j)); });
-  return sum.sum();
+  const FourSums sums = lane_sums(sum.re, sum.im, sum.re, sum.im);
+  return {sums[0], sums[1]};
 }
 
 inline double squared_norm(Split a) { return real_dot(a, a); }

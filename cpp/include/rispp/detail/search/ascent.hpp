@@ -32,9 +32,9 @@ class Ascent {
   /// the cascade's rough products, if there are any.
   Outcome coarse_ascent(Split theta, Stage stage, StopRule rule, Moving moving = Moving::kBoth) {
     const Trace::Paused paused(run_.trace);
-    const bool rough = has_rough();
-    if (rough) rule.tolerance = std::max(rule.tolerance, kFinestInRough);
-    const Outcome outcome = climb(theta, stage, rule, precision(), moving, rough);
+    rule.is_rough = has_rough();
+    if (rule.is_rough) rule.tolerance = std::max(rule.tolerance, kFinestInRough);
+    const Outcome outcome = climb(theta, stage, rule, precision(), moving);
     run_.trace.warm_up += outcome.iterations;
     return outcome;
   }
@@ -93,7 +93,7 @@ class Ascent {
   /// The caller's cap is on the surface's iterations, and the variables belong to the score.
   static constexpr Index kMostSettlingSteps = 2000;
   /// The least tolerances that are worth reaching.
-  static constexpr double kFinestInSingle = 1e-10, kFinestInRough = 1e-6, kFinestStandIn = 1e-5;
+  static constexpr double kFinestInSingle = 1e-10, kFinestInRough = 1e-7, kFinestStandIn = 1e-5;
 
   bool has_rough() const {
     return precision() == Precision::kSingle && climbs_in_single() &&
@@ -110,14 +110,13 @@ class Ascent {
            std::abs(single - exact.value) <= tolerance * single;
   }
 
-  Outcome climb(Split theta, Stage stage, StopRule rule, Precision precision, Moving moving,
-                bool rough = false) {
+  Outcome climb(Split theta, Stage stage, StopRule rule, Precision precision, Moving moving) {
     const Split accepted = accepted_;
     const VariableProblem own{run_, stage,
                               moving == Moving::kBoth ? accepted : accepted.corner(1, 0)};
     if (precision == Precision::kSingle) {
       rule.tolerance = std::max(rule.tolerance, kFinestInSingle);
-      if (climbs_in_single()) return climb_in_single(theta, own, rule, rough);
+      if (climbs_in_single()) return climb_in_single(theta, own, rule);
     }
     surface_.locate(theta, point_);
     JointProblem problem{own, surface_, precision, point_, trial_};
@@ -127,9 +126,9 @@ class Ascent {
     return outcome;
   }
 
-  Outcome climb_in_single(Split theta, const VariableProblem& own, StopRule rule, bool rough) {
+  Outcome climb_in_single(Split theta, const VariableProblem& own, StopRule rule) {
     SingleCascade& cascade = *run_.cascade.single();
-    cascade.begin_at(theta, rough);
+    cascade.begin_at(theta, rule.is_rough);
     phases_.read(theta);
     const bool strong = run_.cascade.channels().is_strong();
     SingleProblem problem{own, phases_, cascade, padded<float>(theta.cols), strong};

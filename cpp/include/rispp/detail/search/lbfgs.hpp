@@ -56,8 +56,9 @@ class LbfgsOf {
       }
 
       const double before = outcome.value;
-      const double step = search(problem, at.direction, slope, outcome.value);
-      if (step == 0 && !pairs_.empty()) {
+      const double step =
+          search(problem, at.direction, slope, rule.is_rough ? 0.05 : 1e-12, outcome.value);
+      if (step == 0 && !pairs_.empty() && !rule.is_rough) {
         slope = pairs_.restart(at);
         continue;
       }
@@ -94,10 +95,12 @@ class LbfgsOf {
     }
   }
 
-  /// Backtracks along the direction. Returns the step and updates `value`, or returns 0.
+  /// Backtracks along the direction, down to the `least` step. Returns the step and updates
+  /// `value`, or returns 0.
   template <class Problem>
-  static double search(Problem& problem, const Real* direction, double slope, double& value) {
-    for (double step = 1; step * slope > kRounding * std::abs(value) && step > 1e-12;) {
+  static double search(Problem& problem, const Real* direction, double slope, double least,
+                       double& value) {
+    for (double step = 1; step * slope > kRounding * std::abs(value) && step > least;) {
       const double trial = problem.try_step(direction, step);
       if (trial - value >= 1e-4 * step * slope) {
         value = trial;

@@ -19,6 +19,8 @@ struct Outcome {
 struct StopRule {
   double tolerance;
   Index max_iterations;
+  /// Whether the value is so inexact that a failed line search means the end.
+  bool is_rough = false;
 };
 
 /// How far a search goes, and what it tells on the way. `Options` explains each.

@@ -16,24 +16,26 @@ class DirectUplink {
         streams_(sizes.all_streams(), sizes.num_tx, sizes.num_subcarriers),
         transposed_(sizes.num_tx, sizes.all_streams()),
         squares_(sizes.all_streams(), sizes.all_streams(), 2 * sizes.num_subcarriers + 1),
-        block_(sizes.num_streams, sizes.num_streams) {}
+        block_(sizes.num_streams, sizes.num_streams),
+        filter_(1, sizes.num_tx) {}
 
   /// Where the caller writes A.
   Split streams(Index s) const { return streams_[s]; }
 
   /// As `Uplink::factor`, and writes that subcarrier's `shares`. False if the SNR is too high.
   bool factor(Index s, RealVector& rates, double* shares) {
-    const Split received = squares_[0], e = errors(s);
-    gram(streams(s), transposed_, received);
-    if (!(real_trace(received) < kMostSnr)) return false;
-    shift_diagonal(received, 1, 1, e);
+    if (!(squared_norm(streams(s)) < kMostSnr)) return false;
+    const Split e = errors(s);
     LogProduct unused;
-    invert_hermitian(e, unused);
+    invert_gram(streams(s), 1, transposed_, e, unused);
     for (Index k = 0, count = sizes_.num_streams; k < sizes_.num_users; ++k) {
       const Split rows = sizes_.streams_of(k, e), out = sizes_.streams_of(k, weighted(s));
-      const double determinant = count == 1 ? weigh_one(rows, k, out) : count == 2 ? weigh_two(rows, 2 * k, out) : weigh_block(rows, k * count, out);
+      const double determinant = count == 1   ? weigh_one(rows, k, out)
+                                 : count == 2 ? weigh_two(rows, 2 * k, out)
+                                              : weigh_block(rows, k * count, out);
       for (Index i = k * count; i < (k + 1) * count; ++i) shares[i] = 1 - e.re(i)[i];
-      rates[k] += determinant < 1 - Uplink::kFaint ? -std::log(determinant) : faint_rate(s, k, shares);
+      rates[k] +=
+          determinant < 1 - Uplink::kFaint ? -std::log(determinant) : faint_rate(s, k, shares);
     }
     return true;
   }
@@ -65,7 +67,8 @@ class DirectUplink {
   static double weigh_two(Split rows, Index first, Split out) {
     const double a = rows.re(0)[first], d = rows.re(1)[first + 1];
     const Complex b = rows(0, first + 1);
-    const double determinant = a * d - (b.real() * b.real() + b.imag() * b.imag()), inverse = 1 / determinant;
+    const double determinant = a * d - (b.real() * b.real() + b.imag() * b.imag()),
+                 inverse = 1 / determinant;
     for (Index j = 0; j < rows.cols; j += kLanes) {
       const ComplexPack upper = rows.load(0, j), lower = rows.load(1, j);
       out.store(0, j, inverse * subtract_product(d * upper, ComplexPack::all(b), lower));
@@ -86,11 +89,12 @@ class DirectUplink {
 
   /// -ln det(I - D) to second order, where D = I - E_k is also a block of E A A^H.
   double faint_rate(Index s, Index k, double* shares) const {
-    const Split e = errors(s), received = squares_[0];
+    const Split e = errors(s), filter = filter_;
     const Index first = k * sizes_.num_streams, end = first + sizes_.num_streams;
     double rate = 0;
     for (Index i = first; i < end; ++i) {
-      shares[i] = std::max(real_dot(e.middle_rows(i, 1), received.middle_rows(i, 1)), 0.0);
+      multiply(e.middle_rows(i, 1), streams(s), filter);
+      shares[i] = std::max(real_dot(filter, streams(s).middle_rows(i, 1)), 0.0);
       rate += shares[i] * (1 + shares[i] / 2);
       for (Index j = first; j < i; ++j) rate += std::norm(e(i, j));
     }
@@ -98,7 +102,7 @@ class DirectUplink {
   }
 
   CellSizes sizes_;
-  SplitMatrix streams_, transposed_, squares_, block_;
+  SplitMatrix streams_, transposed_, squares_, block_, filter_;
 };
 
 }  // namespace rispp::detail

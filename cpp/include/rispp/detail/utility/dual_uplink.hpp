@@ -77,10 +77,12 @@ class DualUplink : public Utility {
     const double snr = stage == kWarmUp && warms_up_ ? modest_snr_ : h.units().snr;
     norm_ = squared_norm(variables_);
     amplitude_ = norm_ > 0 ? std::sqrt(snr * h.count() / norm_) : 0;
-    const bool direct = d && direct_ && find_rates_directly(h);
+    bool direct = d != nullptr;
+    rates_.setZero();
+    for (Index s = 0; direct && s < h.count(); ++s) direct = add_rates_directly(h, s, rates_);
     if (!direct) {
       rates_.setZero();
-      for (Index s = 0; s < h.count(); ++s) add_rates(h, s, rates_);
+      for (Index s = 0; s < h.count(); ++s) add_rates_by_roots(h, s, rates_);
     }
     const double value = mean_.smooth(rates_, stage);
     if (!d) return value;
@@ -110,10 +112,9 @@ class DualUplink : public Utility {
   const RealVector& rates() const { return rates_; }
   double amplitude() const { return amplitude_; }
 
-  /// Adds the rates on one subcarrier, with that factor.
+  /// Adds the rates on one subcarrier, with that factor, and writes its shares.
   void add_rates(const Channels& h, Index s, RealVector& rates) {
-    stream_channels(h, s, amplitude_);
-    uplink_->factor(s, rates);
+    if (!add_rates_directly(h, s, rates)) add_rates_by_roots(h, s, rates);
   }
 
   /// Writes the uplink's A, whose rows are B_k^H H_k over each user's noise.
@@ -155,13 +156,14 @@ class DualUplink : public Utility {
     return std::make_unique<FewStreams>(sizes);
   }
 
-  bool find_rates_directly(const Channels& h) {
-    rates_.setZero();
-    for (Index s = 0; s < h.count(); ++s) {
-      stream_channels(h, s, amplitude_, direct_->streams(s));
-      if (!direct_->factor(s, rates_, &uplink_->shares()(0, s))) return false;
-    }
-    return true;
+  bool add_rates_directly(const Channels& h, Index s, RealVector& rates) {
+    if (!direct_) return false;
+    stream_channels(h, s, amplitude_, direct_->streams(s));
+    return direct_->factor(s, rates, &uplink_->shares()(0, s));
+  }
+  void add_rates_by_roots(const Channels& h, Index s, RealVector& rates) {
+    stream_channels(h, s, amplitude_);
+    uplink_->factor(s, rates);
   }
 
   /// B_k G_k for each user, where G is the derivative by the streams' channels.
