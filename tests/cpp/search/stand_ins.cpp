@@ -44,6 +44,39 @@ TEST_CASE("the stand-ins of one user are near its rate and its rate at equal pow
   CHECK(user.evaluate(h, smoothed, &d) == doctest::Approx(user.value(h, 0)).epsilon(0.05));
 }
 
+TEST_CASE("weak modes are followed with an error that shrinks with the step, or are given up") {
+  Random random(26);
+  for (const auto& sizes : {std::pair<Index, Index>(4, 1), {9, 2}, {16, 7}}) {
+    const Index size = sizes.first, off = sizes.second, on = size - off;
+    const Decomposition turns(gaussian(random, size, size));
+    RealVector values(size);
+    values << RealVector::LinSpaced(on, 30, 3), RealVector::LinSpaced(off, 1e-3, 0.5);
+    const Matrix first = turns.left * values.asDiagonal() * turns.right.adjoint();
+    const Units units{1, on - values.head(on).array().square().inverse().sum()};  // The level is 1.
+    const Channels h(size, size, 1, units);
+    OneUser user({{size, size, 1}, 1, size}, Objective::kRate), exact = user;
+    Derivatives d(h, user.variables(), false), expected = d;
+    d.may_lag = true;
+    // The last two turn a weak mode on, and a strong one off.
+    const auto pair = [&](Index i) -> Matrix {
+      return turns.left.col(i) * turns.right.col(i).adjoint();
+    };
+    const Matrix noise = gaussian(random, size, size) / size;
+    for (const Matrix& step : std::vector<Matrix>{1e-5 * noise, 1e-2 * noise, 1.5 * pair(size - 1),
+                                                  -2.5 * pair(on - 1)}) {
+      assign(h[0], first);
+      user.reset(), user.evaluate(h, 0, &d);
+      assign(h[0], first + step);
+      const double error = user.evaluate(h, 0, &d) - exact.evaluate(h, 0, &expected);
+      const double gap = (to_matrix(d.by_channels) - to_matrix(expected.by_channels)).norm();
+      const double length = step.norm();
+      CHECK(std::abs(error) < (length < 1 ? 1e-9 + 1e-3 * length * length : 1e-12));
+      CHECK(gap < (length < 1 ? length / 36 : 1e-12));  // The ratio of the gains.
+      CHECK((gap > 0) == (length < 1));                 // The inverse was taken.
+    }
+  }
+}
+
 TEST_CASE("an uplink's direct inverse agrees with its roots, or declines") {
   Random random(24);
   for (const CellSizes& sizes :

@@ -27,6 +27,7 @@ struct Evaluator {
   /// The value for the cascade as it is, with its `derivatives`.
   double differentiate(Stage stage, Moving moving = Moving::kSurface) {
     derivatives.moving = moving;
+    derivatives.may_lag = cascade.precision() == Precision::kSingle;
     return utility.evaluate(cascade.channels(), stage, &derivatives);
   }
 

@@ -3,8 +3,8 @@
 
 #include <utility>
 
-#include "rispp/detail/kernels/hermitian_inverse.hpp"
 #include "rispp/detail/kernels/modes.hpp"
+#include "rispp/detail/utility/inverse_rate.hpp"
 #include "rispp/detail/utility/receivers.hpp"
 #include "rispp/detail/utility/smoothed_rate.hpp"
 #include "rispp/detail/utility/water_level.hpp"
@@ -30,10 +30,10 @@ class OneUser : public Utility {
         most_streams_(sizes.num_streams),
         finder_(rows_, cols_),
         smoothed_(rows_, cols_),
+        inverse_(rows_, cols_, sizes.num_subcarriers),
         scaled_(rows_, cols_, sizes.num_subcarriers),
         adjoints_(rows_, cols_, tall_ ? sizes.num_subcarriers + 1 : 0),
-        squares_(rows_, rows_, sizes.num_subcarriers + 1),
-        transposed_(cols_, rows_),
+        left_(rows_, rows_, sizes.num_subcarriers),
         scratch_(rows_, cols_),
         all_gains_(rows_ * sizes.num_subcarriers),
         gains_(all_gains_.size()),
@@ -41,7 +41,7 @@ class OneUser : public Utility {
 
   double evaluate(const Channels& h, Stage stage, Derivatives* d) override {
     if (d && stage == kSmoothed) return offset_ + smoothed_.evaluate(h, pole_, d->by_channels);
-    const double result = value(h, stage);
+    const double result = value(h, stage, d && d->may_lag);
     if (d) differentiate(h, d->by_channels, 0);
     return result;
   }
@@ -95,19 +95,20 @@ class OneUser : public Utility {
     if (objective_ != Objective::kRate || quick_warm_up(h, most_streams_) != kSmoothed) return 0;
     value(h, 0);
     if (from_inverse_ || num_active_ <= few * h.count()) return 0;
-    Index strongest = 0;
-    const double most = powers_.head(num_modes(h)).maxCoeff(&strongest);
-    const double level = most + 1 / gains_[strongest];
-    pole_ = SmoothedRate::pole_for(level), offset_ = budget(h) / level;
+    pole_ = SmoothedRate::pole_for(water_level(h)), offset_ = budget(h) / water_level(h);
     return kSmoothed;
   }
 
   /// The two halves of `evaluate`, for a utility that is made of several of these.
-  double value(const Channels& h, Stage stage) {
+  double value(const Channels& h, Stage stage, bool may_lag = false) {
     select(stage);
-    if (try_inverse_ && (criterion_ == Criterion::kRate ? all_streams_on(h) : equal_power(h)))
-      return value_;
-    return value_from_modes(h, stage);
+    const auto wide = [&](Index k) { return make_wide(h, k); };
+    from_inverse_ = criterion_ == Criterion::kRate
+                        ? inverse_.water_fill(h.count(), wide, budget(h), may_lag)
+                        : inverse_.equal_power(h.count(), wide, h.units().snr / num_streams_);
+    if (!from_inverse_) return value_from_modes(h, stage);
+    num_active_ = inverse_.num_active();
+    return inverse_.value();
   }
   /// Subcarrier k's derivative goes to out[first + k]. Only this call learns whether an inverse
   /// pays, so that values taken on the side do not change a climb.
@@ -116,9 +117,8 @@ class OneUser : public Utility {
       from_inverse_ ? derivative_from_inverse(h, k, out[first + k])
                     : derivative_from_modes(k, out[first + k]);
     if (from_inverse_) return;
-    const auto all = all_gains_.head(num_modes(h));
-    try_inverse_ = criterion_ == Criterion::kRate && num_active_ == all.size() &&
-                   all.maxCoeff() < kMaxCondition / rows_ * all.minCoeff();
+    if (criterion_ != Criterion::kRate || num_streams_ < rows_) return inverse_.reset(false);
+    inverse_.prepare(h.count(), [&](Index k) { return modes(k); }, water_level(h));
   }
 
   /// The value, after which `modes`, `gain` and `power` describe it.
@@ -154,7 +154,7 @@ class OneUser : public Utility {
       });
   }
 
-  Modes modes(Index k) { return {squares_[k + 1], scaled_[k], &all_gains_[k * rows_]}; }
+  Modes modes(Index k) { return {left_[k], scaled_[k], &all_gains_[k * rows_]}; }
   double gain(Index k, Index stream) const { return gains_[k * num_streams_ + stream]; }
   double power(Index k, Index stream) const { return powers_[k * num_streams_ + stream]; }
   /// A design with room for the transceivers of so many subcarriers.
@@ -171,13 +171,15 @@ class OneUser : public Utility {
   Index num_active() const { return num_active_; }
 
  private:
-  /// An inverse loses this factor in accuracy, and its logarithm cancels at tiny rates.
-  static constexpr double kMaxCondition = 1e6, kMinRate = 1e-2;
   static constexpr Stage kSmoothed = 1, kNoStage = std::numeric_limits<Stage>::max();
 
   static double budget(const Channels& h) { return h.units().snr * h.count(); }
-  Index num_modes(const Channels& h) const { return rows_ * h.count(); }
-  Split inverse(Index k) const { return squares_[k + 1]; }
+  /// After a rate from the modes. It is 0 if none is on.
+  double water_level(const Channels& h) const {
+    Index strongest = 0;
+    const double most = powers_.head(num_streams_ * h.count()).maxCoeff(&strongest);
+    return most > 0 ? most + 1 / gains_[strongest] : 0;
+  }
   Split wide_output(Split out) const { return tall_ ? adjoints_[0] : out; }
   Split make_wide(const Channels& h, Index k) {
     if (!tall_) return h[k];
@@ -190,7 +192,7 @@ class OneUser : public Utility {
     const Criterion own = objective_ == Objective::kRate ? Criterion::kRate : Criterion::kMse;
     criterion_ = stage < 0 ? Criterion::kEqualPower : own;
     num_streams_ = most_streams_ - std::max(kWarmUp - stage, 0);
-    try_inverse_ = criterion_ != Criterion::kMse && num_streams_ == rows_;
+    inverse_.reset(criterion_ != Criterion::kMse && num_streams_ == rows_);
   }
 
   void write_stream(const Units& units, Index k, Index i, Matrix& precoder, Matrix& combiner) {
@@ -241,61 +243,9 @@ class OneUser : public Utility {
     if (tall_) adjoint(adjoints_[0], out);
   }
 
-  /// inverse(k) = (H H^H + shift I)^-1 for every k. Returns the sum of their traces, or 0 if
-  /// one is ill-conditioned.
-  double invert_grams(const Channels& h, double shift, LogProduct& determinant) {
-    double traces = 0;
-    for (Index k = 0; k < h.count(); ++k) {
-      const double trace =
-          invert_gram(make_wide(h, k), shift, transposed_, inverse(k), determinant);
-      if (trace == 0) return 0;
-      const double inverse_trace = real_trace(inverse(k));
-      if (!(trace * inverse_trace < kMaxCondition)) return 0;
-      traces += inverse_trace;
-    }
-    return traces;
-  }
-
-  /// With M = H H^H and every stream on, the water level is (P + tr M^-1) / r and the rate
-  /// ln det(level M). Every stream is on exactly when level I - M^-1 is positive definite.
-  bool all_streams_on(const Channels& h) {
-    LogProduct determinant, unused;
-    const double traces = invert_grams(h, 0, determinant);
-    if (traces == 0) return false;
-    level_ = (budget(h) + traces) / num_modes(h);
-    for (Index k = 0; k < h.count(); ++k) {
-      if (traces < level_ || squared_norm(inverse(k)) < level_ * level_) continue;
-      shift_diagonal(inverse(k), -1, level_, squares_[0]);
-      if (!invert_hermitian(squares_[0], unused)) return false;
-    }
-    return finish_from_inverse(h, determinant, level_);
-  }
-
-  /// ln det(I + p M) = ln det(p (M + I / p))
-  bool equal_power(const Channels& h) {
-    const double each = h.units().snr / num_streams_;
-    LogProduct determinant;
-    return each > 1e-30 && invert_grams(h, 1 / each, determinant) > 0 &&
-           finish_from_inverse(h, determinant, each);
-  }
-
-  bool finish_from_inverse(const Channels& h, LogProduct determinant, double factor) {
-    for (Index i = 0; i < num_modes(h); ++i) determinant.multiply(factor);
-    value_ = determinant.log();
-    num_active_ = num_modes(h);
-    from_inverse_ = true;
-    return value_ > kMinRate;
-  }
-
-  /// K = (M^-1 - M^-2 / level) H when water-filling, and (M + I / p)^-1 H at equal power.
-  void derivative_from_inverse(const Channels& h, Index k, Split out) {
-    const Split wide = wide_output(out);
-    multiply(inverse(k), tall_ ? adjoints_[k + 1] : h[k], wide);
-    if (criterion_ == Criterion::kRate) {
-      multiply(inverse(k), wide, scratch_);
-      add_scaled(scratch_, -1 / level_, wide);
-    }
-    if (tall_) adjoint(wide, out);
+  void derivative_from_inverse(const Channels& h, Index k, Split out) const {
+    inverse_.derivative(k, tall_ ? adjoints_[k + 1] : h[k], wide_output(out));
+    if (tall_) adjoint(adjoints_[0], out);
   }
 
   Index rows_, cols_;
@@ -304,17 +254,18 @@ class OneUser : public Utility {
   Index most_streams_;
   ModeFinder finder_;
   SmoothedRate smoothed_;
-  Complex pole_;
+  Complex pole_;  ///< With `offset_`, of the stand-in.
+  double offset_ = 0;
+  InverseRate inverse_;
   SplitMatrix scaled_;
   SplitMatrix adjoints_;  ///< If tall: one for a derivative, then each subcarrier's H^H.
-  SplitMatrix squares_;   ///< One for scratch, then each subcarrier's U^H or inverse.
-  SplitMatrix transposed_, scratch_;
+  SplitMatrix left_, scratch_;
   RealVector all_gains_, gains_, powers_;
   Stage stage_ = kNoStage;
   Criterion criterion_ = Criterion::kRate;
   Index num_streams_ = 1, num_active_ = 0;
-  bool try_inverse_ = false, from_inverse_ = false;
-  double offset_ = 0, value_ = 0, level_ = 0, errors_ = 1;
+  bool from_inverse_ = false;
+  double errors_ = 1;
 };
 
 }  // namespace rispp::detail

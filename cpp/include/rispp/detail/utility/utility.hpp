@@ -25,6 +25,9 @@ struct Derivatives {
         curvature(by_theta) {}
 
   Moving moving = Moving::kBoth;
+  /// Whether they and the value may have an error that shrinks with the steps, as the channels
+  /// have.
+  bool may_lag = false;
   SplitMatrix by_channels, by_variables;
   /// A guess at the inverse curvature along each variable's real and imaginary part.
   SplitMatrix scaling;
