@@ -31,6 +31,13 @@ def test_the_default_is_near_the_best_of_five_starts(sizes, snr_db):
     assert one.mean() >= 0.985 * five.mean()
 
 
+def test_faint_users_of_two_antennas_give_up_streams_that_do_not_pay():
+    channel = rispp.channels.rayleigh(
+        num_users=4, num_rx=2, num_tx=8, num_elements=128, size=200, seed=1
+    )
+    assert solve(channel, power=1e-3).rate.mean() > 0.999 * 5.8974  # That of 0.2.0.
+
+
 @pytest.mark.parametrize("sizes", [(4, 1, 4), (3, 2, 4), (6, 1, 4)])
 def test_each_objective_wins_on_its_own_utility(sizes):
     count = sizes[0]

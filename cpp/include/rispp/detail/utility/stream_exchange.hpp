@@ -90,6 +90,7 @@ class StreamExchange {
     shares_.leftCols(h.count()) = shares;
     slopes_ = mean_.slopes();
     rates_ = cell_.rates();
+    is_strong_ = h.is_strong();
     copy(cell_.variables(), from_);
     return true;
   }
@@ -172,6 +173,10 @@ class StreamExchange {
     cell_.precoders().take_subcarrier(move.second.s, from);
     const double slack = drop != kNone ? worth(drop, shares_(drop, s)) / 2
                                        : worth(add, cell_.uplink().shares()(add, s)) / 5;
+    // At a low SNR it is cheap to add a stream or to aim one anew, and a climb undoes either. Those
+    // moves would crowd out the drops, which let the surface serve fewer streams better.
+    const bool is_slight = add != kNone && (drop == kNone || user_of(drop) == user_of(add));
+    if (is_slight && value <= value_ && !mean_.fair() && !is_strong_) return value;
     if (value > 0 && value_ - value < slack) moves_.offer(value, move);
     return value;
   }
@@ -249,6 +254,7 @@ class StreamExchange {
   Eigen::MatrixXd shares_;
   RealVector slopes_, others_, rates_, trial_;
   double value_ = 0, least_share_ = 0;
+  bool is_strong_ = false;
   std::vector<Index> on_;
   Shortlist<Move, 2> moves_;
 };
