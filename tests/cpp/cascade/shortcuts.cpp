@@ -16,7 +16,8 @@ double worst_error(const Matrix& found, const Matrix& expected) {
   return std::max(rows, error.colwise().norm().cwiseQuotient(expected.colwise().norm()).maxCoeff());
 }
 
-/// Of the channels after a step from zero to theta, and of a derivative pulled back from there.
+/// Of the channels after a step from theta to twice that, and of a derivative pulled back from
+/// there.
 std::pair<double, double> errors_of(LinearCascade& cascade, const Matrix& theta,
                                     const Matrix& by_channel, bool rough) {
   const Index size = cascade.num_elements(), last = cascade.num_subcarriers() - 1;
@@ -26,11 +27,11 @@ std::pair<double, double> errors_of(LinearCascade& cascade, const Matrix& theta,
   const Eigen::VectorXf step = narrowed(point);
 
   SingleCascade& single = *cascade.single();
-  single.begin_at(SplitMatrix(1, size), rough);
+  REQUIRE(single.begin_at(point, rough) == rough);
   single.add_step(step.data());
   const Matrix moved = to_matrix(cascade.channels()[last]);
   widen(single.pull_back(derivative), 1, found);
-  const Matrix exact = to_matrix(cascade.set_theta(point)[last]);
+  const Matrix exact = to_matrix(cascade.set_theta(split(2 * theta))[last]);
   cascade.pull_back(derivative, c);
   return {worst_error(moved, exact),
           (to_matrix(found) - to_matrix(c)).norm() / to_matrix(c).norm()};
@@ -84,7 +85,6 @@ TEST_CASE("rough products keep their digits at every antenna, however weak") {
         cascade.set_hops(k, scale * in, scale * out, nullptr);
       }
       cascade.set_power(1, std::pow(scale, 4));
-      REQUIRE(cascade.single()->has_rough());
       const auto [forward, back] = errors_of(cascade, gaussian(random, 1, sizes.num_elements),
                                              gaussian(random, sizes.num_rx, sizes.num_tx), true);
       CHECK((forward > 1e-5 && forward < 1e-2));
@@ -102,8 +102,7 @@ TEST_CASE("rough sums do not overflow where all their terms are alike, or one ha
         theta.leftCols(used).setConstant(1);
         LinearCascade cascade({4, cols, 512});
         cascade.set_hops(0, in, Matrix::Constant(4, 512, entry), nullptr);
-        cascade.set_power(1, 1);
-        REQUIRE(cascade.single()->has_rough());
+        cascade.set_power(100, 1);
         const auto [forward, back] =
             errors_of(cascade, theta, Matrix::Constant(4, cols, entry), true);
         CHECK(std::max(forward, back) < 1e-3);
@@ -117,8 +116,8 @@ TEST_CASE("no rough step is left in the channels in single precision") {
   cascade.set_power(1, 1);
   const SplitMatrix theta = split(gaussian(random, 1, 64));
   const Eigen::VectorXf step = narrowed(theta);
-  cascade.single()->begin_at(SplitMatrix(1, 64), true);
-  cascade.single()->add_step(step.data());
+  REQUIRE(cascade.single()->begin_at(split(2 * to_matrix(theta)), true));
+  cascade.single()->add_step(Eigen::VectorXf(-step).data());
   cascade.single()->arrive_at(theta);
   const Matrix moved = to_matrix(cascade.move_theta(theta)[0]);
   CHECK(worst_error(moved, to_matrix(cascade.set_theta(theta)[0])) < 1e-6);
@@ -173,7 +172,8 @@ TEST_CASE("the products at a low rank are those of the whole hop, also beside a 
   LinearCascade cascade({4, 128, 128});
   cascade.set_hops(0, sparse_hop(random, 128, 128, 9), gaussian(random, 4, 128), nullptr);
   cascade.set_power(1, 1);
-  CHECK(!cascade.single()->has_rough());  // The reduction is quicker still.
+  CHECK(!cascade.single()->begin_at(split(gaussian(random, 1, 128)),
+                                    true));  // The reduction is quicker still.
 }
 
 TEST_CASE("a matrix is loaded whatever its strides") {

@@ -10,10 +10,9 @@ enum class Precision { kSingle, kDouble };
 /// The two products on rows in single precision.
 class SingleCascade {
  public:
-  /// Whether it has rough products, which are quicker and have only three digits.
-  virtual bool has_rough() = 0;
-  /// As `Cascade::move_theta`, and says whether the products from there on may be those.
-  virtual void begin_at(Split theta, bool rough) = 0;
+  /// As `Cascade::move_theta`. Returns whether the products from there on are rough ones, which are
+  /// quicker and have only three digits.
+  virtual bool begin_at(Split theta, bool may_be_rough) = 0;
   /// Adds a step to theta. The cascade sees only its effect until it is told where that has led.
   virtual void add_step(const float* step) = 0;
   virtual void arrive_at(Split theta) = 0;

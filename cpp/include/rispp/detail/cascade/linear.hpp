@@ -81,18 +81,15 @@ class LinearCascade : public Cascade, private SingleCascade {
   }
 
  private:
-  /// As in `single`, rounding must add no modes above the noise.
-  bool has_rough() override {
-    if (!rough_hops_ || snr() * num_elements() > 1e6) return false;
-    keep_up(singles_, singles_at_);
-    return !singles_.is_reduced(0);
-  }
-  void begin_at(Split theta, bool rough) override {
-    rough = rough && has_rough();
-    if (rough) rough_ = false;  // The last rough steps' error may stay.
+  bool begin_at(Split theta, bool may_be_rough) override {
+    // As in `single`, rounding must add no modes above the noise.
+    may_be_rough = may_be_rough && rough_hops_ && snr() * num_elements() < 1e6;
+    // From one rough climb to the next, the steps' error may stay.
+    const bool goes_on = may_be_rough && rough_at_ == revision() && std::exchange(rough_, false);
     move_theta(theta);
-    rough_ = rough;
-    if (rough) keep_up(*rough_hops_, rough_at_);
+    rough_ = goes_on || (may_be_rough && !singles_.is_reduced(0) && channels_.is_strong());
+    if (rough_) keep_up(*rough_hops_, rough_at_);
+    return rough_;
   }
   void add_step(const float* step) override {
     theta_at_ = 0;

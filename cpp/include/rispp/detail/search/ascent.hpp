@@ -32,7 +32,7 @@ class Ascent {
   /// the cascade's rough products, if there are any.
   Outcome coarse_ascent(Split theta, Stage stage, StopRule rule, Moving moving = Moving::kBoth) {
     const Trace::Paused paused(run_.trace);
-    rule.is_rough = has_rough();
+    rule.is_rough = begins_rough(theta);
     if (rule.is_rough) rule.tolerance = std::max(rule.tolerance, kFinestInRough);
     const Outcome outcome = climb(theta, stage, rule, precision(), moving);
     run_.trace.warm_up += outcome.iterations;
@@ -62,7 +62,7 @@ class Ascent {
   /// Takes a start most of the way to the optimum, where that is quicker than `ascend`: with rough
   /// products, or on a stage that stands in for the utility.
   void approach(Split theta, Stage stage = 0) {
-    if (stage == 0 && !has_rough()) return;
+    if (stage == 0 && !begins_rough(theta)) return;
     const StopRule rule = run_.rules.stop;
     coarse_ascent(theta, stage,
                   {std::max(rule.tolerance, stage == 0 ? 0 : kFinestStandIn), rule.max_iterations});
@@ -95,9 +95,9 @@ class Ascent {
   /// The least tolerances that are worth reaching.
   static constexpr double kFinestInSingle = 1e-10, kFinestInRough = 1e-7, kFinestStandIn = 1e-5;
 
-  bool has_rough() const {
+  bool begins_rough(Split theta) const {
     return precision() == Precision::kSingle && climbs_in_single() &&
-           run_.cascade.single()->has_rough();
+           run_.cascade.single()->begin_at(theta, true);
   }
   bool climbs_in_single() const {
     return surface_.turns_freely() && !run_.utility.depends_on_theta();
