@@ -15,8 +15,9 @@ class SinglePhases {
 
   /// What a float cannot hold of theta is set aside, and comes back in `write`.
   void read(Split theta) {
+    // In two passes, since GCC 12 drops a narrowing that is widened at once.
+    for_packs(theta, [&](Index, Index n) { store_narrowed(theta.load(0, n), point_.data(), n); });
     for_packs(theta, [&](Index, Index n) {
-      store_narrowed(theta.load(0, n), point_.data(), n);
       store_narrowed(theta.load(0, n) - load_widened(point_.data(), n), rest_.data(), n);
     });
     tried_ = 0;
