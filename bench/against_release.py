@@ -57,6 +57,11 @@ def jobs() -> dict[str, Job]:
             num_rx=rx, num_tx=tx, num_elements=128, size=50, seed=0
         )
         found[f"{rx}x{tx}, N = 128"] = batch(tall, 0.1)
+    for rx, size in ((1, 256), (4, 64), (4, 256), (16, 256), (4, 1024)):
+        sparse = rispp.channels.saleh_valenzuela(
+            num_rx=rx, num_tx=256, num_elements=size, num_clusters=3, num_paths=5, size=10, seed=0
+        )
+        found[f"15 paths, {rx}x256, N = {size}"] = batch(sparse, 0.01)
     for problem in PROBLEMS:
         found[f"six scenes, {problem}"] = partial(
             scenes, problem.channels(40, 0), problem.arguments

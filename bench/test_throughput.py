@@ -1,45 +1,46 @@
-"""The default method's flop rate, threads, warm starts and few-bit surfaces."""
+"""The default method's share of the processor's peak, threads, warm starts and few-bit surfaces."""
 
 import multiprocessing
+import shutil
+import subprocess
 import timeit
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import rispp
-from cases import LARGE, PAPER_LOW, SMALL, solve_half
-from measure import FEW, MANY, cut_short, iterate
+from cases import CELLS, LARGE, PAPER_LOW, SMALL, solve_half
+from measure import cut_short
 
 
-def test_flop_rate(benchmark, report):
-    """Counts the two products of one evaluation against a whole iteration, which holds more."""
-    channel, order = LARGE.channel(), 1024
-    square = np.exp(1j * np.arange(order * order)).reshape(order, order)
-    runs = {
-        "few": lambda: iterate(channel, FEW, LARGE.power),
-        "many": lambda: iterate(channel, MANY, LARGE.power),
-        "product": lambda: square @ square,
-    }
-    times = {name: [] for name in runs}
-
-    def one_round():
-        for name, run in runs.items():
-            times[name].append(min(timeit.repeat(run, number=1, repeat=3)))
-
-    benchmark.pedantic(one_round, rounds=7)
-    seconds = (min(times["many"]) - min(times["few"])) / (MANY - FEW) / LARGE.draws
-    ours = 16 * LARGE.num_elements * LARGE.antennas**2 / seconds
-    numpy = 8 * order**3 / min(times["product"])
-    report(
-        "Flop rate",
-        link=LARGE,
-        iteration_µs=1e6 * seconds,
-        rispp_GFLOPS=ours / 1e9,
-        NumPy_product_GFLOPS=numpy / 1e9,
-        fraction=ours / numpy,
+@pytest.fixture(scope="module")
+def peak(tmp_path_factory):
+    """The core's GFLOP/s in single precision, on the registers of the variant in use."""
+    variants = {"avx2": ["-mavx2", "-DBYTES=32"], "avx512": ["-mavx512f", "-DBYTES=64"]}
+    flags = variants.get(rispp.build_info()["simd"])
+    if not flags or not shutil.which("cc"):
+        pytest.skip("needs a C compiler and AVX2")
+    program, source = tmp_path_factory.mktemp("peak") / "peak", Path(__file__).with_name("peak.c")
+    subprocess.run(
+        ["cc", "-O2", "-mfma", "-ffp-contract=fast", *flags, source, "-o", program], check=True
     )
+    return lambda: float(subprocess.check_output(program))
+
+
+@pytest.mark.parametrize("case", [SMALL, PAPER_LOW, LARGE, CELLS[2]], ids=str)
+def test_share_of_the_peak(report, peak, case):
+    """Counts only two products for each iteration, with three multiply-adds for a complex one."""
+    channel = case.channel()
+    solve = partial(cut_short, channel, power=case.power)
+    design = solve()
+    entries = channel.ris_to_rx[0].size * channel.num_tx
+    flops = 2 * 6 * entries * np.sum(design.iterations + design.warm_up)
+    rounds = [(min(timeit.repeat(solve, number=1, repeat=10)), peak()) for _ in range(7)]
+    ours, most = flops / 1e9 / np.min(rounds, axis=0)[0], np.max(rounds, axis=0)[1]
+    report("A whole solve", problem=case, GFLOPS=ours, peak_GFLOPS=most, share=ours / most)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Several users: the default against SciPy and the alternation, and how its cost grows."""
+"""Several users: the default against the alternation, and how its cost grows."""
 
 import timeit
 from functools import partial
@@ -12,12 +12,10 @@ from measure import cut_short, exponent, needs_proc, peak_bytes, seconds_per_ite
 from rivals import cell, paper
 
 RIVALS = {
-    "SciPy L-BFGS-B": cell.scipy_lbfgs,
     "alternation": partial(cell.alternation, phase_step=paper.scf_reduced),
     "alternation, one bold step": partial(cell.alternation, phase_step=cell.one_bold_step),
 }
 RACES = [
-    *((case, "SciPy L-BFGS-B", 20) for case in CELLS),
     *((case, "alternation", 2) for case in CELLS[:2]),
     *((case, "alternation, one bold step", 20) for case in CELLS[:2]),
 ]

@@ -92,7 +92,14 @@ def link(
     return _phasors(climb(loss, start))
 
 
-def cell(power: float, tx_to_ris: Array, ris_to_rx: Array, direct: Array, start: Array) -> Array:
+def cell(
+    power: float,
+    tx_to_ris: Array,
+    ris_to_rx: Array,
+    direct: Array,
+    start: Array,
+    climb: Callable = minimize,
+) -> Array:
     """Theta and the uplink precoders ``(K, Nr, Nr)`` of several users, as in rispp."""
     num_users, num_rx, size = ris_to_rx.shape
     streams = num_users * num_rx
@@ -119,7 +126,7 @@ def cell(power: float, tx_to_ris: Array, ris_to_rx: Array, direct: Array, start:
         return value, jnp.concatenate([slopes, pull.real, pull.imag])
 
     equal = jnp.tile(jnp.eye(num_rx).ravel(), num_users) * (size / streams) ** 0.5
-    x = minimize(loss, jnp.concatenate([start, equal, 0 * equal]))
+    x = climb(loss, jnp.concatenate([start, equal, 0 * equal]))
     return _phasors(x[:size]), precoders(x)[0]
 
 
