@@ -6,8 +6,8 @@
 
 #include <functional>
 
+#include "rispp/detail/kernels/precision.hpp"
 #include "rispp/detail/kernels/product.hpp"
-#include "rispp/detail/paper/single_square.hpp"
 #include "rispp/detail/search/lbfgs.hpp"
 #include "rispp/detail/search/unit_rows.hpp"
 #include "rispp/detail/surface/phases.hpp"
@@ -32,8 +32,11 @@ class FactorAscent {
   FactorAscent(const Matrix& cost, Split factor)
       : factor_(factor),
         coupling_(negated_coupling(cost)),
-        single_(coupling_, factor.rows),
-        work_(factor.rows, factor.cols, 4) {}
+        work_(factor.rows, factor.cols, 4),
+        single_coupling_(factor.cols, factor.cols),
+        singles_(factor.rows, factor.cols, 2) {
+    narrow(coupling_, 1, single_coupling_);
+  }
 
   Index size() const { return flat_size(factor_); }
   double value() {
@@ -44,7 +47,10 @@ class FactorAscent {
     step_columns(factor_, direction, step, trial());
     copy(trial(), change());
     add_scaled(factor_, -1, change());
-    single_.add_product(derivative(), change(), trial_derivative());
+    narrow(change(), 1, singles_[0]);
+    multiply(singles_[0], single_coupling_, singles_[1]);
+    widen(singles_[1], 1, trial_derivative());
+    add_scaled(derivative(), 1, trial_derivative());
     const double gain = real_dot(change(), derivative()) + real_dot(change(), trial_derivative());
     return trial_value_ = value_ + gain;
   }
@@ -69,9 +75,8 @@ class FactorAscent {
   Split change() const { return work_[3]; }
 
   Split factor_;
-  SplitMatrix coupling_;
-  SingleSquare single_;
-  SplitMatrix work_;
+  SplitMatrix coupling_, work_;
+  SplitMatrixOf<float> single_coupling_, singles_;
   double value_ = 0, trial_value_ = 0;
   Index steps_ = 0;
 };
