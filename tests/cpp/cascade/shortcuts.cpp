@@ -70,6 +70,18 @@ TEST_CASE("a trial that is taken back leaves the step to the next one") {
   CHECK((to_vector(theta) + to_vector(sum) - expected).norm() < 1e-8);  // Finer than a float.
 }
 
+TEST_CASE("a derivative beyond a float's range does not spoil the next channels") {
+  Random random(27);
+  LinearCascade cascade({2, 2, 1});
+  draw_hops(random, cascade);
+  cascade.set_power(1, 1);
+  const SplitMatrix theta = split(gaussian(random, 1, 1));
+  cascade.move_theta(SplitMatrix(1, 1));
+  cascade.single()->pull_back(split(1e60 * gaussian(random, 2, 2)));
+  const Matrix moved = to_matrix(cascade.move_theta(theta)[0]);
+  CHECK(moved.isApprox(to_matrix(cascade.set_theta(theta)[0]), 1e-5));
+}
+
 #ifdef RISPP_HAS_INTEGER_PACKS
 TEST_CASE("rough products keep their digits at every antenna, however weak") {
   Random random(16);

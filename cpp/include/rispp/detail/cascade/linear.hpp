@@ -34,6 +34,8 @@ class LinearCascade : public Cascade, private SingleCascade {
       for (Index k = 0; k < channels_.count(); ++k)
         copy(direct(subcarrier(k)), channels_[k], scale());
     }
+    // A derivative that overflowed may have left NaN in the padding.
+    store_pair(ComplexSingle::zero(), &row_[2 * (padded<float>(theta.cols) - Single::kSize)]);
     Pack moved = Pack::all(0);
     for_packs(theta, [&, from = Split(theta_)](Index, Index n) {
       const ComplexPack step = theta.load(0, n) - from.load(0, n);

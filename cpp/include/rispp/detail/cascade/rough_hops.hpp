@@ -78,10 +78,11 @@ class RoughHops {
     for (Index i = 0; i < weights.rows; ++i, to += 2 * plane)
       for (Index j = 0; j < weights.cols; j += kSize, to += kSize / 2) {
         const ComplexPack low = factor * entry(i, j), high = factor * entry(i, j + kLanes);
-        const Integers re = Integers::nearest(joined(low.re, high.re)),
-                       im = Integers::nearest(joined(low.im, high.im));
-        re.store_narrowed(to), im.store_narrowed(to + plane),
-            (im - re).store_narrowed(to + 2 * plane);
+        const Integers re = Integers::nearest(joined(low.re, high.re));
+        const Integers im = Integers::nearest(joined(low.im, high.im));
+        re.store_narrowed(to);
+        im.store_narrowed(to + plane);
+        (im - re).store_narrowed(to + 2 * plane);
       }
     const auto add = shape_.depth() == 4 ? add_integer_adjoint<4> : add_integer_adjoint<0>;
     add(hops(k), weights_.data(), plane, 1 / factor, c);
