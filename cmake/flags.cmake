@@ -10,8 +10,6 @@ function(rispp_set_flags target variant)
     set(avx512 /arch:AVX512)
   else()
     set(common -Wall -Wextra -fno-math-errno -ffp-contract=fast $<$<BOOL:${RISPP_WERROR}>:-Werror>)
-    # The kernels are unrolled and vectorised by hand, so -O3 would only slow the build.
-    list(APPEND common $<$<CONFIG:Release>:-O2>)
     set(avx2 -mavx2 -mfma)
     set(avx512 ${avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
     if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
