@@ -16,7 +16,7 @@ import pytest
 import rispp
 
 #: Iterations. The difference between the two runs leaves out what a call spends once.
-FEW, MANY = 2, 14
+FEW, MANY = 2, 32
 
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 
@@ -46,7 +46,8 @@ def seconds_per_iteration(
 
     def one_round() -> None:
         for (key, length), times in seconds.items():
-            iterate(channels[key], few)  # Warms the caches.
+            for _ in range(3):  # The caches and the heap take a few calls to settle.
+                iterate(channels[key], few)
             start = time.perf_counter()
             iterate(channels[key], length)
             times.append(time.perf_counter() - start)
