@@ -48,7 +48,8 @@ class FourPairs {
   /// Stores the step s and the fall y of the gradient, and updates every s . y and s . gradient.
   void remember(const Iterate<Real>& at, double step, double slope) {
     const Index size = at.size;
-    const Real *d = at.direction, *scale = at.scaling, *gradient = at.gradient, *previous = at.previous;
+    const Real *d = at.direction, *scale = at.scaling, *gradient = at.gradient,
+               *previous = at.previous;
     Real *s = pairs_.data(), *y = s + kMemory * size;
     Pack curvature = Pack::all(0), weighted = Pack::all(0);
     for (Index n = 0; n < size; n += kLanes) {
@@ -144,7 +145,7 @@ class FourPairs {
   }
 
   Eigen::Matrix<Real, Eigen::Dynamic, 1> pairs_;  ///< Every s, and then every y.
-  FourSums s_dot_y_[kMemory];  ///< [j][i] is y_j . s_i, for pair i older than j.
+  FourSums s_dot_y_[kMemory];                     ///< [j][i] is y_j . s_i, for pair i older than j.
   FourSums s_dot_gradient_;
   double inverse_curvature_[kMemory] = {};
   double flat_changes_[kMemory] = {};  ///< Each y along the flat direction.
