@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from rispp import _renamed, channels, steps
 from rispp._base.public import publish
-from rispp._base.units import from_db, from_dbm
+from rispp._base.units import from_db, from_dbm, to_db, to_dbm
 from rispp._base.version import __version__
 from rispp._files import load_channel, load_design
 from rispp._generate.patterns import Patterns, training_patterns
@@ -64,6 +64,8 @@ __all__ = [
     "rate_bound",
     "steps",
     "sweep",
+    "to_db",
+    "to_dbm",
     "training_patterns",
 ]
 

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._base.errors import PASS_COEFFICIENTS, USE_FROM_DB, Argument, ArgumentError, Message
-from rispp._base.types import ComplexArray, RealArray, Shape
+from rispp._base.types import ComplexArray, PerLink, RealArray, Shape
 
 _LARGEST_COUNT = 2**62
+_LARGEST_SEED = 2**64 - 1
 #: A modulus may exceed 1 by the rounding of single precision.
 _LARGEST_MODULUS = 1 + 5e-7
 _RADIANS = Message("; ", PASS_COEFFICIENTS)
@@ -166,6 +167,21 @@ def count(name: str, value: Any, least: int = 1, most: int = _LARGEST_COUNT) -> 
         expected = f"of at least {least}" if unbounded else f"from {least} to {most}"
         raise refusal(name, value, f"an integer {expected}")
     return whole
+
+
+def seed(value: Any) -> PerLink:
+    """An int, or a new array with one for each link."""
+    if isinstance(value, int) or np.ndim(value) == 0:
+        return count("seed", value, 0, _LARGEST_SEED)
+    # NumPy would make floats of a list that has integers both below and above 2**63.
+    array = np.asarray(value, dtype=None if isinstance(value, np.ndarray) else object)
+    if array.dtype == object:
+        whole = all(isinstance(n, int | np.integer) and type(n) is not bool for n in array.flat)
+    else:
+        whole = array.dtype.kind in "iu"
+    if array.size and not (whole and 0 <= int(array.min()) <= int(array.max()) <= _LARGEST_SEED):
+        raise refusal("seed", value, f"integers from 0 to {_LARGEST_SEED}")
+    return array.astype(np.uint64)
 
 
 def choice(name: str, value: Any, choices: Collection[str]) -> str:

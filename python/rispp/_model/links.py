@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, PerLink, Shape
+from rispp._model.estimation_errors import hops_with_errors
 from rispp._model.features import Feature
 from rispp._model.hops import Hops
 from rispp._model.indexing import BatchIndex
@@ -165,6 +166,26 @@ class Links:
         if self._ranks[0] < self._ranks[1]:
             incoming = np.expand_dims(incoming, -self._ranks[1])
         return self.direct + (self.ris_to_rx * row) @ incoming
+
+    def with_errors(
+        self, *, error_db: ArrayLike, seed: ArrayLike | np.random.Generator | None = None
+    ) -> Self:
+        """An estimate of this channel: each entry of each hop plus an independent Gaussian error.
+
+        A hop of zeros stays zero, and so do the rows that pad a user with fewer antennas. A channel
+        that was made from a cascade gets the errors on that cascade, and then keeps the part of
+        rank one, as `Channel.from_cascaded` does.
+
+        Parameters
+        ----------
+        error_db : float, or an array that broadcasts with the batch
+            The errors' power over the mean power of that hop's entries, in that link and for each
+            user apart. ``-inf`` is no error.
+        seed : int, an array with one for each link, a Generator, or None for fresh entropy
+            One seed gives the same errors, scaled, at every `error_db`. They are independent of a
+            channel that was drawn from the same int.
+        """
+        return self._with_hops(hops_with_errors(self, error_db, seed))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the hops, atomically, to a ``.mat``, ``.npz`` or ``.h5`` file for `load_channel`.

@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 
 from rispp._base import checks
-from rispp._base.types import PerLink, Shape
+from rispp._base.types import Shape
 from rispp._model.links import Links
 from rispp._model.settings import METHOD_OPTIONS, PER_LINK, Settings
 from rispp._native import core
-
-_LARGEST_SEED = 2**64 - 1
 
 
 def check_streams(channel: Links, num_streams: int | None) -> int:
@@ -25,21 +23,6 @@ def check_streams(channel: Links, num_streams: int | None) -> int:
         limit = f"min(num_rx, num_tx) = {most} on a {channel.num_rx}x{channel.num_tx} link"
         raise checks.refusal("num_streams", checked, f"at most {limit}")
     return checked
-
-
-def check_seed(seed: Any) -> PerLink:
-    """An int, or a new array with one for each link."""
-    if isinstance(seed, int) or np.ndim(seed) == 0:
-        return checks.count("seed", seed, 0, _LARGEST_SEED)
-    # NumPy would make floats of a list that has integers both below and above 2**63.
-    array = np.asarray(seed, dtype=None if isinstance(seed, np.ndarray) else object)
-    if array.dtype == object:
-        whole = all(isinstance(n, int | np.integer) and type(n) is not bool for n in array.flat)
-    else:
-        whole = array.dtype.kind in "iu"
-    if array.size and not (whole and 0 <= int(array.min()) <= int(array.max()) <= _LARGEST_SEED):
-        raise checks.refusal("seed", seed, f"integers from 0 to {_LARGEST_SEED}")
-    return array.astype(np.uint64)
 
 
 def check_tuning(num_starts: Any, tolerance: Any, max_iterations: Any) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from rispp._model.links import Links, check_channel
 from rispp._model.settings import Settings
 from rispp._model.surface import Surface
 from rispp._native import core
-from rispp._solve.batch import batch_shape, check_seed, check_streams, make_batch
+from rispp._solve.batch import batch_shape, check_streams, make_batch
 from rispp._solve.combiner import least_error_precoder, match_streams, nmse, span
 from rispp._solve.users import check_goal, warn_of_zero_channels
 
@@ -87,7 +87,7 @@ def evaluate(
         )
         if array is not None
     }
-    num_starts, seed = checks.count("num_starts", num_starts), check_seed(seed)
+    num_starts, seed = checks.count("num_starts", num_starts), checks.seed(seed)
     if power is None and num_starts > 1:
         raise ValueError("a given precoder leaves nothing to search, so takes no num_starts")
     if power is None:

@@ -19,7 +19,7 @@ from rispp._model.design import Design, make_design
 from rispp._model.links import Links, check_channel
 from rispp._model.settings import Sdr, Settings
 from rispp._model.surface import Surface
-from rispp._solve.batch import batch_shape, check_seed, check_streams, check_tuning, make_batch
+from rispp._solve.batch import batch_shape, check_streams, check_tuning, make_batch
 from rispp._solve.initial import precoder_of, theta_of
 from rispp._solve.own import solve_own
 from rispp._solve.trouble import warn_of_trouble
@@ -103,7 +103,7 @@ def optimize(
         **check_goal(channel, objective, noise, weights, user_noise),
         num_streams=check_streams(channel, num_streams),
         surface=surface,
-        seed=check_seed(seed),
+        seed=checks.seed(seed),
         **check_tuning(num_starts, tolerance, max_iterations),
     )
     check_method(name, chosen, channel, settings, has_initial=initial is not None)

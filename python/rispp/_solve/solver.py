@@ -19,7 +19,7 @@ from rispp._model.settings import METHOD_OPTIONS, PER_LINK, Settings
 from rispp._model.surface import Surface
 from rispp._model.template import Template, is_ready
 from rispp._native import core
-from rispp._solve.batch import check_seed, check_streams, check_tuning, make_batch
+from rispp._solve.batch import check_streams, check_tuning, make_batch
 from rispp._solve.initial import precoder_of, theta_of
 from rispp._solve.trouble import warn_of_trouble
 from rispp._solve.users import check_goal, warn_of_zero_channels
@@ -87,7 +87,7 @@ class Solver:
             **check_goal(channel, objective, 1.0, None, None),
             num_streams=check_streams(channel, num_streams),
             surface=surface,
-            seed=check_seed(seed),
+            seed=checks.seed(seed),
             **check_tuning(num_starts, tolerance, max_iterations),
         )
         _refuse_batches({"seed": settings.seed})
