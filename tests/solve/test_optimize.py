@@ -218,3 +218,11 @@ def test_decibels():
     assert_allclose(rispp.from_db([-10, 20]), [0.1, 100])
     with pytest.raises(ValueError, match="x is nan"):
         rispp.from_db(np.nan)
+
+
+def test_to_decibels():
+    assert (rispp.to_dbm(1), rispp.to_db(100), rispp.to_db(0)) == (30, 20, -np.inf)
+    assert_allclose(rispp.to_dbm(rispp.from_dbm([[-174.0, 46]])), [[-174, 46]])
+    for wrong, words in ((-1, "x is -1, expected a linear"), (np.nan, "x is nan"), (1j, "abs")):
+        with pytest.raises(ValueError, match=words):
+            rispp.to_db(wrong)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rispp._base import checks
+from rispp._base.seeds import Stream
 from rispp._base.types import ComplexArray, RealArray, Shape
 from rispp._model import cascade
 from rispp._model.hops import Hops
@@ -74,7 +75,7 @@ def _normals(seed: Any, shape: Shape, width: int) -> ComplexArray:
 
     def generator(own: Any) -> np.random.Generator:
         if isinstance(own, int):
-            own = np.random.SeedSequence(own, spawn_key=(3,))
+            own = Stream.ERRORS.sequence(own)
         return np.random.default_rng(own)
 
     numbers = np.empty((*shape, 2 * width))

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from rispp._base.seeds import Stream
+
 #: A `np.random.Generator` keeps all its state in a bit generator.
 KINDS = (np.random.BitGenerator, np.random.RandomState, random.Random)
 #: Those behind the functions of `np.random` and `random`.
@@ -43,8 +45,7 @@ class Generators:
 
     def seed(self, seed: int) -> None:
         for generator, key in self._known.values():
-            # The spawn keys that begin with 1 are those of the argument `seed`.
-            sequence = np.random.SeedSequence(seed, spawn_key=(2, *key))
+            sequence = Stream.GENERATORS.sequence(seed, *key)
             if isinstance(generator, random.Random):
                 generator.seed(sequence.generate_state(4).tobytes())
             elif isinstance(generator, np.random.BitGenerator):
