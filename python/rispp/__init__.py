@@ -13,6 +13,7 @@ from rispp._base.units import from_db, from_dbm, to_db, to_dbm
 from rispp._base.version import __version__
 from rispp._files import load_channel, load_design
 from rispp._generate.patterns import Patterns, training_patterns
+from rispp._methods.batched import batched
 from rispp._model.active import ActiveSurface
 from rispp._model.cell import MultiUserChannel
 from rispp._model.channel import Channel, WidebandChannel
@@ -48,6 +49,7 @@ __all__ = [
     "SweepResult",
     "WidebandChannel",
     "__version__",
+    "batched",
     "build_info",
     "channels",
     "estimate_channel",

@@ -58,20 +58,32 @@ def declared(name: str, function: OwnMethod, settings: Settings) -> list[str]:
     return keys
 
 
-def own_seed(seed: int, index: int) -> int:
-    """32 bits, which any library takes. They differ from a seed that also drew the channel."""
-    return int(np.random.SeedSequence(seed, spawn_key=(1, index)).generate_state(1)[0])
-
-
-def split_result(result: Any, num_elements: int) -> tuple[Any, Any]:
-    """Theta, and the precoder or None."""
-    is_pair = isinstance(result, tuple | list) and len(result) == 2 and np.ndim(result[0]) > 0
-    if is_pair and (num_elements != 2 or np.size(result[0]) != 1):  # Not a column of two.
-        return result[0], result[1]
+def split_result(result: Any, num_elements: int) -> tuple[Any, Any, Any]:
+    """Theta, the precoder and the history, of which the last two may be None."""
+    has_parts = isinstance(result, tuple | list) and len(result) in (2, 3) and np.ndim(result[0])
+    if has_parts and (num_elements != len(result) or np.size(result[0]) != 1):  # Not a column.
+        return result[0], result[1], result[2] if result[2:] else None
     if result is None or hasattr(result, "theta"):
         given = "None" if result is None else f"a {type(result).__name__}"
         raise ValueError(f"it is {given}, expected theta or (theta, precoder)")
-    return result, None
+    return result, None, None
+
+
+def split_batch(result: Any, count: int) -> list[Any]:
+    """What a batched method returns, as the result for each link. A list has one for each."""
+    parts = result if isinstance(result, tuple) and len(result) in (2, 3) else (result,)
+    listed = []
+    for name, part in zip(("theta", "precoder", "history"), parts, strict=False):
+        if part is None and listed:
+            part = [None] * count
+        elif not isinstance(part, list | tuple):
+            part = checks.numeric_array(name, part)
+        shape = getattr(part, "shape", None)
+        if (shape is not None and len(shape) < 2) or len(part) != count:
+            given = f"length {len(part)}" if shape is None else f"shape {shape}"
+            raise ValueError(f"{name} has {given}, expected the {count} links on its first axis")
+        listed.append(part)
+    return list(zip(*listed, strict=True) if listed[1:] else listed[0])
 
 
 def check_theta(

@@ -61,8 +61,9 @@ def optimize(
         ``"elementwise"``, ``"channel-power"``, ``"sum-path-gain"``, ``"random"``, ``"no-ris"``,
         or an `Sdr`. For several users: ``"lbfgs"``, ``"wmmse"``, ``"zero-forcing"``, ``"random"``
         or ``"no-ris"``. Or your own function of one link, ``mine(channel, *, power, noise, seed)``,
-        which returns ``theta`` or ``(theta, precoder)``. It also gets those of `surface`,
-        `weights`, `objective` and `num_streams` that it declares.
+        which returns ``theta``, ``(theta, precoder)`` or ``(theta, precoder, history)``. It also
+        gets those of `surface`, `weights`, `objective` and `num_streams` that it declares. One that
+        is marked by `batched` gets all links at once.
     objective
         ``"rate"`` or ``"mse"``. For several users: ``"rate"`` (the weighted sum),
         ``"proportional"`` (the weighted sum of logarithms) or ``"max-min"`` (the least rate over
@@ -120,10 +121,7 @@ def optimize(
         batch = make_batch(channel, shape, settings, threads, report)
         task = Task(channel, batch, settings, start, precoder, bool(record_history), chosen)
         if callable(method):
-            fields = solve_own(method, channel, shape, settings, threads, report)
-            if record_history:
-                figure = "utility" if "utility" in fields else "nmse" if task.mse else "rate"
-                fields["history"] = fields[figure][..., None].copy()
+            fields = solve_own(method, channel, shape, settings, threads, report, record_history)
         else:
             fields = chosen.solve(task)
     if channel._measured:  # The groups fit, but their elements may have other losses.

@@ -1,0 +1,31 @@
+"""Putting links along one batch axis."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rispp._model.links import Links
+
+
+def along_one_axis(channel: Links) -> Links:
+    """The links in C order, with that axis on every hop."""
+    shape = channel.batch_shape
+    if len(shape) > 1:
+        channel = channel[np.unravel_index(np.arange(math.prod(shape)), shape)]
+    return _with_whole_hops(channel, math.prod(shape))
+
+
+def stacked(links: Sequence[Links]) -> Links:
+    """Single links of one kind and the same sizes, as a batch."""
+    by_hop = zip(*(_with_whole_hops(link, 1)._hops for link in links), strict=True)
+    incoming, outgoing, direct = (np.concatenate(np.broadcast_arrays(*hops)) for hops in by_hop)
+    return links[0]._with_hops((incoming, outgoing, direct))
+
+
+def _with_whole_hops(channel: Links, count: int) -> Links:
+    incoming, outgoing, direct = (
+        np.broadcast_to(hop, (count, *((1,) * rank + hop.shape)[-rank:]))
+        for hop, rank in zip(channel._hops, channel._ranks, strict=True)
+    )
+    return channel._with_hops((incoming, outgoing, direct))
