@@ -50,7 +50,7 @@ num_elements = 4
         ({"methods": [lambda link, steps: 1]}, "cannot be called .*steps"),
         ({"methods": [{"method": "scf", "accuracy": 1}]}, "for the SDR methods"),
         ({"methods": [{"method": "random", "start": "random"}]}, "takes no key start"),
-        ({"methods": [{"method": "lbfgs", "surface": {"bits": 1}}]}, "axis of this method alone"),
+        ({"methods": [{"method": "lbfgs", "bits": [1, 2]}]}, "axis of this method alone"),
         ({"methods": "bound", "channel": {"num_users": 2}}, "one user's narrowband link"),
         ({"methods": "scf", "surface": {"practical": True}}, "does not support Surface.practical"),
         ({"surface": {"amplitude": [0.1 * n for n in range(8)]}}, "but a list is an axis"),

@@ -8,6 +8,7 @@ from rispp._base.text import counted
 from rispp._model.surface import NUMBERS
 from rispp._plots.ticks import number
 from rispp._sweep.spec.layouts import Curve, Layout, Outline
+from rispp._sweep.spec.surface import bits_text
 from rispp._sweep.spec.values import kind_of
 
 _GAINS = ("gain", "reference_gain", "antenna_gain")
@@ -120,7 +121,7 @@ def figure_text(figure: str, study: Outline) -> str:
 def settings_text(settings: dict[str, Any]) -> str:
     def one(key: str, value: Any) -> str:
         if key == "bits":
-            return {math.inf: "continuous", 1: "1 bit"}.get(value, f"{value:g} bits")
+            return bits_text(value)
         if key in _SETTINGS:
             return _SETTINGS[key].format(number(value))
         name, _, unit = AXIS_TITLES[key].removesuffix(" (linear)").removesuffix(")").partition(" (")
@@ -131,9 +132,13 @@ def settings_text(settings: dict[str, Any]) -> str:
 
 
 def method_text(method: dict[str, Any]) -> str:
-    if method["label"] != method["method"] or method["label"] not in _METHOD_TITLES:
-        return str(method["label"])
-    return _METHOD_TITLES[method["label"]] + _OBJECTIVES.get(method["objective"], "")
+    name, label = method["method"], str(method["label"])
+    bits = f", {bits_text(method['bits'])}" if method.get("bits") else ""
+    if label not in (name, name + bits):
+        return label
+    if name not in _METHOD_TITLES:
+        return f"{name}{bits}"
+    return _METHOD_TITLES[name] + _OBJECTIVES.get(method["objective"], "") + bits
 
 
 def curve_text(curve: Curve, curves: Sequence[Curve], marked: bool) -> str:

@@ -1,7 +1,7 @@
 """The ``methods`` of a spec."""
 
 from collections.abc import Callable, Collection
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from rispp._methods import METHOD_NAMES, find_method, own
 from rispp._model.settings import METHOD_OPTIONS, OBJECTIVES, Sdr, Settings, method_name
 from rispp._sweep.spec import functions, values
 from rispp._sweep.spec.layouts import Figures
-from rispp._sweep.spec.surface import SurfaceTable, read_surface
+from rispp._sweep.spec.surface import SurfaceTable, bits_text, read_bits, read_surface
 
 MOST_DRAWS = 10**9
 #: `rate_bound`, which a spec lists like a method.
@@ -26,7 +26,7 @@ _OPTIONS: dict[str, values.Reader[Any]] = {
     "start": partial(checks.choice, choices=["random"]),
 }
 _SDR_KEYS = tuple(each.name for each in fields(Sdr))
-_KEYS = ("method", "function", *_OPTIONS, "surface", *_SDR_KEYS)
+_KEYS = ("method", "function", *_OPTIONS, "bits", "surface", *_SDR_KEYS)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,7 +44,7 @@ class Entry:
     sdr: Sdr | None = None
     function: functions.Function | None = None
     #: What it changes of the study's surface.
-    surface: SurfaceTable = field(default_factory=lambda: SurfaceTable({}, {}))
+    surface: SurfaceTable
     #: They follow from the channel, so they are no key of a spec.
     figures: Figures
 
@@ -59,6 +59,11 @@ class Entry:
         """For `optimize`, beside the method."""
         usual = {name: getattr(Settings, name) for name in METHOD_OPTIONS}
         return {"objective": self.objective, **usual, **self.tuning}
+
+    @property
+    def bits(self) -> float | None:
+        """Its own, in place of the study's."""
+        return self.surface.grid["bits"][0] if "bits" in self.surface.grid else None
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -89,23 +94,33 @@ def read_methods(
     listed = values.items("methods", value)
     if len(listed) > _MOST_METHODS:
         raise ValueError(f"methods has {len(listed)} items, and the limit is {_MOST_METHODS}")
+    read = [
+        _read_item(f"methods[{index}]", item, usual["draws"], folder, sizes)
+        for index, item in enumerate(listed)
+    ]
+    unlabelled = [found["method"] for found in read if "label" not in found]
     entries: dict[str, Entry] = {}
-    for index, item in enumerate(listed):
-        name = f"methods[{index}]"
-        is_method = isinstance(item, str | Sdr) or callable(item)
-        given = values.table(name, {"method": item} if is_method else item, _KEYS)
-        found = _read_method(name, given, folder) | _read_options(name, given, folder, sizes)
-        if found.get("draws", 0) > usual["draws"]:
-            raise ValueError(
-                f"{name}.draws is {found['draws']}, expected at most draws = {usual['draws']}"
-            )
+    for found in read:
         entry = Entry(**{"label": found["method"]} | usual | found)
+        if "label" not in found and entry.bits and unlabelled.count(entry.method) > 1:
+            entry = replace(entry, label=f"{entry.method}, {bits_text(entry.bits)}")
         if entries.setdefault(entry.label, entry) is not entry:
             raise ValueError(
                 f"two methods are called {entry.label!r}; tell them apart with a label, as in "
                 '{ method = "lbfgs", label = "another name" }'
             )
     return tuple(entries.values())
+
+
+def _read_item(
+    name: str, item: Any, draws: int, folder: Path, sizes: Collection[int]
+) -> dict[str, Any]:
+    is_method = isinstance(item, str | Sdr) or callable(item)
+    given = values.table(name, {"method": item} if is_method else item, _KEYS)
+    found = _read_method(name, given, folder) | _read_options(name, given, folder, sizes)
+    if found.get("draws", 0) > draws:
+        raise ValueError(f"{name}.draws is {found['draws']}, expected at most draws = {draws}")
+    return found
 
 
 def _read_options(
@@ -115,18 +130,19 @@ def _read_options(
         key: read(f"{name}.{key}", given[key]) for key, read in _OPTIONS.items() if key in given
     }
     options["tuning"] = {key: options.pop(key) for key in METHOD_OPTIONS if key in options}
-    if "surface" in given:
-        table = options["surface"] = read_surface(
-            f"{name}.surface", given["surface"], folder, sizes
+    table = read_surface(f"{name}.surface", given.get("surface", {}), folder, sizes)
+    if "bits" in given:
+        if "bits" in table.grid:
+            raise ValueError(f"{name} has bits in its surface too, expected it in one place")
+        table.grid["bits"] = values.axis(f"{name}.bits", given["bits"], read_bits)
+    if key := next((key for key, listed in table.grid.items() if listed[1:]), None):
+        raise ValueError(
+            f"{name} has several values of {key}, which would be an axis of this method alone; "
+            "list the method once for each value, or give the axis to the whole study"
         )
-        if key := next((k for k, v in table.grid.items() if k == "bits" or len(v) > 1), None):
-            raise ValueError(
-                f"{name}.surface has {key}, which would be an axis of this method alone; give it "
-                "to the whole study, and choose each method's values in a plot's curves"
-            )
-        if "refine" in table.fixed:
-            options["refine"] = checks.flag(f"{name}.surface.refine", table.fixed.pop("refine"))
-    return options
+    if "refine" in table.fixed:
+        options["refine"] = checks.flag(f"{name}.surface.refine", table.fixed.pop("refine"))
+    return options | {"surface": table}
 
 
 def _read_method(name: str, given: dict[str, Any], folder: Path) -> dict[str, Any]:

@@ -140,7 +140,7 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
 
 def outline(spec: Spec) -> dict[str, Any]:
     """What a plot needs to know of a study, in plain types, so that a result can carry it."""
-    keys = ("method", "label", "draws", "start", "climbs")
+    keys = ("method", "label", "draws", "start", "climbs", "bits")
     return {
         "grid": {key: spec.grid[key] for key in (*spec.solves, *spec.grid)},
         "together": spec.together,

@@ -113,6 +113,7 @@ class Spec:
                         surfaces[slot] = self._surface(entry, varied, arguments["power"])
                     surface, power, hardware = surfaces[slot]
                     whole = _digest([key, method, hardware])
+                    settings = settings | {"bits": entry.bits or settings["bits"]}
                     cases.append(Case(settings, arguments | {"power": power}, surface, key, whole))
                 listed.append(Series(entry, channel, cases))
         return [series for listed in found.values() for series in listed]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rispp._base import checks
+from rispp._base.text import counted
 from rispp._files.formats import entry
 from rispp._files.hardware.losses import read_amplitudes
 from rispp._files.hardware.states import read_states
@@ -80,6 +81,10 @@ def read_surface(
             "for each element's own amplitude put it inside another list, as in [[0.9, 0.8]]"
         )
     return SurfaceTable(grid, fixed)
+
+
+def bits_text(bits: float) -> str:
+    return "continuous" if bits == math.inf else counted(bits, "bit", "g")
 
 
 def merged(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
