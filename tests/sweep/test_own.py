@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import rispp
 from building import ROOT
-from rispp._sweep.spec.fingerprint import Fingerprint
+from rispp._sweep.own.fingerprint import Fingerprint
 
 SPEC = """\
 snr_db = 0

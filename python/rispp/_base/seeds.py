@@ -4,6 +4,9 @@ from enum import IntEnum
 
 import numpy as np
 
+#: Draw k of a sweep has the seed ``seed * SEED_STRIDE + k``.
+SEED_STRIDE = 2**32
+
 
 class Stream(IntEnum):
     """The first number of a spawn key. rispp's channel models use the seed without a key."""

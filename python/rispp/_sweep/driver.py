@@ -14,10 +14,10 @@ from rispp._sweep.report.tables import Row, Tables
 from rispp._sweep.result import Columns, SweepResult
 from rispp._sweep.run.edits import Edits
 from rispp._sweep.run.folder import Folder
-from rispp._sweep.run.local import LocalWorkers
 from rispp._sweep.run.progress import reporter
 from rispp._sweep.run.schedule import solve_missing
 from rispp._sweep.spec.read import outline
+from rispp._sweep.workers.local import LocalWorkers
 
 #: Tasks handed to an executor of unknown size, which is also the most cores that it keeps busy.
 _WINDOW = 2048

@@ -18,8 +18,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rispp
-from rispp._sweep.spec.fingerprint_0_2 import FormerFingerprint
-from rispp._sweep.spec.functions import pack
+from rispp._sweep.own.fingerprint_0_2 import FormerFingerprint
+from rispp._sweep.own.functions import pack
 from rispp._sweep.spec.read import read_spec
 
 ALGORITHM = "import numpy as np\ndef f(c): return np.exp({}j * np.arange(8))\n"
@@ -307,7 +307,7 @@ def test_a_folder_of_0_2_opens_with_its_functions(project, sweep, tmp_path, monk
         assert FormerFingerprint(plain).digest[:16] == "797ad2cb7ea4b2da"
     with monkeypatch.context() as patch:
         patch.setattr(
-            "rispp._sweep.spec.functions.pack", lambda *given: replace(pack(*given), digest=former)
+            "rispp._sweep.own.functions.pack", lambda *given: replace(pack(*given), digest=former)
         )
         sweep({"mine": mine})
     manifest = tmp_path / "out/sweep.json"

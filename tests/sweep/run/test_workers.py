@@ -21,7 +21,7 @@ import rispp
 from pages import blocks_for
 from rispp._cli import app
 from rispp._sweep.run import progress, schedule
-from rispp._sweep.run.local import LocalWorkers, in_child
+from rispp._sweep.workers.local import LocalWorkers, in_child
 
 psutil = pytest.importorskip("psutil", reason="it comes with Dask, and finds the workers")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -196,7 +196,7 @@ def test_a_draw_that_kills_its_worker_fails_alone(small, run, rows, tmp_path, mo
 
 
 def test_workers_that_cannot_start_are_reported(small, tmp_path, monkeypatch):
-    monkeypatch.setattr("rispp._sweep.run.local._COMMAND", ("-c", "raise SystemExit(5)"))
+    monkeypatch.setattr("rispp._sweep.workers.local._COMMAND", ("-c", "raise SystemExit(5)"))
     with pytest.raises(OSError, match=r"could not start \(exit code 5\)"):
         rispp.sweep(small(), output=tmp_path, workers=1)
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from rispp._base.text import plain
 from rispp._files import atomic
+from rispp._sweep.own.user_files import UserFile
 from rispp._sweep.run.rows import Piece, Rows
-from rispp._sweep.spec.user_files import UserFile
 
 
 class Chunks:

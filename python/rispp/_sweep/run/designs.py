@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rispp._base.seeds import SEED_STRIDE
 from rispp._base.types import RealArray
 from rispp._model.channel import Channel
 from rispp._model.design import Design
@@ -15,9 +16,9 @@ from rispp._model.links import Links
 from rispp._model.surface import Surface
 from rispp._solve.bound import rate_bound
 from rispp._solve.optimize import optimize
-from rispp._sweep.run.calls import Loaded
+from rispp._sweep.own.calls import Loaded
 from rispp._sweep.spec.methods import BOUND, Entry
-from rispp._sweep.spec.study import SEED_STRIDE, Case
+from rispp._sweep.spec.study import Case
 
 #: The figures that change when a design is rounded.
 _SCORES = ("rate", "nmse", "channel_power", "stationarity")

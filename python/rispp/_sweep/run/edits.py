@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 
 from rispp._base.text import plain
+from rispp._sweep.own.user_files import UNKNOWN, UserFile, search_path
 from rispp._sweep.spec.study import Spec
-from rispp._sweep.spec.user_files import UNKNOWN, UserFile, search_path
 
 #: By the key of a case.
 _Files = Mapping[str, set[UserFile]]

@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from rispp._base.seeds import SEED_STRIDE
 from rispp._model.active import ActiveSurface
 from rispp._sweep.run import manifest
 from rispp._sweep.run.chunks import Chunks
 from rispp._sweep.run.work import Task
 from rispp._sweep.spec import values
 from rispp._sweep.spec.source import Model
-from rispp._sweep.spec.study import SEED_STRIDE, Case, Series, Spec
+from rispp._sweep.spec.study import Case, Series, Spec
 
 #: Long enough to hide the cost of sending and saving a chunk, and short enough to lose.
 _CHUNK_SECONDS = 0.4

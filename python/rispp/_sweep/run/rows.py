@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rispp._base.types import RealArray
-from rispp._sweep.spec.user_files import UserFile
+from rispp._sweep.own.user_files import UserFile
 
 #: The status of a draw that gave no design.
 FAILED = -1

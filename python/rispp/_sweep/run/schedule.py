@@ -9,12 +9,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rispp._base.text import plain
+from rispp._sweep.own.user_files import UNKNOWN
 from rispp._sweep.run.chunks import Chunks
-from rispp._sweep.run.local import WorkerDiedError, in_child
 from rispp._sweep.run.plan import Plan
 from rispp._sweep.run.rows import Piece
 from rispp._sweep.run.work import Task, run_task
-from rispp._sweep.spec.user_files import UNKNOWN
+from rispp._sweep.workers.local import WorkerDiedError, in_child
 
 #: A design that was in this many dying workers, and alone in all but the first, is the cause.
 _MOST_DEATHS = 3

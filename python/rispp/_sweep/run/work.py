@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 
 from rispp._model.links import Links
-from rispp._sweep.run import local, manifest
-from rispp._sweep.run.calls import loaded
+from rispp._sweep.own.calls import loaded
+from rispp._sweep.own.user_files import UNKNOWN
+from rispp._sweep.run import manifest
 from rispp._sweep.run.designs import Designer
 from rispp._sweep.run.rows import Piece, Rows
-from rispp._sweep.run.threads import one_quiet_thread
 from rispp._sweep.spec.methods import Entry
 from rispp._sweep.spec.source import Model
 from rispp._sweep.spec.study import Case
-from rispp._sweep.spec.user_files import UNKNOWN
+from rispp._sweep.workers import local
+from rispp._sweep.workers.threads import one_quiet_thread
 
 _LONGEST_ERROR, _LONGEST_TRACEBACK = 400, 8000
 _NOT_FOUND = ("ModuleNotFoundError", "ImportError", "FileNotFoundError")

@@ -9,7 +9,9 @@ from typing import Any
 from rispp._base import checks
 from rispp._methods import METHOD_NAMES, find_method, own
 from rispp._model.settings import METHOD_OPTIONS, OBJECTIVES, Sdr, Settings, method_name
-from rispp._sweep.spec import functions, values
+from rispp._sweep.own import functions
+from rispp._sweep.spec import values
+from rispp._sweep.spec.function import read_function
 from rispp._sweep.spec.layouts import Figures
 from rispp._sweep.spec.surface import SurfaceTable, bits_text, read_bits, read_surface
 
@@ -167,21 +169,12 @@ def _read_method(name: str, given: dict[str, Any], folder: Path) -> dict[str, An
         return {"method": method_name(method), "sdr": None if is_usual else method}
     if tuned:
         raise ValueError(f"{name} has the key {next(iter(tuned))}, which is for the SDR methods")
-    if callable(method):
-        return _read_function(name, method, None)
-    if "function" in given:
-        with functions.forgetting_imports():
-            function, home = functions.load(f"{name}.function", method, folder)
-            return _read_function(name, function, str(method), home)
+    if callable(method) or "function" in given:
+        called, function = read_function(name, method, folder, _check_method, f"{name}.function")
+        return {"method": called, "function": function}
     return {"method": checks.choice(name, method, (*METHOD_NAMES, BOUND))}
 
 
-def _read_function(
-    name: str, function: Callable[..., Any], origin: str | None, *folders: str
-) -> dict[str, Any]:
-    called = find_method(function)[0]
-    if origin and called == "lambda":
-        called = own.unlike(origin.rpartition(":")[2], METHOD_NAMES)
+def _check_method(called: str, function: Callable[..., Any]) -> None:
     settings = Settings(method=called, objective="rate", power=1.0, noise=1.0, num_streams=1)
     own.declared(called, function, settings)
-    return {"method": called, "function": functions.pack(name, origin or called, function, folders)}

@@ -11,6 +11,7 @@ from typing import Any
 
 from rispp._base import checks
 from rispp._base.errors import MAKE_A_CELL, Argument, Part, worded
+from rispp._base.seeds import SEED_STRIDE
 from rispp._base.text import plain
 from rispp._files.formats.text import decode
 from rispp._files.read import as_path
@@ -25,7 +26,7 @@ from rispp._sweep.spec import axes, values
 from rispp._sweep.spec.layouts import FIGURES, read_layouts
 from rispp._sweep.spec.methods import BOUND, MOST_DRAWS, Entry, read_methods
 from rispp._sweep.spec.source import SIZES, Source, read_source
-from rispp._sweep.spec.study import SEED_STRIDE, Case, Spec
+from rispp._sweep.spec.study import Case, Spec
 from rispp._sweep.spec.surface import read_bits, read_surface
 
 _LARGEST_FILE = 2**20

@@ -15,9 +15,6 @@ from rispp._sweep.spec.methods import Entry
 from rispp._sweep.spec.source import SIZES, Source
 from rispp._sweep.spec.surface import SurfaceTable, make_surface, merged
 
-#: Draw k has the seed ``seed * SEED_STRIDE + k``.
-SEED_STRIDE = 2**32
-
 
 @dataclass(frozen=True, eq=False)
 class Case:

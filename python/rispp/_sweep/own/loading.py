@@ -14,7 +14,7 @@ from traceback import walk_stack
 from types import CodeType, ModuleType
 from typing import Any
 
-from rispp._sweep.spec.user_files import (
+from rispp._sweep.own.user_files import (
     UserFile,
     digest_of,
     is_extension,

@@ -16,9 +16,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from typing import IO, Any, cast
 
-from rispp._sweep.run import lifeline
+from rispp._sweep.workers import lifeline
 
-_COMMAND = ("-P", "-c", "from rispp._sweep.run.local import serve; serve()")
+_COMMAND = ("-P", "-c", "from rispp._sweep.workers.local import serve; serve()")
 _THREAD_LIMITS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
 _READY = b"\0ready\n"
 _MOST_STARTS = 3

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from rispp._sweep.spec import generators
-from rispp._sweep.spec.user_files import is_installed
+from rispp._sweep.own import generators
+from rispp._sweep.own.user_files import is_installed
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, np.generic)
 BOOKKEEPING = (

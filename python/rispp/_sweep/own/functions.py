@@ -15,11 +15,10 @@ from typing import Any
 
 from rispp._base.text import plain
 from rispp._files.read import as_path
-from rispp._sweep.spec import values
-from rispp._sweep.spec.fingerprint import Fingerprint
-from rispp._sweep.spec.fingerprint_0_2 import FormerFingerprint
-from rispp._sweep.spec.outdated import outdated_files
-from rispp._sweep.spec.user_files import is_extension, is_users
+from rispp._sweep.own.fingerprint import Fingerprint
+from rispp._sweep.own.fingerprint_0_2 import FormerFingerprint
+from rispp._sweep.own.outdated import outdated_files
+from rispp._sweep.own.user_files import is_extension, is_users
 
 _MODULE = "_rispp_own_method"
 _loading: set[Path] = set()
@@ -123,9 +122,9 @@ def forgetting_imports() -> Iterator[None]:
                 del sys.modules[name]
 
 
-def load(name: str, value: Any, folder: Path) -> tuple[Callable[..., Any], str]:
+def load(name: str, value: str, folder: Path) -> tuple[Callable[..., Any], str]:
     """The function that ``file.py:name`` names, and the file's folder, from which it may import."""
-    file, _, attribute = values.path(name, value).rpartition(":")
+    file, _, attribute = value.rpartition(":")
     if not (file and attribute.isidentifier()):
         raise ValueError(f'{name} is {value!r:.100}, expected a file and a name: "mine.py:mine"')
     path = (folder / as_path(file)).resolve()

@@ -6,7 +6,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from rispp._sweep.spec.fingerprint import BOOKKEEPING, Fingerprint, codes, is_library
+from rispp._sweep.own.fingerprint import BOOKKEEPING, Fingerprint, codes, is_library
 
 
 class FormerFingerprint(Fingerprint):

@@ -6,8 +6,8 @@ from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import CodeType
 
-from rispp._sweep.spec.fingerprint import Fingerprint, codes
-from rispp._sweep.spec.user_files import digest_of
+from rispp._sweep.own.fingerprint import Fingerprint, codes
+from rispp._sweep.own.user_files import digest_of
 
 #: For each file, the spec of its last import and its digest when that was first met.
 _first_met: dict[str, tuple[ModuleSpec, str]] = {}

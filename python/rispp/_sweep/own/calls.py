@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from rispp._sweep.run.loading import Recording
-from rispp._sweep.spec.functions import Function
-from rispp._sweep.spec.generators import Generators
+from rispp._sweep.own.functions import Function
+from rispp._sweep.own.generators import Generators
+from rispp._sweep.own.loading import Recording
 
 #: By digest. A process serves one sweep, so none of these is from before an edit.
 _loaded: dict[str, "Loaded"] = {}
