@@ -68,9 +68,11 @@ def resumable(workers: int | None, scheduler: str | None) -> Iterator[Executor |
 def _as_text(result: SweepResult) -> str:
     summary, names = result.summary, list(result.summary)
     axes = [name for name in names[1 : names.index("draws")] if np.unique(summary[name]).size > 1]
-    columns = {"method": [plain(label) for label in summary["method"]]}
-    columns |= {name: [f"{value:g}" for value in summary[name]] for name in axes}
-    columns["draws"] = [str(count) for count in summary["draws"]]
+    columns = [
+        [plain(name), *(plain(at) if isinstance(at, str) else f"{at:g}" for at in summary[name])]
+        for name in ("method", *axes)
+    ]
+    columns.append(["draws", *map(str, summary["draws"])])
     last = [("NMSE", summary["nmse"], ".4g")]
     if "utility" in summary:
         last = [
@@ -78,6 +80,7 @@ def _as_text(result: SweepResult) -> str:
             ("utility", summary["utility"], ".3f"),
         ]
     assert result._outline is not None
+    last += [(plain(name), summary[name], ".4g") for name in result._outline["metrics"]]
     difference = summary["rate_difference"]
     differences = [
         (f"rate - {plain(result._outline['reference'])}", difference, "+.3f"),
@@ -90,8 +93,8 @@ def _as_text(result: SweepResult) -> str:
         *(differences if len(set(summary["method"])) > 1 else ()),
         ("ms per link", 1e3 * summary["seconds_per_link"], ".3g"),
     ):
-        columns[title] = ["" if np.isnan(number) else format(number, form) for number in numbers]
-    rows = [list(columns), *zip(*columns.values(), strict=True)]
+        columns.append([title, *("" if np.isnan(x) else format(x, form) for x in numbers)])
+    rows = list(zip(*columns, strict=True))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])

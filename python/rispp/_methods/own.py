@@ -72,7 +72,7 @@ def split_result(result: Any, num_elements: int) -> tuple[Any, Any, Any]:
 def split_batch(result: Any, count: int) -> list[Any]:
     """What a batched method returns, as the result for each link. A list has one for each."""
     parts = result if isinstance(result, tuple) and len(result) in (2, 3) else (result,)
-    listed = []
+    listed: list[Any] = []
     for name, part in zip(("theta", "precoder", "history"), parts, strict=False):
         if part is None and listed:
             part = [None] * count

@@ -39,7 +39,7 @@ def hops_with_errors(channel: Links, error_db: ArrayLike, seed: Any) -> Hops:
             (incoming, channel.ris_to_rx, channel.direct), (senders, users, users), strict=True
         )
     )
-    antennas = outgoing.any(axis=-1) | direct.any(axis=-1)  # The other rows are padding.
+    antennas: Any = outgoing.any(axis=-1) | direct.any(axis=-1)  # The other rows are padding.
     antennas = (antennas.any(axis=-2, keepdims=True) if band else antennas)[..., None]
     parts: list[tuple[ComplexArray, Any]] = [(incoming, True), (outgoing, antennas)]
     if channel._factored:

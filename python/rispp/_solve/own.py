@@ -51,7 +51,7 @@ def solve_own(
             theta[index], indices = own.check_theta(setting, channel, surface)
             states[index] = 0 if indices is None else indices
             if precoder is not None:
-                power = np.broadcast_to(settings.power, shape)[index]
+                power = float(np.broadcast_to(settings.power, shape)[index])
                 precoders[index] = _check_precoder(precoder, channel, settings, power)
             if history is not None:
                 history = check_history(history, channel, settings)

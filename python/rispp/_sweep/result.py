@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -33,7 +34,7 @@ class SweepResult:
         on the same draws. Each of these has a 95% confidence interval, such as ``rate_low`` to
         ``rate_high``. ``seconds_per_link`` is the time of one design, or of your own function
         alone. A study with an active surface has ``radiated_power`` too, which is NaN for its other
-        methods.
+        methods. Each of the spec's ``metrics`` has a mean and a difference, with their intervals.
     history
         The columns of ``history.csv``, or None without ``record_history``.
     """
@@ -51,14 +52,15 @@ class SweepResult:
         """The columns of ``draws.csv``, with a row for each method, setting and ``draw``."""
         data = self._draws or (self.folder / "draws.csv").read_bytes()
         names, *rows = csv.reader(io.StringIO(data.decode(), newline=""))
-        labels = set(self.summary["method"])
         columns: Columns = {}
-        for name, cells in zip(names, zip(*rows, strict=True), strict=True):
-            if name in ("method", "status"):  # Without the apostrophe that disarms a formula.
-                columns[name] = np.array([c if c in labels else c.removeprefix("'") for c in cells])
+        for heading, cells in zip(names, zip(*rows, strict=True), strict=True):
+            name = _as_written(heading, self.summary)
+            kind = {"draw": "i", "status": "U"}.get(name) or self.summary[name].dtype.kind
+            if kind == "U":
+                texts = set(self.summary.get(name, ()))
+                columns[name] = np.array([_as_written(cell, texts) for cell in cells])
             else:
-                whole = name in ("draw", "ensemble") or name.startswith("num_")
-                columns[name] = np.array([cell or "nan" for cell in cells], int if whole else float)
+                columns[name] = np.array([c or "nan" for c in cells], int if kind == "i" else float)
         return columns
 
     def __repr__(self) -> str:
@@ -67,3 +69,8 @@ class SweepResult:
             f"Sweep in {str(self.folder)!r}: {len(self.summary['method'])} means "
             f"of {counts['draws']} designs, {counts['failed']} failed"
         )
+
+
+def _as_written(cell: str, texts: Container[str]) -> str:
+    """Without the apostrophe that disarms a formula."""
+    return cell if cell in texts else cell.removeprefix("'")

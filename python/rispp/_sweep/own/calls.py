@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from rispp._base.seeds import Stream
+from rispp._sweep.own.failures import FunctionError
 from rispp._sweep.own.functions import Function
 from rispp._sweep.own.generators import Generators
 from rispp._sweep.own.loading import Recording
@@ -47,6 +49,13 @@ class Loaded:
         if self._may_be_unseeded() or (needs_time and not is_warm):
             return self._time(run, seed)
         return result, seconds if is_warm else math.nan
+
+    def ask(self, run: Callable[[], Any], seed: int, stream: Stream, who: str) -> Any:
+        """As `call`, for a function that is no method, and so gets other random numbers."""
+        try:
+            return self.call(run, seed + (stream << 64), "", needs_time=False)[0]
+        except (Exception, SystemExit) as error:
+            raise FunctionError(who) from error
 
     def _time(self, run: Callable[[], Any], seed: int) -> tuple[Any, float]:
         self._generators.seed(seed)

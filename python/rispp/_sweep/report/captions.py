@@ -14,6 +14,7 @@ from rispp._sweep.spec.values import kind_of
 _GAINS = ("gain", "reference_gain", "antenna_gain")
 AXIS_TITLES = {
     "snr_db": "SNR (dB)",
+    "error_db": "Estimation error (dB)",
     "power_dbm": "Transmit power (dBm)",
     "power": "Transmit power (W)",
     "noise_dbm": "Noise power (dBm)",
@@ -59,6 +60,7 @@ AXIS_TITLES = {
     "iterations": "Iterations, with the warm-up",
     "warm_up": "Iterations of the warm-up",
     "radiated_power": "Power that the surface radiates (W)",
+    "within_limits": "Share of draws within the limits",
     "seconds_per_link": "Time per link (s)",
     **{
         f"{hop}_{key}": f"{words} {title}"
@@ -94,6 +96,7 @@ _OBJECTIVES = {"mse": ", least MSE", "proportional": ", proportional", "max-min"
 _SIZES = ("num_users", "num_rx", "num_tx", "num_elements")
 _SETTINGS = {
     "snr_db": "SNR {} dB",
+    "error_db": "error {} dB",
     "power_dbm": "power {} dBm",
     "power": "power {} W",
     "noise_dbm": "noise {} dBm",
@@ -108,6 +111,10 @@ _SETTINGS = {
 
 def figure_text(figure: str, study: Outline) -> str:
     reference = next(m for m in study["methods"] if m["label"] == study["reference"])
+    if figure in (metrics := study.get("metrics", ())):
+        return figure
+    if (metric := figure.removesuffix("_difference")) in metrics:
+        return f"{metric} less that of\n{method_text(reference)}"
     if figure == "rate_share":
         return f"Share of the rate of\n{method_text(reference)} (%)"
     if figure.endswith("_difference"):
@@ -122,6 +129,8 @@ def settings_text(settings: dict[str, Any]) -> str:
     def one(key: str, value: Any) -> str:
         if key == "bits":
             return bits_text(value)
+        if (key, value) == ("error_db", -math.inf):
+            return "no errors"
         if key in _SETTINGS:
             return _SETTINGS[key].format(number(value))
         name, _, unit = AXIS_TITLES[key].removesuffix(" (linear)").removesuffix(")").partition(" (")
@@ -174,7 +183,9 @@ def footnote(study: Outline, layout: Layout, failed: int) -> str:
         text += f"{draws} draws." if draws > 1 else "One draw."
     else:
         text += f"Means of {draws} draws, with 95% confidence intervals."
-    text += " A curve begins after its method's warm-up." if layout.x == "iteration" else ""
+    if layout.x == "iteration":
+        text += " A curve begins after its method's warm-up."
+        text += " It is on the estimated channel." if study.get("has_errors") else ""
     text += f" Failed designs left out: {failed}." if failed else ""
     limits = "   ".join(f"{mark} {limit}." for limit, mark in _marks(layout.curves).items())
     return f"{text}\n{limits}".strip()

@@ -14,9 +14,9 @@ from rispp._plots.looks import DASHES, line_styles
 from rispp._plots.text import set_words
 from rispp._plots.ticks import number, space_ticks
 from rispp._sweep.report import captions
-from rispp._sweep.report.tally import ENDS
 from rispp._sweep.result import Columns, SweepResult
 from rispp._sweep.run.rows import padded
+from rispp._sweep.spec.columns import ENDS
 from rispp._sweep.spec.layouts import Layout, Outline
 
 _IN_DECIBELS = ("nmse", "channel_power")
@@ -103,7 +103,7 @@ class Painter:
 
     def _means(self, axes: Axes, x: str, found: list[Columns]) -> None:
         ticks = sorted({float(at) for means in found for at in means.get(x, ()) if x != "method"})
-        evenly = math.inf in ticks
+        evenly = any(map(math.isinf, ticks))
         for index, (means, look) in enumerate(zip(found, self._looks, strict=True)):
             at: Any = np.full(len(means[x]), index) if x == "method" else means[x]
             at = np.searchsorted(ticks, at) if evenly else at

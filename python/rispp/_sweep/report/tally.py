@@ -7,8 +7,7 @@ import numpy as np
 from rispp._base.types import RealArray
 from rispp._sweep.report.moments import Moments
 from rispp._sweep.run.rows import FAILED, Rows
-
-ENDS = ("", "_low", "_high")
+from rispp._sweep.spec.columns import ENDS
 
 
 class Tally:

@@ -18,21 +18,25 @@ class Edits:
     """It looks at each file once, so it holds for one moment."""
 
     def __init__(self, spec: Spec) -> None:
+        #: The user's functions behind each case, by name.
         self._cases = {
-            case.key: (series.entry.label, series.entry.function.folders)
+            case.key: functions
             for series in spec.series
-            if series.entry.function
+            if (functions := spec.functions(series.entry))
             for case in series.cases
         }
         self._differs = cache(lambda file, folders: file.has_changed(search_path(folders)))
 
     def has_changed(self, key: str, file: UserFile) -> bool:
-        return key in self._cases and self._differs(file, self._cases[key][1])
+        """Any of the case's functions may have loaded it, each from its own folders."""
+        return key in self._cases and all(
+            self._differs(file, function.folders) for function in self._cases[key].values()
+        )
 
     def warn_of_earlier_rows(self, files: _Files) -> None:
         for label, names in self._changed(files):
             warnings.warn(
-                f"the code of {label!r} has changed or is gone ({names}), so the earlier rows "
+                f"the code of {label} has changed or is gone ({names}), so the earlier rows "
                 "that loaded it are not used",
                 stacklevel=6,
             )
@@ -40,7 +44,7 @@ class Edits:
     def warn_of_new_rows(self, files: _Files) -> None:
         for label, names in self._changed(files):
             warnings.warn(
-                f"{label!r} ran code that is not what this machine has now ({names}). It was "
+                f"{label} ran code that is not what this machine has now ({names}). It was "
                 "edited during the sweep, or only the workers have it. The next run solves those "
                 "rows again",
                 stacklevel=4,
@@ -48,7 +52,8 @@ class Edits:
 
     def _changed(self, files: _Files) -> Iterator[tuple[str, str]]:
         paths: dict[str, set[str]] = {}
-        for key, (label, _) in self._cases.items():
+        for key, functions in self._cases.items():
+            label = " or ".join(map(repr, functions))
             for file in files.get(key, ()):
                 if file != UNKNOWN and self.has_changed(key, file):
                     paths.setdefault(label, set()).add(file.path)

@@ -22,7 +22,11 @@ def describe(spec: Spec) -> Manifest:
         "simd": build_info()["simd"],
         "spec": spec.as_table(),
         "channel_sha256": spec.source.digest,
-        "functions": {e.label: e.function.digest for e in spec.entries if e.function},
+        "functions": {
+            name: function.digest
+            for entry in spec.entries
+            for name, function in spec.functions(entry).items()
+        },
         "points": points_of(spec),
     }
 
@@ -87,7 +91,7 @@ def another_sweep(folder: Path, there: Manifest, here: Manifest) -> ValueError:
 def _identity(manifest: Manifest) -> dict[str, Any]:
     """What tells one study from another."""
     spec = dict(manifest["spec"])
-    for key in ("plots", "methods", "reference", "draws", "surface", "bits"):
+    for key in ("plots", "methods", "metrics", "reference", "draws", "surface", "bits"):
         spec.pop(key, None)
     channel = spec.pop("channel")
     if manifest["channel_sha256"]:

@@ -10,16 +10,18 @@ from typing import NamedTuple
 
 from rispp._base.seeds import SEED_STRIDE
 from rispp._model.active import ActiveSurface
+from rispp._model.links import Links
 from rispp._sweep.run import manifest
 from rispp._sweep.run.chunks import Chunks
 from rispp._sweep.run.work import Task
 from rispp._sweep.spec import values
-from rispp._sweep.spec.source import Model
 from rispp._sweep.spec.study import Case, Series, Spec
 
 #: Long enough to hide the cost of sending and saving a chunk, and short enough to lose.
 _CHUNK_SECONDS = 0.4
 _MOST_CHUNKS = 2_000_000
+#: The draws of a task with a user's function, and with one that takes them all at once.
+_MOST_PER_CALL, _MOST_PER_BATCH = 64, 256
 #: Rough times as multiples of the default method's. A method that is not here is slow.
 _COSTS = {
     "lbfgs": 1,
@@ -73,6 +75,10 @@ class Plan:
         """A task's cases share their channels, and those at one level may share a solve."""
         levels = [list(same) for _, same in groupby(cases, key=lambda case: case.point_key)]
         size = _chunk_size(self._spec, series, len(levels[0]))
+        if series.entry.is_batched:  # A call takes the draws of one level.
+            size = len(levels) * _share(series.entry.draws, _MOST_PER_BATCH)
+        if self._spec.metrics:  # Their speed is unknown.
+            size = min(size, len(levels) * _share(series.entry.draws, _MOST_PER_CALL))
         if size >= len(levels):
             return [_Run(series, cases, draws, size // len(levels))]
         return [_Run(series, same, draws, size) for same in levels]
@@ -90,8 +96,10 @@ class Plan:
             draws = range(first, min(first + step, draws.stop))
             origin = self._spec.source.at(series.channel)
             yield Task(
-                origin=origin if isinstance(origin, Model) else origin[first : draws.stop],
+                origin=origin[first : draws.stop] if isinstance(origin, Links) else origin,
                 entry=series.entry,
+                metrics=self._spec.metrics,
+                functions=tuple(self._spec.functions(series.entry).values()),
                 cases=cases,
                 draws=draws,
                 record_history=self._spec.record_history,
@@ -101,11 +109,16 @@ class Plan:
             )
 
 
+def _share(draws: int, most: int) -> int:
+    """The speed of a user's function is unknown, so there are always enough tasks to share out."""
+    return min(max(draws // 16, 1), most)
+
+
 def _chunk_size(spec: Spec, series: Series, num_surfaces: int) -> int:
     """The draws at one level that take about as long as a chunk should."""
     entry, point = series.entry, series.channel
-    if entry.function:  # Its speed is unknown, so there are always enough tasks to share out.
-        return min(max(entry.draws // 16, 1), 64)
+    if entry.function:
+        return _share(entry.draws, _MOST_PER_CALL)
     band = math.prod(spec.source.links._band_shape) if spec.source.links else 1
     entries = band * point["num_elements"] * (point["num_rx"] + 1) * (point["num_tx"] + 1)
     entries *= 3 * values.receivers(point) or 1

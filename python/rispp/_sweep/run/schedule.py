@@ -65,7 +65,7 @@ def _submit(executor: Executor, task: Task) -> Future[list[Piece]]:
         # Dask would hand a task that kills its worker to several more before it says so.
         # A task with a user's function goes to a child process by itself.
         on_dask = type(executor).__module__.partition(".")[0] == "distributed"
-        if on_dask and not task.entry.function:
+        if on_dask and not task.functions:
             return executor.submit(in_child, run_task, task)
         return executor.submit(run_task, task)
     except Exception as error:
@@ -84,7 +84,7 @@ def _outcome(future: Future[list[Piece]], attempt: _Attempt, again: deque[_Attem
         deaths = attempt.task.deaths + 1
         if len(attempt.task) == 1 and (retried or deaths == _MOST_DEATHS):
             times = "" if retried else f" {deaths} times"
-            files = frozenset([UNKNOWN] if attempt.task.entry.function else [])
+            files = frozenset([UNKNOWN] if attempt.task.functions else [])
             failed = attempt.task.failed(f"its worker died{times}: {error}")
             return [piece._replace(files=files) for piece in failed]
         singles = replace(attempt.task, deaths=deaths).singles()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import traceback
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
@@ -12,9 +11,13 @@ import numpy as np
 
 from rispp._model.links import Links
 from rispp._sweep.own.calls import loaded
+from rispp._sweep.own.failures import describe
+from rispp._sweep.own.functions import Function
+from rispp._sweep.own.metric import Metric
 from rispp._sweep.own.user_files import UNKNOWN
 from rispp._sweep.run import manifest
 from rispp._sweep.run.designs import Designer
+from rispp._sweep.run.draws import Draws
 from rispp._sweep.run.rows import Piece, Rows
 from rispp._sweep.spec.methods import Entry
 from rispp._sweep.spec.source import Model
@@ -22,7 +25,6 @@ from rispp._sweep.spec.study import Case
 from rispp._sweep.workers import local
 from rispp._sweep.workers.threads import one_quiet_thread
 
-_LONGEST_ERROR, _LONGEST_TRACEBACK = 400, 8000
 _NOT_FOUND = ("ModuleNotFoundError", "ImportError", "FileNotFoundError")
 
 
@@ -33,6 +35,9 @@ class Task:
     #: A model, or a file's links for `draws`.
     origin: Model | Links
     entry: Entry
+    metrics: tuple[Metric, ...]
+    #: All of the user's that it calls.
+    functions: tuple[Function, ...]
     cases: list[Case]
     draws: range
     record_history: bool
@@ -60,7 +65,7 @@ class Task:
         )
 
     def _of(self, draws: range) -> Task:
-        if isinstance(self.origin, Model):
+        if not isinstance(self.origin, Links):
             return replace(self, draws=draws)
         first = self.draws.start
         return replace(self, draws=draws, origin=self.origin[draws[0] - first : draws.stop - first])
@@ -77,16 +82,17 @@ def run_task(task: Task) -> list[Piece]:
     entry = task.entry
     if entry.method.startswith("sdr"):
         import_module("scs")  # It brings a BLAS of its own, which must be limited too.
-    if entry.function is None:
+    if not task.functions:
         with one_quiet_thread():
             return _solve_or_split(task, entry.sdr or entry.method)
     if not local.is_worker():  # An executor's own process may hold modules from before an edit.
         pieces: list[Piece] = local.in_child(run_task, task, owner=task.sweep)
         return pieces
-    function = loaded(entry.function)
+    method = loaded(entry.function) if entry.function else entry.sdr or entry.method
+    recordings = [loaded(function).recording for function in task.functions]
     with one_quiet_thread():
-        pieces = _solve_or_split(task, function)
-    files = function.recording.files
+        pieces = _solve_or_split(task, method)
+    files = frozenset(file for recording in recordings for file in recording.files)
     if any(error.startswith(_NOT_FOUND) for piece in pieces for error in piece.rows.errors):
         files |= {UNKNOWN}
     return [piece._replace(files=files) for piece in pieces]
@@ -98,20 +104,8 @@ def _solve_or_split(task: Task, method: Any) -> list[Piece]:
         return _solve(task, method)
     except (Exception, SystemExit) as error:
         if len(task) == 1:
-            return task.failed(_describe(error, task.entry))
+            return task.failed(describe(error, task.functions))
     return [piece for half in task.halves() for piece in _solve_or_split(half, method)]
-
-
-def _describe(error: BaseException, entry: Entry) -> str:
-    """One line, and then the traceback."""
-    files = entry.function.files if entry.function else {}
-    trace = traceback.TracebackException.from_exception(error)
-    for index, (frame, line) in enumerate(traceback.walk_tb(error.__traceback__)):
-        code = frame.f_code
-        if file := files.get((code.co_qualname, code.co_firstlineno)):
-            trace.stack[index] = traceback.FrameSummary(file, line, code.co_name)
-    summary = f"{type(error).__name__}: {error}".replace("\n", " ")[:_LONGEST_ERROR]
-    return f"{summary}\n{''.join(trace.format())[-_LONGEST_TRACEBACK:]}"
 
 
 def _solve(task: Task, method: Any) -> list[Piece]:
@@ -119,8 +113,7 @@ def _solve(task: Task, method: Any) -> list[Piece]:
     start = time.thread_time()
     links = task.origin.draw(first, count) if isinstance(task.origin, Model) else task.origin
     drawing = (time.thread_time() - start) / len(task)
-    seeds = np.arange(count, dtype=np.uint64) + np.uint64(first)
-    designer = Designer(task.entry, method, links, seeds, task.record_history)
+    designer = Designer(task.entry, method, Draws(first, links), task.metrics, task.record_history)
     pieces = []
     for case in task.cases:
         start = time.thread_time()

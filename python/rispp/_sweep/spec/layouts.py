@@ -1,45 +1,22 @@
 """The ``[[plots]]`` of a spec: what each figure shows."""
 
-import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from rispp._base import checks
-from rispp._model.active import ActiveSurface
-from rispp._model.kinds import CELL, ENSEMBLE, LINK
 from rispp._sweep.spec import axes, styling, values
+from rispp._sweep.spec.columns import Figures, figures_of
 
 #: What `read.outline` says of a study.
 Outline = dict[str, Any]
 
 _KEYS = ("name", "kind", "x", "y", "where", "curves", *styling.KEYS)
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}")
+_OF_THE_BOUND = ("rate", "rate_difference", "rate_share", "seconds_per_link")
 _MOST_CURVES = 100
 _PANELS_PER_PAGE = 9
-
-
-class Figures(NamedTuple):
-    """What a sweep records of one kind of channel."""
-
-    #: The columns of a draw. Stored chunks have them in this order.
-    names: tuple[str, ...]
-    #: Those with paired differences in the summary, which are the default plots too.
-    compared: tuple[str, ...]
-    #: The one in every method's history, unless that depends on the method.
-    climbed: str | None
-    #: Whether a design for continuous phases can be rounded without solving again.
-    can_round: bool
-
-
-_COMMON = ("rate", "nmse", "channel_power", "stationarity", "iterations")
-_SHARED = ("least_rate", "utility")
-_SEVERAL = Figures((*_COMMON, *_SHARED, "warm_up"), ("rate", *_SHARED), "utility", False)
-_ONE = Figures((*_COMMON, "warm_up"), ("rate", "nmse"), None, True)
-FIGURES = {LINK: _ONE, CELL: _SEVERAL, ENSEMBLE: _SEVERAL}
-#: The figures that a kind of surface adds after those. Other methods of its study have none.
-SURFACE_FIGURES: dict[type, tuple[str, ...]] = {ActiveSurface: ("radiated_power",)}
 
 
 @dataclass(frozen=True)
@@ -82,7 +59,7 @@ class Layout:
 def read_layouts(value: Any, study: Outline, above: Collection[str]) -> tuple[Layout, ...]:
     """`value` is None for the default plots."""
     if value is None:
-        shown = FIGURES[values.kind_of(study["grid"])].compared
+        shown = _figures(study).compared
         only_bounds = all(method["method"] == "bound" for method in study["methods"])
         value = [{"y": figure} for figure in (["rate"] if only_bounds else shown)]
         value += [{"name": "convergence", "x": "iteration"}] if study["record_history"] else []
@@ -105,7 +82,7 @@ def read_layout(prefix: str, given: dict[str, Any], study: Outline) -> Layout:
     kind = checks.choice(f"{prefix}kind", given.get("kind", "means"), ("means", "cdf"))
     x = _read_x(prefix, given, shown, study, kind)
     y, methods = _read_y(prefix, given, study, kind, x)
-    file = given.get("name", f"{y}_cdf" if kind == "cdf" else y)
+    file = given.get("name", _file_name(y, study) + ("_cdf" if kind == "cdf" else ""))
     if not (isinstance(file, str) and _NAME.fullmatch(file)):
         expected = "up to 60 letters, digits, - and _ as the name of a file, without a suffix"
         raise checks.refusal(f"{prefix}name", file, expected)
@@ -117,7 +94,8 @@ def read_layout(prefix: str, given: dict[str, Any], study: Outline) -> Layout:
             raise ValueError(f"{prefix}curves has more than {_MOST_CURVES} curves")
     style = styling.read_style(prefix, given, shown.get(x or "", ()))
     if style.get("mathtext"):
-        styling.check_mathtext(prefix, style, [curve.method["label"] for curve in curves])
+        labels = [curve.method["label"] for curve in curves]
+        styling.check_mathtext(prefix, {"ylabel": y} | style, labels)
     return Layout(
         name=file,
         kind=kind,
@@ -128,6 +106,23 @@ def read_layout(prefix: str, given: dict[str, Any], study: Outline) -> Layout:
         panels=_panels(prefix, shown, x, curves, study),
         style=style,
     )
+
+
+def _figures(study: Outline) -> Figures:
+    return figures_of(values.kind_of(study["grid"]), study.get("metrics", ()))
+
+
+def _file_name(y: str, study: Outline) -> str:
+    """A metric goes by its number if its name is unfit for a file, or could be another plot's."""
+    metrics = study.get("metrics", [])
+    name = y if y in metrics else y.removesuffix("_difference")
+    if name not in metrics:
+        return y
+    others = [other.lower() for other in _figures(study).names if other != name]
+    fits = _NAME.fullmatch(f"{y}_cdf") and not re.fullmatch(r"metric_\d+", name.lower())
+    if fits and name.lower() not in (*others, "convergence"):
+        return y
+    return f"metric_{metrics.index(name) + 1}{y.removeprefix(name)}"
 
 
 def _read_x(
@@ -151,7 +146,7 @@ def _read_y(
     prefix: str, given: dict[str, Any], study: Outline, kind: str, x: str | None
 ) -> tuple[str, dict[str, dict[str, Any]]]:
     """The figure, and the methods that have it, by label."""
-    figures = FIGURES[values.kind_of(study["grid"])]
+    figures = _figures(study)
     added = study.get("surface_figures", {})  # A result of 0.2.0 has none.
     of_some = dict.fromkeys(sum(added.values(), ()))
     choices = (*figures.names, *of_some)
@@ -163,7 +158,7 @@ def _read_y(
     methods = {
         method["label"]: method
         for method in study["methods"]
-        if method["method"] != "bound" or y.startswith(("rate", "seconds"))
+        if method["method"] != "bound" or y in _OF_THE_BOUND
         if y not in of_some or y in added[method["label"]]
         if x != "iteration" or method["climbs"] == y
     }
@@ -209,7 +204,7 @@ def _pick(name: str, given: dict[str, Any], grid: values.Grid) -> values.Grid:
 
     def pick(key: str) -> tuple[Any, ...]:
         def read(place: str, value: Any) -> Any:
-            number = math.inf if isinstance(value, str) and value == "inf" else value
+            number = float(value) if isinstance(value, str) and value in ("inf", "-inf") else value
             if isinstance(number, int | float) and type(number) is not bool and number in grid[key]:
                 return grid[key][grid[key].index(number)]
             raise checks.refusal(place, value, f"one of {list(grid[key])!r:.200}")

@@ -8,11 +8,12 @@ from typing import Any
 
 from rispp._base import checks
 from rispp._methods import METHOD_NAMES, find_method, own
+from rispp._methods.batched import is_batched
 from rispp._model.settings import METHOD_OPTIONS, OBJECTIVES, Sdr, Settings, method_name
 from rispp._sweep.own import functions
 from rispp._sweep.spec import values
+from rispp._sweep.spec.columns import Figures
 from rispp._sweep.spec.function import read_function
-from rispp._sweep.spec.layouts import Figures
 from rispp._sweep.spec.surface import SurfaceTable, bits_text, read_bits, read_surface
 
 MOST_DRAWS = 10**9
@@ -45,6 +46,7 @@ class Entry:
     start: str | None = None
     sdr: Sdr | None = None
     function: functions.Function | None = None
+    is_batched: bool = False
     #: What it changes of the study's surface.
     surface: SurfaceTable
     #: They follow from the channel, so they are no key of a spec.
@@ -170,11 +172,15 @@ def _read_method(name: str, given: dict[str, Any], folder: Path) -> dict[str, An
     if tuned:
         raise ValueError(f"{name} has the key {next(iter(tuned))}, which is for the SDR methods")
     if callable(method) or "function" in given:
-        called, function = read_function(name, method, folder, _check_method, f"{name}.function")
-        return {"method": called, "function": function}
+        called, function, batched = read_function(
+            name, method, folder, _check_method, f"{name}.function"
+        )
+        return {"method": called, "function": function, "is_batched": batched}
     return {"method": checks.choice(name, method, (*METHOD_NAMES, BOUND))}
 
 
-def _check_method(called: str, function: Callable[..., Any]) -> None:
+def _check_method(called: str, function: Callable[..., Any]) -> bool:
+    """Returns whether it takes a batch."""
     settings = Settings(method=called, objective="rate", power=1.0, noise=1.0, num_streams=1)
     own.declared(called, function, settings)
+    return is_batched(function)

@@ -18,13 +18,16 @@ from rispp._files.read import as_path
 from rispp._methods import OWN, find_method, own
 from rispp._methods.support import check_method
 from rispp._model.active import ActiveSurface, check_surface
+from rispp._model.estimation_errors import MOST_ERROR_DB
 from rispp._model.links import Links
 from rispp._model.settings import METHOD_OPTIONS, Settings
 from rispp._solve.batch import check_streams
 from rispp._solve.users import check_goal
 from rispp._sweep.spec import axes, values
-from rispp._sweep.spec.layouts import FIGURES, read_layouts
+from rispp._sweep.spec.columns import figures_of
+from rispp._sweep.spec.layouts import read_layouts
 from rispp._sweep.spec.methods import BOUND, MOST_DRAWS, Entry, read_methods
+from rispp._sweep.spec.metrics import read_metrics
 from rispp._sweep.spec.source import SIZES, Source, read_source
 from rispp._sweep.spec.study import Case, Spec
 from rispp._sweep.spec.surface import read_bits, read_surface
@@ -36,12 +39,14 @@ _KEYS = (
     "channel",
     *_LEVELS,
     *_USER_NOISES,
+    "error_db",
     "num_streams",
     "surface",
     "bits",
     "together",
     "weights",
     "methods",
+    "metrics",
     "reference",
     "draws",
     "seed",
@@ -97,7 +102,7 @@ def check_spec(table: Mapping[str, Any], folder: Path, original: bytes | None = 
 
 def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes | None) -> Spec:
     """The spec whose channel table has been read."""
-    solves = {**_read_levels(given), "num_streams": (None,)}
+    solves = {**_read_errors(given), **_read_levels(given), "num_streams": (None,)}
     if "num_streams" in given:
         solves["num_streams"] = values.axis("num_streams", given["num_streams"], values.size)
     sizes = source.grid["num_elements"]
@@ -107,9 +112,10 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
     bits = values.axis("bits", surface.grid.pop("bits", given.get("bits", math.inf)), read_bits)
     grid = {**solves, **source.grid, **surface.grid, "bits": bits}
 
+    metrics = read_metrics(given.get("metrics", {}), folder, grid, _KEYS)
     usual: dict[str, Any] = {
         "draws": _read_draws(given, source),
-        "figures": FIGURES[values.kind_of(grid)],
+        "figures": figures_of(values.kind_of(grid), [metric.name for metric in metrics]),
         "refine": checks.flag("surface.refine", surface.fixed.pop("refine", True)),
     }
     entries = read_methods(given.get("methods", "lbfgs"), usual, folder, sizes)
@@ -128,6 +134,7 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
         together=axes.read_together(given.get("together"), grid),
         per_user=per_user,
         entries=entries,
+        metrics=metrics,
         reference=by_label[reference],
         draws=usual["draws"],
         seed=checks.count("seed", given.get("seed", 0), 0, SEED_STRIDE - 1),
@@ -149,7 +156,22 @@ def outline(spec: Spec) -> dict[str, Any]:
         "reference": spec.reference.label,
         "surface_figures": {s.entry.label: s.cases[0].surface_figures for s in spec.series},
         "record_history": spec.record_history,
+        "metrics": [metric.name for metric in spec.metrics],
+        "has_errors": spec.has_errors,
     }
+
+
+def _read_errors(given: dict[str, Any]) -> values.Grid:
+    def read(name: str, value: Any) -> float:
+        if isinstance(value, str | float) and value in ("-inf", -math.inf):
+            return -math.inf
+        with suppress(ValueError):
+            if (decibels := values.decibels(name, value)) <= MOST_ERROR_DB:
+                return decibels
+        expected = f"a bare number of decibels from -300 to {MOST_ERROR_DB}, or -inf for no errors"
+        raise checks.refusal(name, value, expected)
+
+    return {key: values.axis(key, given[key], read) for key in given.keys() & {"error_db"}}
 
 
 def _read_levels(given: dict[str, Any]) -> values.Grid:

@@ -9,8 +9,11 @@ from typing import Any
 from rispp._base.units import from_db, from_dbm
 from rispp._model.active import ActiveSurface
 from rispp._model.surface import Surface
+from rispp._sweep.own.functions import Function
+from rispp._sweep.own.metric import Metric
 from rispp._sweep.spec import axes, values
-from rispp._sweep.spec.layouts import SURFACE_FIGURES, Layout
+from rispp._sweep.spec.columns import surface_figures
+from rispp._sweep.spec.layouts import Layout
 from rispp._sweep.spec.methods import Entry
 from rispp._sweep.spec.source import SIZES, Source
 from rispp._sweep.spec.surface import SurfaceTable, make_surface, merged
@@ -28,10 +31,9 @@ class Case:
     #: A digest of the point alone, and one of all that its numbers depend on.
     point_key: str
     key: str
-
-    @property
-    def surface_figures(self) -> tuple[str, ...]:
-        return SURFACE_FIGURES.get(type(self.surface), ())
+    error_db: float | None
+    #: The figures that it has beyond those of its method.
+    surface_figures: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Series:
 @dataclass(kw_only=True, eq=False)
 class Spec:
     source: Source
-    #: The settings of a solve on a given channel: the levels and the streams.
+    #: The settings of a solve on a given channel: the errors, the levels and the streams.
     solves: values.Grid
     surface: SurfaceTable
     bits: tuple[float, ...]
@@ -54,6 +56,7 @@ class Spec:
     #: The keys that have a number for each user: the weights and the noise.
     per_user: dict[str, tuple[float, ...]]
     entries: tuple[Entry, ...]
+    metrics: tuple[Metric, ...]
     #: The method from which the others' differences are taken.
     reference: Entry
     draws: int
@@ -72,6 +75,20 @@ class Spec:
     def grid(self) -> values.Grid:
         return {**self.source.grid, **self.solves, **self.surface.grid, "bits": self.bits}
 
+    @property
+    def has_errors(self) -> bool:
+        """Whether the methods design on estimates."""
+        return "error_db" in self.solves
+
+    @property
+    def shared_functions(self) -> dict[str, Function]:
+        """The user's functions that serve every method, by their keys in a spec."""
+        return {f"metrics.{metric.name}": metric.function for metric in self.metrics}
+
+    def functions(self, entry: Entry) -> dict[str, Function]:
+        """All that this method's rows depend on."""
+        return ({entry.label: entry.function} if entry.function else {}) | self.shared_functions
+
     def as_table(self) -> dict[str, Any]:
         """An equal spec in JSON's types, with the defaults filled in."""
         table = {
@@ -82,6 +99,7 @@ class Spec:
             "together": self.together or None,
             **self.per_user,
             "methods": [entry.as_table() for entry in self.entries],
+            "metrics": {metric.name: metric.function.origin for metric in self.metrics} or None,
             "reference": self.reference.label,
             "draws": self.draws,
             "seed": self.seed,
@@ -98,6 +116,7 @@ class Spec:
             by_channel.setdefault(tuple(point[key] for key in self.source.grid), []).append(point)
         surfaces: dict[Any, tuple[Any, float, str]] = {}
         found: dict[Entry, list[Series]] = {entry: [] for entry in self.entries}
+        code = [function.digest for function in self.shared_functions.values()]
         for own, points in by_channel.items():
             channel = dict(zip(self.source.grid, own, strict=True))
             shared = [self.source.identity(channel), self.seed, self.record_history]
@@ -109,9 +128,16 @@ class Spec:
                     if (slot := (entry, arguments["power"], *varied.values())) not in surfaces:
                         surfaces[slot] = self._surface(entry, varied, arguments["power"])
                     surface, power, hardware = surfaces[slot]
-                    whole = _digest([key, method, hardware])
-                    settings = settings | {"bits": entry.bits or settings["bits"]}
-                    cases.append(Case(settings, arguments | {"power": power}, surface, key, whole))
+                    case = Case(
+                        settings=settings | {"bits": entry.bits or settings["bits"]},
+                        arguments=arguments | {"power": power},
+                        surface=surface,
+                        point_key=key,
+                        key=_digest([key, method, hardware, *code]),
+                        error_db=point.get("error_db"),
+                        surface_figures=surface_figures(surface, self.has_errors),
+                    )
+                    cases.append(case)
                 listed.append(Series(entry, channel, cases))
         return [series for listed in found.values() for series in listed]
 
@@ -123,7 +149,8 @@ class Spec:
         streams = {"num_streams": point["num_streams"] or min(point["num_rx"], point["num_tx"])}
         shown = {key: value for key, value in point.items() if key in always or grid[key][1:]}
         arguments = _arguments(point | self.per_user) | streams
-        return shown | streams, arguments, _digest([shared, arguments])
+        errors = [point["error_db"]] if "error_db" in self.solves else []
+        return shown | streams, arguments, _digest([shared, arguments, *errors])
 
     def _surface(self, entry: Entry, varied: dict[str, Any], total: float) -> tuple[Any, ...]:
         own = {key: value for key, (value,) in entry.surface.grid.items()} | entry.surface.fixed

@@ -174,4 +174,4 @@ def jsonable(value: Any) -> Any:
         return jsonable(value.tolist())
     if isinstance(value, complex):
         return f"{value.real!r}{value.imag:+}j"
-    return "inf" if value == math.inf else value
+    return str(value) if value in (math.inf, -math.inf) else value
