@@ -1,11 +1,23 @@
-"""Putting links along one batch axis."""
+"""Links along one batch axis, as a sweep and a batched method take them."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from rispp._model.kinds import CELL, ENSEMBLE
 from rispp._model.links import Links
+
+SIZES = ("num_rx", "num_tx", "num_elements")
+#: The name of the number of receivers, for each kind of channel that has several.
+RECEIVER_KEYS = {CELL: "num_users", ENSEMBLE: "ensemble"}
+
+
+def sizes_of(channel: Links) -> dict[str, int]:
+    sizes = {key: getattr(channel, key) for key in SIZES}
+    if key := RECEIVER_KEYS.get(channel._kind):
+        sizes[key] = channel._num_receivers
+    return sizes
 
 
 def along_one_axis(channel: Links) -> Links:
