@@ -14,9 +14,13 @@ from matplotlib.ticker import (
     NullFormatter,
 )
 
+from rispp._plots.text import set_words
+
 #: In units of the font's size: the width of a digit, and the least gap between two labels.
 _DIGIT, _GAP = 0.66, 0.7
 _MOST_TICKS = 9
+#: The characters that fit side by side under a small panel.
+_ROOM_FOR_NAMES = 30
 
 
 def number(value: float) -> str:
@@ -68,3 +72,15 @@ def space_ticks(
     axes.xaxis.set_major_formatter(formatter)
     axes.xaxis.set_major_locator(_Spaced(axes, places, whole or bool(labels)))
     axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def name_ticks(axes: Axes, names: Sequence[str], mathtext: bool) -> None:
+    """A user's texts at 0, 1, 2 and so on. Long ones are slanted."""
+    axes.set_xticks(range(len(names)))
+    axes.set_xlim(-0.5, len(names) - 0.5)
+    labels = axes.get_xticklabels()
+    for label, name in zip(labels, names, strict=True):
+        set_words(label, name, mathtext)
+    slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+    is_long = len(names) * max(map(len, names)) > _ROOM_FOR_NAMES
+    axes.set_xticklabels([label.get_text() for label in labels], **(slant if is_long else {}))

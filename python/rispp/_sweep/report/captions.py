@@ -125,8 +125,19 @@ def figure_text(figure: str, study: Outline) -> str:
     return AXIS_TITLES[figure].format(rate=kind.rate.capitalize(), receiver=kind.receiver)
 
 
-def settings_text(settings: dict[str, Any]) -> str:
+def axis_text(key: str, study: Outline) -> str:
+    return key.removeprefix("channel.") if _is_users(key, study) else AXIS_TITLES[key]
+
+
+def _is_users(key: str, study: Outline) -> bool:
+    """An argument of the user's channel function has no known unit, unless it is a size."""
+    return key in study.get("arguments", ()) and key not in (*_SIZES, "ensemble")
+
+
+def settings_text(settings: dict[str, Any], study: Outline) -> str:
     def one(key: str, value: Any) -> str:
+        if _is_users(key, study):
+            return f"{axis_text(key, study)} = {value if isinstance(value, str) else number(value)}"
         if key == "bits":
             return bits_text(value)
         if (key, value) == ("error_db", -math.inf):
@@ -150,7 +161,7 @@ def method_text(method: dict[str, Any]) -> str:
     return _METHOD_TITLES[name] + _OBJECTIVES.get(method["objective"], "") + bits
 
 
-def curve_text(curve: Curve, curves: Sequence[Curve], marked: bool) -> str:
+def curve_text(curve: Curve, curves: Sequence[Curve], marked: bool, study: Outline) -> str:
     """The method, what sets this curve apart, and any limit on it, or with `marked` its mark."""
     text = method_text(curve.method)
     has_siblings = sum(other.method is curve.method for other in curves) > 1
@@ -160,7 +171,7 @@ def curve_text(curve: Curve, curves: Sequence[Curve], marked: bool) -> str:
         for key, value in curve.fixed.items()
         if has_siblings or (key, value) != ("bits", math.inf)
     }
-    text += f", {settings_text(fixed)}" if fixed else ""
+    text += f", {settings_text(fixed, study)}" if fixed else ""
     limit, marks = _limit(curve, curves), _marks(curves) if marked else {}
     return f"{text} {marks.get(limit, f'({limit})')}" if limit else text
 
@@ -177,7 +188,8 @@ def footnote(study: Outline, layout: Layout, failed: int) -> str:
     }
     draws = max(curve.method["draws"] for curve in layout.curves)
     cap = _shared_cap(layout.curves)
-    text = ", ".join(filter(None, [settings_text(shared), "" if cap is None else _iterations(cap)]))
+    parts = settings_text(shared, study), "" if cap is None else _iterations(cap)
+    text = ", ".join(filter(None, parts))
     text += ". " if text else ""
     if layout.kind == "cdf" or draws == 1:
         text += f"{draws} draws." if draws > 1 else "One draw."

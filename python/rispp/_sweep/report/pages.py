@@ -52,7 +52,11 @@ def draw(result: SweepResult, layout: Layout, panels: Sequence[dict[str, Any]]) 
     for index, (axes, panel) in enumerate(zip(grid, panels, strict=False)):
         painter.draw(axes, panel)
         varying = {key: value for key, value in panel.items() if layout.axes[key][1:]}
-        _wrap(axes.title, captions.settings_text(varying), (width - 0.6) / columns - 0.1)
+        _wrap(
+            axes.title,
+            captions.settings_text(varying, painter.study),
+            (width - 0.6) / columns - 0.1,
+        )
         axes.yaxis.label.set_visible(index % columns == 0)
         if columns > 1:
             _wrap(axes.xaxis.label, axes.get_xlabel(), (width - 0.6) / columns, painter.mathtext)

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from rispp._base.types import RealArray
 from rispp._plots.looks import DASHES, line_styles
 from rispp._plots.text import set_words
-from rispp._plots.ticks import number, space_ticks
+from rispp._plots.ticks import name_ticks, number, space_ticks
 from rispp._sweep.report import captions
 from rispp._sweep.result import Columns, SweepResult
 from rispp._sweep.run.rows import padded
@@ -55,7 +55,8 @@ class Painter:
         # The names are set afterwards, since `legend` drops one that begins with an underscore.
         legend = parent.legend(handles, ["name"] * len(handles), handlelength=3, **options)
         for text, curve in zip(legend.get_texts(), self._layout.curves, strict=True):
-            set_words(text, captions.curve_text(curve, self._layout.curves, marked), self.mathtext)
+            words = captions.curve_text(curve, self._layout.curves, marked, self.study)
+            set_words(text, words, self.mathtext)
         return legend
 
     def draw(self, axes: Axes, panel: dict[str, Any]) -> None:
@@ -79,7 +80,7 @@ class Painter:
         usual = (
             (figure, "Share of draws")
             if layout.x is None
-            else (captions.AXIS_TITLES[layout.x], figure)
+            else (captions.axis_text(layout.x, self.study), figure)
         )
         for name, axis, words in zip("xy", (axes.xaxis, axes.yaxis), usual, strict=True):
             set_words(axis.label, style.get(f"{name}label", words), self.mathtext)
@@ -102,6 +103,9 @@ class Painter:
         return _scaled(y, ends + (means.get("warm_up", 0) if y == "iterations" else 0))
 
     def _means(self, axes: Axes, x: str, found: list[Columns]) -> None:
+        names = [at for at in self._layout.axes.get(x, ()) if isinstance(at, str)]
+        if names:
+            found = [means | {x: np.array([*map(names.index, means[x])])} for means in found]
         ticks = sorted({float(at) for means in found for at in means.get(x, ()) if x != "method"})
         evenly = any(map(math.isinf, ticks))
         for index, (means, look) in enumerate(zip(found, self._looks, strict=True)):
@@ -115,13 +119,17 @@ class Painter:
                 cap.set_markeredgewidth(0.6)
         if x == "method":
             axes.set(xticks=[], xlim=(-0.5, len(found) - 0.5))
+        elif names:
+            name_ticks(axes, names, self.mathtext)
         elif evenly:
             space_ticks(axes, range(len(ticks)), [number(tick) for tick in ticks])
         else:
             if "xscale" not in self._layout.style and _is_geometric(ticks):
                 axes.set_xscale("log")
                 axes.minorticks_off()
-            space_ticks(axes, ticks, whole=x.startswith("num_"))
+            space_ticks(
+                axes, ticks, whole=x.startswith("num_") and all(tick.is_integer() for tick in ticks)
+            )
 
     def _histories(self, axes: Axes, picks: list[dict[str, Any]], means: list[Columns]) -> None:
         assert self._result.history is not None

@@ -79,6 +79,8 @@ class Plan:
             size = len(levels) * _share(series.entry.draws, _MOST_PER_BATCH)
         if self._spec.metrics:  # Their speed is unknown.
             size = min(size, len(levels) * _share(series.entry.draws, _MOST_PER_CALL))
+        if seconds := self._spec.source.seconds(series.channel):
+            size = min(size, len(levels) * math.ceil(_CHUNK_SECONDS / seconds))
         if size >= len(levels):
             return [_Run(series, cases, draws, size // len(levels))]
         return [_Run(series, same, draws, size) for same in levels]
@@ -119,7 +121,7 @@ def _chunk_size(spec: Spec, series: Series, num_surfaces: int) -> int:
     entry, point = series.entry, series.channel
     if entry.function:
         return _share(entry.draws, _MOST_PER_CALL)
-    band = math.prod(spec.source.links._band_shape) if spec.source.links else 1
+    band = math.prod(spec.source.empty(point)[0]._band_shape)
     entries = band * point["num_elements"] * (point["num_rx"] + 1) * (point["num_tx"] + 1)
     entries *= 3 * values.receivers(point) or 1
     entries *= _SURFACE_COSTS.get(type(series.cases[0].surface), 1)

@@ -11,6 +11,7 @@ import numpy as np
 
 from rispp._model.links import Links
 from rispp._sweep.own.calls import loaded
+from rispp._sweep.own.channel import OwnChannel
 from rispp._sweep.own.failures import describe
 from rispp._sweep.own.functions import Function
 from rispp._sweep.own.metric import Metric
@@ -32,8 +33,8 @@ _NOT_FOUND = ("ModuleNotFoundError", "ImportError", "FileNotFoundError")
 class Task:
     """One method's cases on a run of draws."""
 
-    #: A model, or a file's links for `draws`.
-    origin: Model | Links
+    #: What makes the channels, or a file's links for `draws`.
+    origin: Model | OwnChannel | Links
     entry: Entry
     metrics: tuple[Metric, ...]
     #: All of the user's that it calls.
@@ -111,9 +112,10 @@ def _solve_or_split(task: Task, method: Any) -> list[Piece]:
 def _solve(task: Task, method: Any) -> list[Piece]:
     count, first = len(task.draws), task.seed + task.draws.start
     start = time.thread_time()
-    links = task.origin.draw(first, count) if isinstance(task.origin, Model) else task.origin
+    origin = task.origin
+    draws = Draws(first, *((origin,) if isinstance(origin, Links) else origin.draw(first, count)))
     drawing = (time.thread_time() - start) / len(task)
-    designer = Designer(task.entry, method, Draws(first, links), task.metrics, task.record_history)
+    designer = Designer(task.entry, method, draws, task.metrics, task.record_history)
     pieces = []
     for case in task.cases:
         start = time.thread_time()

@@ -14,11 +14,9 @@ Together = Sequence[Sequence[str]]
 
 def read_together(value: Any, grid: values.Grid) -> tuple[tuple[str, ...], ...]:
     """One list of keys, or several such lists."""
-    listed = values.items("together", value) if value not in (None, [], ()) else []
-    groups = [listed] if listed and isinstance(listed[0], str) else listed
     varied = [key for key, items in grid.items() if len(items) > 1]
     together, used = [], set()
-    for group in groups:
+    for group in _groups(value):
         names = values.items("together", group)
         if len(names) < 2:
             raise ValueError(f"together has {group!r:.60}, expected two or more keys in a list")
@@ -33,6 +31,25 @@ def read_together(value: Any, grid: values.Grid) -> tuple[tuple[str, ...], ...]:
             used.add(key)
         together.append(keys)
     return tuple(together)
+
+
+def _groups(value: Any) -> list[Any]:
+    listed = values.items("together", value) if value not in (None, [], ()) else []
+    return [listed] if listed and isinstance(listed[0], str) else listed
+
+
+def points_of_part(part: values.Grid, together: Any) -> list[dict[str, Any]]:
+    """The distinct points of some axes of a spec, whose key `together` is not yet checked."""
+    groups = [
+        [key for key in values.items("together", group) if isinstance(key, str) and key in part]
+        for group in _groups(together)
+    ]
+    checked = read_together([keys for keys in groups if keys[1:]], part)
+    distinct = dict(part)
+    for keys in filter(None, groups):  # With another axis of its group, a step may come twice.
+        steps = dict.fromkeys(zip(*(part[key] for key in keys), strict=True))
+        distinct |= zip(keys, zip(*steps, strict=True), strict=True)
+    return points(distinct, checked)
 
 
 def points(grid: Mapping[str, Sequence[Any]], together: Together = ()) -> list[dict[str, Any]]:

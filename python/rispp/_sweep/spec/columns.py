@@ -56,3 +56,8 @@ RESULTS = {
         for column in columns_of(figure)
     ),
 }
+#: What the other tables have beside the settings.
+OTHERS = {
+    *("iteration", "figure", "mean", "low", "high"),
+    *("chunk", "error", "traceback", "channel_seconds", "solve_seconds"),
+}

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from rispp._base import checks
 from rispp._sweep.spec import axes, styling, values
+from rispp._sweep.spec.arguments import cell_of
 from rispp._sweep.spec.columns import Figures, figures_of
 
 #: What `read.outline` says of a study.
@@ -95,6 +97,7 @@ def read_layout(prefix: str, given: dict[str, Any], study: Outline) -> Layout:
     style = styling.read_style(prefix, given, shown.get(x or "", ()))
     if style.get("mathtext"):
         labels = [curve.method["label"] for curve in curves]
+        labels += [cell for listed in shown.values() for cell in listed if isinstance(cell, str)]
         styling.check_mathtext(prefix, {"ylabel": y} | style, labels)
     return Layout(
         name=file,
@@ -134,7 +137,10 @@ def _read_x(
         return None
     followers = {key for keys in study["together"] for key in keys[1:]}
     # Bits make a poor axis by default, since a continuous surface has no place on it.
-    ranks = {key: (key != "bits", key not in followers, len(shown[key])) for key in shown}
+    ranks = {
+        key: (key != "bits", key not in followers, not isinstance(listed[0], str), len(listed))
+        for key, listed in shown.items()
+    }
     longest = max(ranks, key=ranks.__getitem__, default="method")
     x = checks.choice(f"{prefix}x", given.get("x", longest), (*shown, "method", "iteration"))
     if x == "iteration" and not study["record_history"]:
@@ -204,6 +210,10 @@ def _pick(name: str, given: dict[str, Any], grid: values.Grid) -> values.Grid:
 
     def pick(key: str) -> tuple[Any, ...]:
         def read(place: str, value: Any) -> Any:
+            if isinstance(grid[key][0], str):
+                with suppress(TypeError, ValueError):
+                    if (cell := cell_of(value)) in grid[key]:
+                        return cell
             number = float(value) if isinstance(value, str) and value in ("inf", "-inf") else value
             if isinstance(number, int | float) and type(number) is not bool and number in grid[key]:
                 return grid[key][grid[key].index(number)]

@@ -18,19 +18,21 @@ from rispp._files.read import as_path
 from rispp._methods import OWN, find_method, own
 from rispp._methods.support import check_method
 from rispp._model.active import ActiveSurface, check_surface
+from rispp._model.batches import SIZES
 from rispp._model.estimation_errors import MOST_ERROR_DB
 from rispp._model.links import Links
 from rispp._model.settings import METHOD_OPTIONS, Settings
 from rispp._solve.batch import check_streams
 from rispp._solve.users import check_goal
 from rispp._sweep.spec import axes, values
-from rispp._sweep.spec.columns import figures_of
+from rispp._sweep.spec.columns import OTHERS, RESULTS, figures_of
 from rispp._sweep.spec.layouts import read_layouts
 from rispp._sweep.spec.methods import BOUND, MOST_DRAWS, Entry, read_methods
 from rispp._sweep.spec.metrics import read_metrics
-from rispp._sweep.spec.source import SIZES, Source, read_source
+from rispp._sweep.spec.own_source import is_own, read_own_source
+from rispp._sweep.spec.source import Source, read_source
 from rispp._sweep.spec.study import Case, Spec
-from rispp._sweep.spec.surface import read_bits, read_surface
+from rispp._sweep.spec.surface import COLUMNS, read_bits, read_surface
 
 _LARGEST_FILE = 2**20
 _LEVELS = ("snr_db", "power_dbm", "power", "noise_dbm", "noise")
@@ -96,7 +98,18 @@ def check_spec(table: Mapping[str, Any], folder: Path, original: bytes | None = 
             raise ValueError(f"the key {key!r} belongs in the table [channel]")
     given = values.table("the spec", table, _KEYS)
     example = '{ model = "rayleigh", num_rx = 4, num_tx = 4, num_elements = 64 }'
-    source = read_source(values.required("the spec", given, "channel", example), folder, _KEYS)
+    channel = values.required("the spec", given, "channel", example)
+    if not is_own(channel):
+        return spec_on(read_source(channel, folder, _KEYS), given, folder, original)
+    first = _read_seed(given) * SEED_STRIDE
+    seeds = range(first, first + _read_draws(given, None))
+    taken = {*_KEYS, *COLUMNS, *RESULTS, *OTHERS} - ({"error_db"} - given.keys())
+    source = read_own_source(channel, folder, seeds, given.get("together"), _KEYS, taken)
+    if source.has_estimate and "error_db" in given:
+        raise ValueError(
+            "the channel function returns (truth, estimate), and the spec has error_db too; "
+            "expected one of them"
+        )
     return spec_on(source, given, folder, original)
 
 
@@ -105,7 +118,7 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
     solves = {**_read_errors(given), **_read_levels(given), "num_streams": (None,)}
     if "num_streams" in given:
         solves["num_streams"] = values.axis("num_streams", given["num_streams"], values.size)
-    sizes = source.grid["num_elements"]
+    sizes = source.sizes["num_elements"]
     surface = read_surface("surface", given.get("surface", {}), folder, sizes, _KEYS)
     if "bits" in given and "bits" in surface.grid:
         raise ValueError("bits is both at the top and in [surface], expected it in one place")
@@ -114,7 +127,7 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
 
     metrics = read_metrics(given.get("metrics", {}), folder, grid, _KEYS)
     usual: dict[str, Any] = {
-        "draws": _read_draws(given, source),
+        "draws": _read_draws(given, source.links),
         "figures": figures_of(values.kind_of(grid), [metric.name for metric in metrics]),
         "refine": checks.flag("surface.refine", surface.fixed.pop("refine", True)),
     }
@@ -122,7 +135,9 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
     by_label = {entry.label: entry for entry in entries}
     reference = checks.choice("reference", given.get("reference", entries[0].label), by_label)
     per_user = {
-        key: values.per_user(key, given[key], values.linear if key == "weights" else _level, grid)
+        key: values.per_user(
+            key, given[key], values.linear if key == "weights" else _level, source.sizes
+        )
         for key in ("weights", *_USER_NOISES)
         if key in given
     }
@@ -137,7 +152,7 @@ def spec_on(source: Source, given: dict[str, Any], folder: Path, original: bytes
         metrics=metrics,
         reference=by_label[reference],
         draws=usual["draws"],
-        seed=checks.count("seed", given.get("seed", 0), 0, SEED_STRIDE - 1),
+        seed=_read_seed(given),
         record_history=checks.flag("record_history", given.get("record_history", False)),
         original=original,
     )
@@ -158,6 +173,7 @@ def outline(spec: Spec) -> dict[str, Any]:
         "record_history": spec.record_history,
         "metrics": [metric.name for metric in spec.metrics],
         "has_errors": spec.has_errors,
+        "arguments": list(spec.source.argument_columns),
     }
 
 
@@ -196,11 +212,15 @@ def _level(name: str, value: Any) -> float:
     raise checks.refusal(name, value, f"a bare number of watts above 0, up to 1e30; {hint}")
 
 
-def _read_draws(given: dict[str, Any], source: Source) -> int:
-    if source.links is None:
+def _read_seed(given: dict[str, Any]) -> int:
+    return checks.count("seed", given.get("seed", 0), 0, SEED_STRIDE - 1)
+
+
+def _read_draws(given: dict[str, Any], links: Links | None) -> int:
+    if links is None:
         draws = values.required("the spec", given, "draws", "100")
         return checks.count("draws", draws, most=MOST_DRAWS)
-    held = len(source.links)
+    held = len(links)
     draws = checks.count("draws", given.get("draws", held))
     if draws > held:
         raise ValueError(f"draws is {draws}, but the channel file holds only {held}")
@@ -209,7 +229,7 @@ def _read_draws(given: dict[str, Any], source: Source) -> int:
 
 def _check_methods_apply(spec: Spec) -> None:
     """Refuse now what `optimize` would refuse for every draw."""
-    channels: dict[tuple[int, ...], Links] = {}
+    channels: dict[tuple[Any, ...], tuple[Links, ...]] = {}
     kinds = {type(case.surface) for series in spec.series for case in series.cases}
     if ActiveSurface in kinds and any(entry.method == BOUND for entry in spec.entries):
         raise ValueError(
@@ -224,7 +244,8 @@ def _check_methods_apply(spec: Spec) -> None:
             raise ValueError(f"{key} is an axis, so method {series.entry.label!r} cannot fix it")
         for case in {(c.arguments["num_streams"], id(c.surface)): c for c in series.cases}.values():
             try:
-                _check_applies(series.entry, channels[sizes], case)
+                for channel in channels[sizes]:
+                    _check_applies(series.entry, channel, case)
             except ValueError as error:
                 raise ValueError(worded(error, lambda part: _WORDS.get(part, str(part)))) from None
 

@@ -16,12 +16,14 @@ from rispp._files import load_channel
 from rispp._files.read import as_path
 from rispp._generate import fading
 from rispp._generate.layout import SeedPerLink
+from rispp._model.batches import RECEIVER_KEYS, SIZES, sizes_of
 from rispp._model.ensemble import Ensemble
 from rispp._model.kinds import CELL, ENSEMBLE, LINK
 from rispp._model.links import HOP_NAMES, Links
+from rispp._sweep.own.channel import Channels, OwnChannel
+from rispp._sweep.own.functions import Function
 from rispp._sweep.spec import scene, values
 
-SIZES = ("num_rx", "num_tx", "num_elements")
 MODELS: dict[str, Callable[..., Links]] = {
     "saleh_valenzuela": fading.saleh_valenzuela,
     "rayleigh": fading.rayleigh,
@@ -62,12 +64,12 @@ class Model:
             for key, value in self.settings.items()
         }
 
-    def draw(self, first_seed: int, count: int) -> Links:
+    def draw(self, first_seed: int, count: int) -> Channels:
         arguments = self.arguments
         if links := arguments.pop("ensemble", None):
             seed = SeedPerLink(first_seed * links)
-            return Ensemble(MODELS[self.name](**arguments, size=(count, links), seed=seed))
-        return MODELS[self.name](**arguments, size=count, seed=SeedPerLink(first_seed))
+            return (Ensemble(MODELS[self.name](**arguments, size=(count, links), seed=seed)),)
+        return (MODELS[self.name](**arguments, size=count, seed=SeedPerLink(first_seed)),)
 
 
 @dataclass(frozen=True)
@@ -80,30 +82,48 @@ class Source:
     digest: str | None = None
     #: Of a model: its arguments that cannot be axes.
     fixed: dict[str, Any] = field(default_factory=dict)
+    #: Of the user's own function: itself, the columns of its arguments, and what it returns.
+    function: Function | None = None
+    argument_columns: tuple[str, ...] = ()
+    has_estimate: bool = False
 
-    def at(self, point: dict[str, Any]) -> Model | Links:
-        if self.links is not None:
-            return self.links
-        return Model(self.table["model"], point | self.fixed)
+    @property
+    def sizes(self) -> values.Grid:
+        """The values that each size of the channel takes."""
+        return {key: v for key, v in self.grid.items() if key in (*SIZES, *RECEIVER_KEYS.values())}
+
+    def sizes_at(self, point: dict[str, Any]) -> dict[str, int]:
+        return {key: point[key] for key in self.sizes}
+
+    def seconds(self, point: dict[str, Any]) -> float:
+        """The time of one draw, where it may be long beside that of a solve."""
+        return 0
+
+    def at(self, point: dict[str, Any]) -> Model | OwnChannel | Links:
+        return self._model(point) if self.links is None else self.links
 
     def identity(self, point: dict[str, Any]) -> Any:
         """All that the draws at this point depend on, but for the seed."""
-        origin = self.at(point)
-        return [origin.name, origin.arguments] if isinstance(origin, Model) else self.digest
+        return self.digest or [self.table["model"], self._model(point).arguments]
 
-    def empty(self, point: dict[str, Any]) -> Links:
-        """A batch of no links, with the sizes of this point."""
-        origin = self.at(point)
-        if not isinstance(origin, Model):
-            return origin[:0]
-        return origin.draw(0, int(origin.name == "scene"))[:0]  # Its arrays may touch.
+    def empty(self, point: dict[str, Any]) -> Channels:
+        """Batches of no links, with the sizes of this point."""
+        if self.links is not None:
+            return (self.links[:0],)
+        model = self._model(point)
+        return (model.draw(0, int(model.name == "scene"))[0][:0],)  # Its arrays may touch.
+
+    def _model(self, point: dict[str, Any]) -> Model:
+        return Model(self.table["model"], point | self.fixed)
 
 
 def read_source(value: Any, folder: Path, above: Collection[str]) -> Source:
     """A file is looked for from `folder`."""
     if isinstance(value, Mapping) and "file" in value and "model" in value:
         raise ValueError("channel has both a model and a file, expected one of them")
-    keys = dict.fromkeys(("model", *_READERS, *_PER_USER, *_FILE_KEYS, *scene.KEYS))
+    if isinstance(value, Mapping) and ".py:" in str(value.get("model")):
+        raise ValueError('channel.model names a file; write function = "mine.py:mine" in its place')
+    keys = dict.fromkeys(("model", "function", *_READERS, *_PER_USER, *_FILE_KEYS, *scene.KEYS))
     given = values.table("channel", value, keys, above)
     if "file" in given:
         return _read_file(values.table("a channel from a file", given, _FILE_KEYS), folder)
@@ -173,9 +193,7 @@ def _read_file(given: dict[str, Any], folder: Path) -> Source:
         digest.update(str(hop.shape).encode())
         for part in hop:  # One link at a time, so that the file is not held twice.
             digest.update(np.ascontiguousarray(part, dtype="<c16").tobytes())
-    grid: values.Grid = {key: (getattr(links, key),) for key in SIZES}
-    if key := values.RECEIVER_KEYS.get(links._kind):
-        grid[key] = (links._num_receivers,)
+    grid: values.Grid = {key: (size,) for key, size in sizes_of(links).items()}
     return Source(table, grid, links, digest.hexdigest())
 
 

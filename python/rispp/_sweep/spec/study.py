@@ -8,6 +8,7 @@ from typing import Any
 
 from rispp._base.units import from_db, from_dbm
 from rispp._model.active import ActiveSurface
+from rispp._model.batches import RECEIVER_KEYS, SIZES
 from rispp._model.surface import Surface
 from rispp._sweep.own.functions import Function
 from rispp._sweep.own.metric import Metric
@@ -15,7 +16,7 @@ from rispp._sweep.spec import axes, values
 from rispp._sweep.spec.columns import surface_figures
 from rispp._sweep.spec.layouts import Layout
 from rispp._sweep.spec.methods import Entry
-from rispp._sweep.spec.source import SIZES, Source
+from rispp._sweep.spec.source import Source
 from rispp._sweep.spec.surface import SurfaceTable, make_surface, merged
 
 
@@ -78,12 +79,13 @@ class Spec:
     @property
     def has_errors(self) -> bool:
         """Whether the methods design on estimates."""
-        return "error_db" in self.solves
+        return "error_db" in self.solves or self.source.has_estimate
 
     @property
     def shared_functions(self) -> dict[str, Function]:
         """The user's functions that serve every method, by their keys in a spec."""
-        return {f"metrics.{metric.name}": metric.function for metric in self.metrics}
+        channel = {"channel.function": self.source.function} if self.source.function else {}
+        return channel | {f"metrics.{metric.name}": metric.function for metric in self.metrics}
 
     def functions(self, entry: Entry) -> dict[str, Function]:
         """All that this method's rows depend on."""
@@ -119,8 +121,9 @@ class Spec:
         code = [function.digest for function in self.shared_functions.values()]
         for own, points in by_channel.items():
             channel = dict(zip(self.source.grid, own, strict=True))
+            channel |= self.source.sizes_at(channel)
             shared = [self.source.identity(channel), self.seed, self.record_history]
-            common = [self._common(point, shared) for point in points]
+            common = [self._common(point | channel, shared) for point in points]
             for entry, listed in found.items():
                 cases, method = [], _digest(entry.identity)
                 for point, (settings, arguments, key) in zip(points, common, strict=True):
@@ -134,7 +137,7 @@ class Spec:
                         surface=surface,
                         point_key=key,
                         key=_digest([key, method, hardware, *code]),
-                        error_db=point.get("error_db"),
+                        error_db=point["error_db"] if "error_db" in self.solves else None,
                         surface_figures=surface_figures(surface, self.has_errors),
                     )
                     cases.append(case)
@@ -145,7 +148,7 @@ class Spec:
         self, point: dict[str, Any], shared: list[Any]
     ) -> tuple[dict[str, Any], dict[str, Any], str]:
         grid = self.grid
-        always = {*SIZES, *values.RECEIVER_KEYS.values(), *self.solves, "bits"}
+        always = {*SIZES, *RECEIVER_KEYS.values(), *self.solves, "bits"}
         streams = {"num_streams": point["num_streams"] or min(point["num_rx"], point["num_tx"])}
         shown = {key: value for key, value in point.items() if key in always or grid[key][1:]}
         arguments = _arguments(point | self.per_user) | streams

@@ -40,12 +40,16 @@ def read_style(prefix: str, given: dict[str, Any], ticks: Sequence[float]) -> di
     style = {key: read(prefix + key, given[key]) for key, read in KEYS.items() if key in given}
     for axis, places in (("x", ticks), ("y", ())):
         numbers = (*places, *style.get(f"{axis}lim", ()))
-        if style.get(f"{axis}scale") == "log" and not all(0 < x < math.inf for x in numbers):
+        if style.get(f"{axis}scale") == "log" and not all(map(_fits_logarithm, numbers)):
             raise ValueError(
                 f'{prefix}{axis}scale is "log", which needs finite values and limits above 0; '
                 "an axis in dB is logarithmic already"
             )
     return style
+
+
+def _fits_logarithm(place: float | str) -> bool:
+    return not isinstance(place, str) and 0 < place < math.inf
 
 
 def check_mathtext(prefix: str, style: dict[str, Any], labels: Sequence[str]) -> None:
@@ -55,4 +59,4 @@ def check_mathtext(prefix: str, style: dict[str, Any], labels: Sequence[str]) ->
     for key in ("title", "xlabel", "ylabel"):
         check_formulas(prefix + key, style.get(key, ""))
     for label in labels:
-        check_formulas("a method's label", label)
+        check_formulas("a label", label)

@@ -27,6 +27,8 @@ _AXES: dict[str, values.Reader[float]] = {
     **dict.fromkeys(NUMBERS, values.real),
 }
 _FIXED = [each.name for each in fields(Surface) if each.name not in _AXES]
+#: The settings of a sweep that a surface can give.
+COLUMNS = (*_AXES, *(active.PREFIX + key for key in active.READERS))
 _KEYS = (*_AXES, *active.READERS, "practical", *_FIXED, "active")
 
 

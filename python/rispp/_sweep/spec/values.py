@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rispp._base import checks
-from rispp._model.kinds import CELL, ENSEMBLE, LINK, Kind
+from rispp._model.batches import RECEIVER_KEYS
+from rispp._model.kinds import LINK, Kind
 
 T = TypeVar("T")
 #: From the name of a key and its value to the checked value.
@@ -20,8 +21,6 @@ Grid = dict[str, tuple[Any, ...]]
 
 #: Of one spec: the combinations of settings, and so also the items of a list.
 MOST_POINTS = 10_000
-#: The key that counts the receivers of each kind of channel.
-RECEIVER_KEYS = {CELL: "num_users", ENSEMBLE: "ensemble"}
 _MOST_DECIBELS = 300
 _LONGEST_TEXT = 200
 #: Keys that other programs use, and that no spelling rule would lead to ours.
