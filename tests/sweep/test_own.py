@@ -115,3 +115,21 @@ def test_the_example_makes_a_figure_of_one_column(tmp_path, monkeypatch):
     assert len(example.read_text().splitlines()) <= 30
     runpy.run_path(str(example))
     assert imread("own_method/rate.png").shape[:2] == (810, 1050)
+
+
+def test_a_batched_method_gives_the_same_rows_and_its_history(small, run, rows):
+    def mine(channel, *, seed, turn):
+        steps = np.exp(1j * turn * np.multiply.outer(seed % 7, np.arange(16).reshape(2, 8)))
+        return steps[..., 1, :], None, steps
+
+    def whole(channels, *, seed, turn):
+        assert channels.batch_shape == (4,)
+        return mine(channels, seed=seed, turn=turn)
+
+    methods = [partial(mine, turn=0.1), rispp.batched(partial(whole, turn=0.1))]
+    result = run(small(methods=methods, draws=64, record_history=True))
+    assert_allclose(*result.draws["rate"].reshape(2, -1))
+    assert set(result.draws["iterations"]) == {1}
+    assert_allclose(result.history["mean"][1::2], result.summary["rate"])
+    assert np.all(result.history["mean"][::2] != result.summary["rate"])
+    assert np.all(result.summary["seconds_per_link"] > 0)
