@@ -1,24 +1,21 @@
 """Real processes and a real Dask cluster give the same bytes, whoever is killed."""
 
 import gc
-import json
 import multiprocessing
 import os
 import shutil
 import signal
 import socket
-import subprocess
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
 import rispp
-from pages import blocks_for
+from processes import command, documented, finish, saved, started, tables, wait_until
 from rispp._cli import app
 from rispp._sweep.run import progress, schedule
 from rispp._sweep.workers.local import LocalWorkers, in_child
@@ -46,12 +43,6 @@ num_elements = [16, 32]
 """
 
 
-def tables(folder):
-    """But for the summary's last column, which is a time."""
-    summary = [line.rpartition(",")[0] for line in (folder / "summary.csv").read_text().split("\n")]
-    return [summary, *((folder / name).read_bytes() for name in ("draws.csv", "failures.csv"))]
-
-
 @pytest.fixture(scope="module")
 def spec(tmp_path_factory):
     path = tmp_path_factory.mktemp("spec") / "study.toml"
@@ -64,40 +55,6 @@ def expected(spec):
     """The tables from one worker."""
     with pytest.warns(rispp.ConvergenceWarning):
         return tables(rispp.sweep(spec, output=spec.with_name("one"), workers=1).folder)
-
-
-@contextmanager
-def started(*arguments, **options):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-    # A shell starts a background job with Ctrl-C ignored, and its children inherit that.
-    pipes["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen([sys.executable, *map(str, arguments)], **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def command(spec, folder, *flags):
-    return started("-m", "rispp", "sweep", spec, "-o", folder, *flags)
-
-
-def finish(process, code=0):
-    out, err = process.communicate(timeout=300)
-    assert process.returncode == code, err
-    assert "Traceback" not in err
-    return out, err
-
-
-def wait_until(condition, seconds=300):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
-def saved(folder):
-    return len(list(folder.glob("chunks/*.npz")))
 
 
 def has_ended(process):
@@ -255,40 +212,6 @@ def test_a_scheduler_that_does_not_answer_is_reported(spec, tmp_path, monkeypatc
         result = CliRunner().invoke(app, ["sweep", str(spec), *flags])
     assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
     assert f"no Dask scheduler answers at {address}" in result.output
-
-
-def documented(language, address):
-    """The manual's example, aimed at this test's own scheduler."""
-    (code,) = (block.code for block in blocks_for(__file__) if block.language == language)
-    code = code.replace("tcp://127.0.0.1:8786", address).replace("--port 8786", "--port 0")
-    assert "8786" not in code.replace(address, "")
-    return code
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """The address, the scheduler and two workers, started as the manual does."""
-    pytest.importorskip("distributed")
-    file = tmp_path / "scheduler.json"
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    quiet["env"] = {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
-
-    def address():
-        with suppress(OSError, ValueError):
-            return json.loads(file.read_text())["address"]
-
-    with ExitStack() as stack:
-
-        def dask(line, *flags):
-            # Even without a dashboard, Dask opens an HTTP port.
-            assert "--host 127.0.0.1" in line
-            words = [*line.split(), *flags, "--dashboard-address", "127.0.0.1:0"]
-            return stack.enter_context(started("-m", *words, **quiet))
-
-        scheduler = dask(documented("sh", "ADDRESS").splitlines()[0], "--scheduler-file", file)
-        wait_until(address)
-        line = documented("sh", address()).splitlines()[1]
-        yield address(), scheduler, [dask(line, "--no-nanny") for _ in range(2)]
 
 
 @pytest.mark.filterwarnings("ignore::rispp.ConvergenceWarning")
