@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, RealArray, Shape
+from rispp._generate import wideband
 from rispp._generate.layout import Layout
+from rispp._generate.sampling import check_band
 from rispp._model.links import HOP_NAMES
 from rispp._native import core
 
@@ -32,13 +35,16 @@ def saleh_valenzuela(
     num_clusters: int = 8,
     num_paths: int = 10,
     angle_spread: float = math.radians(7.5),
+    frequencies: ArrayLike | None = None,
+    delay_spread: float | None = None,
 ) -> Any:
     """The paper's millimetre-wave channel. `rispp.channels` lists the common arguments.
 
     Each hop is a sum over `num_clusters` clusters of `num_paths` paths with CN(0, 1) gains,
     between `ula` arrays at both ends and a `ura` surface that is as near to square as N allows.
     Cluster centres are uniform (within 90 degrees in elevation), and paths have Laplacian offsets
-    from them whose standard deviation is `angle_spread`, in radians.
+    from them whose standard deviation is `angle_spread`, in radians. With `frequencies` each path
+    has a delay too, near to those of its cluster.
     """
     clusters = checks.count("num_clusters", num_clusters)
     paths = checks.count("num_paths", num_paths)
@@ -49,7 +55,9 @@ def saleh_valenzuela(
         core.saleh_valenzuela(uniform, hops, layout.sizes, clusters, paths, spread)
 
     gains = (tx_to_ris_gain, ris_to_rx_gain, direct_gain)
-    return layout.generate(write, "random", 3 * clusters * (3 + 5 * paths), size, seed, gains)
+    band, width = check_band(frequencies, delay_spread), 3 * clusters * (3 + 5 * paths)
+    writer = partial(wideband.saleh_valenzuela, layout, band, clusters, spread) if band else write
+    return layout.generate(writer, "random", width, size, seed, gains, band, clusters * paths)
 
 
 def rayleigh(
@@ -64,6 +72,8 @@ def rayleigh(
     direct_gain: ArrayLike = 1.0,
     num_users: int | None = None,
     user_gains: ArrayLike | None = None,
+    frequencies: ArrayLike | None = None,
+    delay_spread: float | None = None,
 ) -> Any:
     """Hops of independent complex Gaussian entries. `rispp.channels` lists the arguments."""
     layout = Layout(num_rx, num_tx, num_elements, num_users, user_gains)
@@ -76,7 +86,9 @@ def rayleigh(
             np.multiply(own.reshape(hop.shape), 1 / math.sqrt(2), out=hop)
 
     gains = (tx_to_ris_gain, ris_to_rx_gain, direct_gain)
-    return layout.generate(write, "standard_normal", 2 * layout.num_entries, size, seed, gains)
+    band, width = check_band(frequencies, delay_spread), 2 * layout.num_entries
+    writer = partial(wideband.rayleigh, layout, band, write) if band else write
+    return layout.generate(writer, "standard_normal", width, size, seed, gains, band)
 
 
 def rician(
@@ -95,13 +107,15 @@ def rician(
     tx_to_ris_k_factor: float | None = None,
     ris_to_rx_k_factor: float | None = None,
     direct_k_factor: float | None = None,
+    frequencies: ArrayLike | None = None,
+    delay_spread: float | None = None,
 ) -> Any:
     """A line of sight plus Rayleigh scattering. `rispp.channels` lists the common arguments.
 
     `k_factor` is the linear ratio of the two powers in each hop; ``math.inf`` leaves hops of rank
     one, and 0 is Rayleigh fading. A hop's own K-factor takes its place. The line of sight has a
     uniform phase and uniform angles in each draw, between the same arrays as in
-    `saleh_valenzuela`.
+    `saleh_valenzuela`. It arrives first, and `delay_spread` is that of the scattering alone.
     """
     usual = scattered_share("k_factor", k_factor)
     own = zip(HOP_NAMES, (tx_to_ris_k_factor, ris_to_rx_k_factor, direct_k_factor), strict=True)
@@ -112,7 +126,14 @@ def rician(
         core.rician(uniform, hops, layout.sizes, shares)
 
     gains = (tx_to_ris_gain, ris_to_rx_gain, direct_gain)
-    return layout.generate(write, "random", 12 + 2 * layout.num_entries, size, seed, gains)
+    band, width = check_band(frequencies, delay_spread), 12 + 2 * layout.num_entries
+    if band and band.delay_spread and not any(shares):
+        raise ValueError(
+            "delay_spread describes the scattering, but with k_factor=inf no hop has any; give a "
+            "finite k_factor"
+        )
+    writer = partial(wideband.rician, layout, band, shares) if band else write
+    return layout.generate(writer, "random", width, size, seed, gains, band)
 
 
 def scattered_share(name: str, k_factor: float) -> float:

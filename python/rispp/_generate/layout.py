@@ -10,8 +10,10 @@ import numpy as np
 from rispp._base import checks
 from rispp._base.types import ComplexArray, RealArray, Shape
 from rispp._generate.arrays import near_square
+from rispp._generate.multipath import NUM_PATHS
+from rispp._generate.sampling import Band, check_memory
 from rispp._model.cell import MultiUserChannel
-from rispp._model.channel import Channel
+from rispp._model.channel import BaseChannel, Channel, WidebandChannel
 from rispp._model.links import HOP_NAMES
 
 #: Links are drawn in chunks of about this many numbers, which stay in the cache.
@@ -59,11 +61,14 @@ class Layout:
         size: int | Shape,
         seed: Any,
         gains: tuple[Any, Any, Any],
-    ) -> Channel | MultiUserChannel:
+        band: Band | None = None,
+        num_paths: int = NUM_PATHS,
+    ) -> BaseChannel | MultiUserChannel:
         """`write` fills hops from `width` numbers per link, drawn by the named `Generator` method.
 
         The numbers and the hops have an axis of draws and then one of users. A cell draws a link
-        for each user in turn, and keeps the first one's ``tx_to_ris``.
+        for each user in turn, and keeps the first one's ``tx_to_ris``. With `band` the subcarriers
+        follow the users, and `write` may hold a link's hops for each of `num_paths`.
         """
         batch = check_size(size)
         levels = {
@@ -73,39 +78,58 @@ class Layout:
         batches = {name: gain.shape for name, gain in levels.items() if not isinstance(gain, float)}
         checks.common_batch({"size": batch, **batches})
         total, users = math.prod(batch), self.num_users or 1
-        hops = [
-            np.empty((total, count, *shape), dtype=np.complex128)
-            for count, shape in zip((1, users, users), self.shapes, strict=True)
-        ]
-        for links, numbers in random_rows(distribution, seed, total, users * width):
-            write(numbers.reshape(-1, users, width), [hop[links] for hop in hops])
+        subcarriers = () if band is None else band.frequencies.shape
+        if subcarriers:
+            batches |= {} if self.user_gains is None else {"user_gains": self.user_gains.shape[:-1]}
+            links = math.prod(checks.common_batch({"size": batch, **batches}))
+            entries = sum(map(math.prod, self._shapes(max(links, total), *subcarriers)))
+            sizes = {"links": links, "subcarriers": subcarriers[0], "elements": self.shapes[0][0]}
+            check_memory(entries + num_paths * self.num_entries, **sizes)
+        hops = self.empty(total, *subcarriers)
+        for chunk, numbers in random_rows(distribution, seed, total, users * width):
+            write(numbers.reshape(-1, users, width), [hop[chunk] for hop in hops])
         first, second, third = (
-            _with_gain(hop.reshape(batch + hop.shape[1:]), gain)
+            _with_gain(hop.reshape(batch + hop.shape[1:]), gain, hop.ndim - 1)
             for hop, gain in zip(hops, levels.values(), strict=True)
         )
         if self.user_gains is not None:
+            item = 2 + len(subcarriers)
             checks.common_batch(
-                {"size": first.shape[:-3], "user_gains": self.user_gains.shape[:-1]}
+                {"size": first.shape[: -item - 1], "user_gains": self.user_gains.shape[:-1]}
             )
-            factors = np.sqrt(self.user_gains)[..., None, None]
+            factors = np.sqrt(self.user_gains)[(..., *[None] * item)]
             second, third = factors * second, factors * third
-        return as_channel(self.num_users, first, second, third)
+        return as_channel(self.num_users, first, second, third, wideband=band is not None)
+
+    def empty(self, total: int, *subcarriers: int) -> list[ComplexArray]:
+        return [np.empty(shape, np.complex128) for shape in self._shapes(total, *subcarriers)]
+
+    def _shapes(self, total: int, *subcarriers: int) -> list[Shape]:
+        users = self.num_users or 1
+        return [
+            (total, count, *subcarriers, *shape)
+            for count, shape in zip((1, users, users), self.shapes, strict=True)
+        ]
 
 
-def _with_gain(hop: ComplexArray, gain: float | RealArray) -> ComplexArray:
+def _with_gain(hop: ComplexArray, gain: float | RealArray, item_axes: int) -> ComplexArray:
     if not isinstance(gain, float):
-        return hop * np.sqrt(gain)[..., None, None, None]
+        return hop * np.sqrt(gain)[(..., *[None] * item_axes)]
     if gain != 1:
         hop *= math.sqrt(gain)
     return hop
 
 
-def as_channel(num_users: int | None, *hops: ComplexArray) -> Channel | MultiUserChannel:
+def as_channel(
+    num_users: int | None, *hops: ComplexArray, wideband: bool = False
+) -> BaseChannel | MultiUserChannel:
     """From hops with an axis of users, which has one entry for a single link."""
-    incoming, outgoing, direct = hops[0][..., 0, :, :], hops[1], hops[2]
+    users = -4 if wideband else -3
+    incoming, outgoing, direct = hops[0].squeeze(users), hops[1], hops[2]
     if num_users is None:
-        return Channel._from_checked((incoming, outgoing[..., 0, :, :], direct[..., 0, :, :]))
-    return MultiUserChannel._from_checked((incoming, outgoing, direct), False, wideband=False)
+        kind = WidebandChannel if wideband else Channel
+        return kind._from_checked((incoming, outgoing.squeeze(users), direct.squeeze(users)))
+    return MultiUserChannel._from_checked((incoming, outgoing, direct), False, wideband=wideband)
 
 
 def check_size(size: Any) -> Shape:
