@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from rispp._base import checks
 from rispp._base.types import ComplexArray, RealArray
 from rispp._generate.placed import Array, points, unit_vectors, wavelength
+from rispp._generate.sampling import blocks, check_frequencies, check_memory
 
 _LONGEST_DELAY = 1.0
 #: No path amplifies by 20 dB, whereas a loss in decibels is nearly always above 10.
@@ -27,6 +29,7 @@ def from_paths(
     carrier: float,
     delays: ArrayLike | None = None,
     frequencies: ArrayLike | None = None,
+    squint: bool = False,
 ) -> ComplexArray:
     """One hop as a sum of plane waves, ``(..., rows, columns)`` or ``(..., S, rows, columns)``.
 
@@ -44,13 +47,16 @@ def from_paths(
         away from their array: `arrival` is where the wave comes from.
     tx, rx : Array, or (n, 3)
         This hop's sender and receiver, or their elements' offsets from the centre in metres. Of an
-        `Array`, the position is not used.
+        `Array`, the position and the velocity are not used.
     carrier
         In hertz.
     delays : (..., P)
         In seconds. They are needed with `frequencies`.
     frequencies : (S,)
         Each subcarrier's offset from the carrier in hertz. None is the carrier alone.
+    squint
+        Whether each subcarrier is steered at its own wavelength, and not at the carrier's. The
+        elements stay where they are, and keep their gains.
     """
     amplitudes = _gains(gains, departure)
     absent = amplitudes == 0
@@ -62,11 +68,35 @@ def from_paths(
         "arrival": coming.shape[:-1],
     }
     times = None if delays is None else _of_paths("delays", delays, absent)
-    checks.common_batch(shapes | ({} if times is None else {"delays": times.shape}))
-    sent, received = _response("tx", tx, leaving, carrier), _response("rx", rx, coming, carrier)
-    if frequencies is not None:
-        amplitudes = amplitudes[..., None, :] * _turns(times, frequencies, carrier)
-        sent, received = sent[..., None, :, :], received[..., None, :, :]
+    paths = checks.common_batch(shapes | ({} if times is None else {"delays": times.shape}))
+    sender, receiver = _steering("tx", tx, leaving, carrier), _steering("rx", rx, coming, carrier)
+    if frequencies is None:
+        if checks.flag("squint", squint):
+            raise ValueError("squint has no effect without frequencies; give them, and the delays")
+        return _sum(amplitudes, sender.response(), receiver.response())
+    offsets = check_frequencies(frequencies, carrier)
+    if times is None:
+        raise ValueError("frequencies needs the paths' delays")
+    if np.any(np.abs(times) > _LONGEST_DELAY):
+        raise ValueError(f"delays holds {np.abs(times).max():g}, expected seconds")
+
+    def subcarriers(offsets: RealArray, scales: RealArray) -> ComplexArray:
+        turns = np.exp(-2j * np.pi * offsets[:, None] * times[..., None, :])
+        return _sum(amplitudes[..., None, :] * turns, sender.over(scales), receiver.over(scales))
+
+    if not checks.flag("squint", squint):
+        return subcarriers(offsets, np.ones(1))
+    rows, columns = receiver.phases.shape[-1], sender.phases.shape[-1]
+    shape = (*paths[:-1], len(offsets), rows, columns)
+    sizes = {"links": math.prod(paths[:-1]), "subcarriers": len(offsets)}
+    check_memory(math.prod(shape), **sizes, elements=max(rows, columns))
+    hop = np.empty(shape, np.complex128)
+    for band in blocks(len(offsets), math.prod(paths) * (rows + columns)):
+        hop[..., band, :, :] = subcarriers(offsets[band], 1 + offsets[band] / carrier)
+    return hop
+
+
+def _sum(amplitudes: ComplexArray, sent: ComplexArray, received: ComplexArray) -> ComplexArray:
     count = np.broadcast_shapes(amplitudes.shape[-1:], sent.shape[-2:-1], received.shape[-2:-1])
     sent, received = (
         np.broadcast_to(a, (*a.shape[:-2], *count, a.shape[-1])) for a in (sent, received)
@@ -74,19 +104,6 @@ def from_paths(
     if sent.shape[-1] < received.shape[-1]:  # Only the smaller array is repeated for the band.
         return np.asarray(received.mT @ (amplitudes[..., None] * sent))
     return np.asarray((amplitudes[..., None] * received).mT @ sent)
-
-
-def _turns(delays: RealArray | None, frequencies: ArrayLike, carrier: float) -> ComplexArray:
-    offsets = _finite("frequencies", frequencies)
-    if delays is None:
-        raise ValueError("frequencies needs the paths' delays")
-    if offsets.ndim != 1 or not offsets.size:
-        raise ValueError(f"frequencies has shape {offsets.shape}, expected (S,)")
-    if np.abs(offsets).max() > carrier / 2:
-        raise ValueError("frequencies are offsets from the carrier; subtract it from them")
-    if np.any(np.abs(delays) > _LONGEST_DELAY):
-        raise ValueError(f"delays holds {np.abs(delays).max():g}, expected seconds")
-    return np.exp(-2j * np.pi * offsets[:, None] * delays[..., None, :])
 
 
 def _finite(name: str, value: ArrayLike) -> RealArray:
@@ -141,11 +158,28 @@ def _directions(name: str, angles: Any, absent: NDArray[np.bool_]) -> RealArray:
     return unit_vectors(azimuth, elevation)
 
 
-def _response(name: str, array: Any, directions: RealArray, carrier: float) -> ComplexArray:
-    """``(..., P, n)``: an element that lies further along a direction is ahead in phase."""
+class _Steering(NamedTuple):
+    """An array's response to each path is ``moduli * exp(phases)`` at the carrier."""
+
+    phases: ComplexArray
+    moduli: RealArray
+
+    def response(self) -> ComplexArray:
+        """``(..., P, n)``"""
+        return np.asarray(np.exp(self.phases) * self.moduli)
+
+    def over(self, scales: RealArray) -> ComplexArray:
+        """``(..., S, P, n)``, at these multiples of the carrier."""
+        phases = scales[:, None, None] * self.phases[..., None, :, :]
+        return np.asarray(np.exp(phases) * self.moduli[..., None, :, :])
+
+
+def _steering(name: str, array: Any, directions: RealArray, carrier: float) -> _Steering:
+    """An element that lies further along a direction is ahead in phase."""
     placed = isinstance(array, Array)
     offsets = array.offsets(carrier) if placed else points(name, array)
     if offsets.ndim != 2:
         raise ValueError(f"{name} has shape {offsets.shape}, expected an Array or (n, 3) offsets")
-    phases = np.exp(2j * np.pi * (directions @ offsets.T) / wavelength(carrier))
-    return np.asarray(phases * np.sqrt(array._gain(directions) if placed else 1.0)[..., None])
+    phases = 2j * np.pi * (directions @ offsets.T) / wavelength(carrier)
+    gains = np.atleast_1d(array._gain(directions) if placed else 1.0)
+    return _Steering(phases, np.sqrt(gains)[..., None])
