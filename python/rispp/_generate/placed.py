@@ -1,6 +1,6 @@
 """An array of antennas or of a surface's elements, placed in space. Lengths are in metres."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from rispp._base.types import RealArray
 
 LIGHT = 299_792_458.0
 _MOST_ELEMENTS = 2**26
+#: In m/s. The model has no relativity.
+_FASTEST = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,9 @@ class Array:
         the gain ``4 pi A cos(angle) / wavelength**2``, and none behind it. None is isotropic.
     radius
         Each draw drops the centre uniformly in a horizontal disc of this radius about `position`.
+    velocity : (..., 3)
+        In m/s, for ``scene.draw(times=...)``. It moves in a straight line from where it is at time
+        0, and does not turn. Leading axes are those of `position`. None is at rest.
     """
 
     position: Any = (0.0, 0.0, 0.0)
@@ -41,6 +46,7 @@ class Array:
     spacing: float = 0.5
     fill: float | None = None
     radius: float = 0.0
+    velocity: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         shape = (1, checks.count("shape", self.shape)) if np.ndim(self.shape) == 0 else self.shape
@@ -59,6 +65,8 @@ class Array:
         }
         if self.fill is not None:
             checked["fill"] = checks.number("fill", self.fill, allow_zero=False)
+        if self.velocity is not None:
+            checked["velocity"] = velocities("velocity", self.velocity)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if (self.fill or 0) > 1:
@@ -66,6 +74,13 @@ class Array:
                 f"fill is {self.fill:g}, expected at most 1, since elements cannot overlap"
             )
         checks.count("rows times columns", self.size, most=_MOST_ELEMENTS)
+
+    def __repr__(self) -> str:
+        return short_repr(self, "velocity")
+
+    @property
+    def _moves(self) -> bool:
+        return self.velocity is not None and bool(self.velocity.any())
 
     @property
     def size(self) -> int:
@@ -87,21 +102,35 @@ class Array:
         return np.asarray(4 * np.pi * area * np.maximum(directions @ self.facing, 0))
 
 
+def short_repr(item: Any, *optional: str) -> str:
+    """A dataclass's, without those of the `optional` fields that have their defaults."""
+    shown = (
+        f"{each.name}={getattr(item, each.name)!r}"
+        for each in fields(item)
+        if each.name not in optional or repr(getattr(item, each.name)) != repr(each.default)
+    )
+    return f"{type(item).__qualname__}({', '.join(shown)})"
+
+
 def wavelength(carrier: float) -> float:
     if (hertz := checks.number("carrier", carrier, allow_zero=False)) < 1e5:
         raise ValueError(f"carrier is {hertz:g}, expected hertz, such as 3.5e9")
     return LIGHT / hertz
 
 
-def points(name: str, value: Any) -> RealArray:
+def points(name: str, value: Any, largest: float = 1e12, unit: str = "metres") -> RealArray:
     array = checks.real_array(name, value)
     if array.shape[-1:] != (3,):
         hint = "; it would fit transposed" if array.shape[-2:-1] == (3,) else ""
         raise ValueError(f"{name} has shape {array.shape}, expected (..., 3) for x, y and z{hint}")
-    if not (np.abs(array) < 1e12).all():
-        raise ValueError(f"{name} holds NaN or a number beyond 1e12, expected metres")
+    if not (np.abs(array) < largest).all():
+        raise ValueError(f"{name} holds NaN or a number beyond {largest:g}, expected {unit}")
     array.flags.writeable = False
     return array
+
+
+def velocities(name: str, value: Any) -> RealArray:
+    return points(name, value, _FASTEST, "m/s")
 
 
 def _direction(name: str, value: Any) -> RealArray:

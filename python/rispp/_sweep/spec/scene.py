@@ -9,8 +9,9 @@ import numpy as np
 
 from rispp._base import checks
 from rispp._generate.arrays import near_square
-from rispp._generate.placed import Array, points
-from rispp._generate.scene import ARRAYS, ENDS, Hop, Scene
+from rispp._generate.hop import ENDS, Hop
+from rispp._generate.placed import Array, points, velocities
+from rispp._generate.scene import ARRAYS, Scene
 from rispp._sweep.spec import values
 
 _SIZES = {"tx": "num_tx", "ris": "num_elements", "rx": "num_rx"}
@@ -22,8 +23,10 @@ _OF_HOPS: dict[str, values.Reader[Any]] = {
     **dict.fromkeys(("exponent", "reference_gain", "antenna_gain"), values.linear),
     **dict.fromkeys(("reference_gain_db", "antenna_gain_db"), values.decibels),
     "k_factor": values.unbounded(values.linear),
+    "delay_spread": values.linear,
+    "correlated": checks.flag,
 }
-_FIXED = ("position", "shape", "facing", "up")
+_FIXED = ("position", "shape", "facing", "up", "velocity")
 KEYS = ("carrier", *_SIZES.values(), "num_users", *ARRAYS, *ENDS)
 
 
@@ -47,7 +50,7 @@ def read_scene(given: dict[str, Any]) -> tuple[dict[str, Any], values.Grid, dict
         vectors = {
             key: checks.grid_shape(f"{place}.shape", [1, value] if type(value) is int else value)
             if key == "shape"
-            else points(f"{place}.{key}", value).tolist()
+            else (velocities if key == "velocity" else points)(f"{place}.{key}", value).tolist()
             for key in _FIXED
             if (value := table.get(key)) is not None
         }
@@ -77,9 +80,18 @@ def _check_points(fixed: dict[str, Any], num_users: tuple[int, ...] | None) -> N
                 f"channel.{name}.position has {shape[0]} points. For an axis of positions give "
                 f"x, y or z a list{hint}"
             )
+        shape = np.shape(fixed.get(f"{name}_velocity", (0, 0, 0)))[:-1]
+        if shape and (name, shape) != ("rx", num_users):
+            each = ", or one for each of num_users" if name == "rx" else ""
+            raise ValueError(
+                f"channel.{name}.velocity has {shape[0]} vectors, but cannot be an axis; give "
+                f"one{each}"
+            )
 
 
-def draw_scene(*, size: Any, seed: Any, **settings: Any) -> Any:
+def draw_scene(
+    *, size: Any, seed: Any, frequencies: Any = None, times: Any = None, **settings: Any
+) -> Any:
     """`settings` has the names of the columns, with gains made linear."""
 
     def own(name: str) -> dict[str, Any]:
@@ -98,4 +110,4 @@ def draw_scene(*, size: Any, seed: Any, **settings: Any) -> Any:
     parts |= {name: Hop(**own(name)) for name in ENDS}
     parts |= {"direct": None} if settings.get("blocked") else {}
     scene = Scene(carrier=settings["carrier"], num_users=settings.get("num_users"), **parts)
-    return scene.draw(size, seed)
+    return scene.draw(size, seed, frequencies=frequencies, times=times)
