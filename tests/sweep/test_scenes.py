@@ -9,6 +9,7 @@ import rispp
 from building import ROOT
 from helpers import sv
 from pages import blocks
+from rispp._sweep.spec.scene import draw_scene, read_scene
 from rispp.channels import Array, Hop, Scene
 
 TEXT = next(code for _, kind, code in blocks(ROOT / "docs" / "scenes.md") if kind == "toml")
@@ -50,6 +51,28 @@ def test_a_row_is_that_of_the_same_scene_in_python(run):
     assert draws["rate"][row] == pytest.approx([design.rate], 1e-6)
 
 
+def test_correlation_is_an_axis(run):
+    hop = {"reference_gain_db": -30, "exponent": 2.8, "k_factor": 0}
+    given = {"rx": {"x": 49, "y": 2}}
+    both = run(spec(**given, ris_to_rx=hop | {"correlated": [False, True]})).draws
+    plain = run(spec(**given, ris_to_rx=hop)).draws
+    correlated = both["ris_to_rx_correlated"] == 1
+    np.testing.assert_array_equal(both["rate"][~correlated], plain["rate"])
+    assert not np.allclose(both["rate"][correlated], plain["rate"])
+
+
+def test_velocities_and_delay_spreads_reach_the_scene():
+    rx = {"position": [40, 2, 0], "velocity": [[1, 0, 0], [0, 2, 0]]}
+    direct = {"k_factor": 1, "delay_spread": 1e-7}
+    given = {"carrier": 2.4e9, "tx": {}, "ris": {"x": 51, "shape": 3}, "num_users": 2}
+    _, grid, fixed = read_scene(given | {"rx": rx, "direct": direct})
+    sampled = {"size": 2, "seed": 0, "times": [0, 0.1], "frequencies": [0, 1e6]}
+    found = draw_scene(**sampled, **{key: values[0] for key, values in grid.items()}, **fixed)
+    arrays = {"tx": Array(), "ris": Array((51, 0, 0), 3), "rx": Array(**rx)}
+    scene = Scene(carrier=2.4e9, **arrays, direct=Hop(**direct), num_users=2)
+    np.testing.assert_array_equal(found.direct, scene.draw(**sampled).direct)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -59,6 +82,12 @@ def test_a_row_is_that_of_the_same_scene_in_python(run):
         ({"direct": {"reference_gain_db": 30}}, "at most 1"),
         ({"num_elements": 64}, "leave out num_elements"),
         ({"carrier": 2.4}, "hertz"),
+        ({"rx": {"x": 9, "velocity": 1.5}}, "channel.rx.velocity has shape"),
+        ({"rx": {"x": 9, "velocity": [[1, 0, 0], [2, 0, 0]]}}, "cannot be an axis"),
+        ({"rx": {"x": 9, "velocity": [1, 0, 0]}}, "no effect without times"),
+        ({"direct": {"k_factor": 0, "delay_spread": 1e-7}}, "no effect without frequencies"),
+        ({"direct": {"k_factor": 0, "delay_spread": -1e-7}}, "channel.direct.delay_spread"),
+        ({"direct": {"k_factor": 0, "correlated": 0.5}}, "channel.direct.correlated"),
     ],
 )
 def test_a_wrong_scene_is_refused_before_any_work(run, tmp_path, change, message):

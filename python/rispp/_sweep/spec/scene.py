@@ -14,6 +14,12 @@ from rispp._generate.placed import Array, points, velocities
 from rispp._generate.scene import ARRAYS, Scene
 from rispp._sweep.spec import values
 
+
+def _switch(name: str, value: Any) -> int:
+    """As 0 or 1, since the columns of a sweep hold numbers."""
+    return int(value if type(value) is int and value in (0, 1) else checks.flag(name, value))
+
+
 _SIZES = {"tx": "num_tx", "ris": "num_elements", "rx": "num_rx"}
 _OF_ARRAYS: dict[str, values.Reader[Any]] = {
     **dict.fromkeys("xyz", values.real),
@@ -24,7 +30,7 @@ _OF_HOPS: dict[str, values.Reader[Any]] = {
     **dict.fromkeys(("reference_gain_db", "antenna_gain_db"), values.decibels),
     "k_factor": values.unbounded(values.linear),
     "delay_spread": values.linear,
-    "correlated": checks.flag,
+    "correlated": _switch,
 }
 _FIXED = ("position", "shape", "facing", "up", "velocity")
 KEYS = ("carrier", *_SIZES.values(), "num_users", *ARRAYS, *ENDS)
@@ -106,8 +112,12 @@ def draw_scene(
         given.setdefault("shape", near_square(count) if name == "ris" else count)
         return Array(position, **given)
 
+    def hop(name: str) -> Hop:
+        given = own(name)
+        return Hop(correlated=bool(given.pop("correlated", False)), **given)
+
     parts: dict[str, Any] = {name: array(name) for name in ARRAYS}
-    parts |= {name: Hop(**own(name)) for name in ENDS}
+    parts |= {name: hop(name) for name in ENDS}
     parts |= {"direct": None} if settings.get("blocked") else {}
     scene = Scene(carrier=settings["carrier"], num_users=settings.get("num_users"), **parts)
     return scene.draw(size, seed, frequencies=frequencies, times=times)
