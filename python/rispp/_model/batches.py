@@ -21,21 +21,22 @@ def sizes_of(channel: Links) -> dict[str, int]:
 
 
 def along_one_axis(channel: Links) -> Links:
-    """The links in C order, with that axis on every hop."""
+    """In C order. The digests in stored sweeps depend on which hops this leaves shared."""
     shape = channel.batch_shape
     if len(shape) > 1:
-        channel = channel[np.unravel_index(np.arange(math.prod(shape)), shape)]
-    return _with_whole_hops(channel, math.prod(shape))
+        return channel[np.unravel_index(np.arange(math.prod(shape)), shape)]
+    return channel._spread(shape or (1,))
 
 
 def stacked(links: Sequence[Links]) -> Links:
     """Single links of one kind and the same sizes, as a batch."""
-    by_hop = zip(*(_with_whole_hops(link, 1)._hops for link in links), strict=True)
+    by_hop = zip(*(with_whole_hops(link, 1)._hops for link in links), strict=True)
     incoming, outgoing, direct = (np.concatenate(np.broadcast_arrays(*hops)) for hops in by_hop)
     return links[0]._with_hops((incoming, outgoing, direct))
 
 
-def _with_whole_hops(channel: Links, count: int) -> Links:
+def with_whole_hops(channel: Links, count: int) -> Links:
+    """Every hop gets a batch axis of that length, and all axes of a link."""
     incoming, outgoing, direct = (
         np.broadcast_to(hop, (count, *((1,) * rank + hop.shape)[-rank:]))
         for hop, rank in zip(channel._hops, channel._ranks, strict=True)

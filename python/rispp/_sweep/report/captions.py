@@ -27,6 +27,7 @@ AXIS_TITLES = {
     "num_clusters": "Clusters",
     "num_paths": "Paths per cluster",
     "angle_spread": "Angle spread (rad)",
+    "delay_spread": "Delay spread (s)",
     "k_factor": "Rician K-factor (linear)",
     "bits": "Phase resolution (bits)",
     "iteration": "Iteration",
@@ -74,6 +75,8 @@ AXIS_TITLES = {
             *((f"{gain}_db", f"{gain.replace('_', ' ')} (dB)") for gain in _GAINS),
             ("k_factor", "K-factor (linear)"),
             ("exponent", "path-loss exponent"),
+            ("delay_spread", "delay spread (s)"),
+            ("correlated", "correlation"),
         )
     },
 }

@@ -121,7 +121,7 @@ def _chunk_size(spec: Spec, series: Series, num_surfaces: int) -> int:
     entry, point = series.entry, series.channel
     if entry.function:
         return _share(entry.draws, _MOST_PER_CALL)
-    band = math.prod(spec.source.empty(point)[0]._band_shape)
+    band = spec.source.num_subcarriers(point)
     entries = band * point["num_elements"] * (point["num_rx"] + 1) * (point["num_tx"] + 1)
     entries *= 3 * values.receivers(point) or 1
     entries *= _SURFACE_COSTS.get(type(series.cases[0].surface), 1)

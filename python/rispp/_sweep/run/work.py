@@ -21,7 +21,7 @@ from rispp._sweep.run.designs import Designer
 from rispp._sweep.run.draws import Draws
 from rispp._sweep.run.rows import Piece, Rows
 from rispp._sweep.spec.methods import Entry
-from rispp._sweep.spec.source import Model
+from rispp._sweep.spec.models import Model
 from rispp._sweep.spec.study import Case
 from rispp._sweep.workers import local
 from rispp._sweep.workers.threads import one_quiet_thread
