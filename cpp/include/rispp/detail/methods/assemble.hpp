@@ -33,14 +33,16 @@ inline Problem problem_for(const Request& request) {
   return request.active ? active_problem(request) : passive_problem(request);
 }
 
-/// Gives the problem a utility of that kind.
-template <class AnyUtility>
-AnyUtility& add_utility(Problem& problem) {
+/// Gives the problem a utility of that kind, which is made from its receivers and the `arguments`.
+template <class AnyUtility, class... Arguments>
+AnyUtility& add_utility(Problem& problem, const Arguments&... arguments) {
   const Request& request = problem.request;
   problem.receivers = std::make_unique<Receivers>(request.sharing, request.cell_sizes(),
                                                   request.options, problem.cascade->units());
-  problem.utility = std::make_unique<AnyUtility>(*problem.receivers);
-  return static_cast<AnyUtility&>(*problem.utility);
+  problem.utility = std::make_unique<AnyUtility>(*problem.receivers, arguments...);
+  auto& utility = static_cast<AnyUtility&>(*problem.utility);
+  if constexpr (std::is_base_of_v<Scorer, AnyUtility>) problem.scorer = &utility;
+  return utility;
 }
 
 /// The `arguments` go to the climb.

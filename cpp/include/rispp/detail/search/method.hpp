@@ -17,10 +17,11 @@ class Method {
       : problem_(std::move(problem)),
         options_(problem_.request.options),
         receivers_(*problem_.receivers),
+        scorer_(problem_.scorer ? *problem_.scorer : receivers_),
         run_(*problem_.cascade, *problem_.utility, problem_.limits, Rules::of(options_)),
         climb_(make_climb(run_, *problem_.surface)),
         search_(run_, *climb_, options_.surface),
-        design_(receivers_.sized_design()),
+        design_(scorer_.sized_design()),
         noises_(receivers_.sizes.num_users) {
     design_.state_indices.reserve(options_.surface.states.size() > 0 ? design_.theta.size() : 0);
     // The stream of a batch's first link, so that a seed draws the same starts everywhere.
@@ -104,8 +105,8 @@ class Method {
   }
 
   const Precoders& at_full_power(const Precoders& given) {
-    const double factor = std::sqrt(link().power()) / std::sqrt(receivers_.power_of(given));
-    for (std::size_t i = 0; i < given.size(); ++i) design_.precoders[i] = factor * given[i];
+    design_.precoders = given;
+    scorer_.scale_to_full_power(design_.precoders);
     return design_.precoders;
   }
 
@@ -117,7 +118,7 @@ class Method {
 
   void serve(Split theta) {
     if (receivers_.sharing != Sharing::kNone)
-      receivers_.serve(run_.cascade.set_theta(theta), design_.reached);
+      scorer_.serve(run_.cascade.set_theta(theta), design_.reached);
   }
 
   /// At a theta where a receiver's channel is zero only if it is at every setting.
@@ -157,8 +158,8 @@ class Method {
     const Channels& h = run_.cascade.set_theta(theta);
     if (precoders) {
       design_.precoders = *precoders;
-      receivers_.score(h, design_);
-      receivers_.differentiate(h, design_, run_.derivatives);
+      scorer_.score(h, design_);
+      scorer_.differentiate(h, design_, run_.derivatives);
     } else {
       run_.derivatives.moving = Moving::kSurface;
       run_.utility.write(h, design_, run_.derivatives);
@@ -194,6 +195,7 @@ class Method {
   Problem problem_;
   const Options& options_;
   Receivers& receivers_;
+  Scorer& scorer_;
   Run run_;
   std::unique_ptr<Climb> climb_;
   Search search_;

@@ -33,20 +33,27 @@ struct Request {
   Options options = {};
   /// In place of the options' passive surface.
   std::optional<ActiveSurface> active = {};
+  /// Of an ensemble of cells, each of which has those receivers.
+  Index num_cells = 1;
 
+  bool has_cells() const { return sharing == Sharing::kCell || sharing == Sharing::kCellEnsemble; }
+  bool is_ensemble() const {
+    return sharing == Sharing::kEnsemble || sharing == Sharing::kCellEnsemble;
+  }
   CellSizes cell_sizes() const { return {sizes, num_receivers, options.streams_for(sizes)}; }
-  /// The cascade's: a cell's users are its rows, and an ensemble's links its subcarriers.
+  /// The cascade's: a cell's users are its rows, and an ensemble's links or cells its subcarriers.
   Dimensions link_sizes() const {
-    if (sharing != Sharing::kEnsemble) return cell_sizes().stacked();
-    return {sizes.num_rx, sizes.num_tx, sizes.num_elements, num_receivers * sizes.num_subcarriers};
+    Dimensions link = sharing == Sharing::kEnsemble ? sizes : cell_sizes().stacked();
+    link.num_subcarriers *= sharing == Sharing::kEnsemble ? num_receivers : num_cells;
+    return link;
   }
 
   void validate() const {
     check_at_least(sharing == Sharing::kEnsemble ? "num_links" : "num_users", num_receivers, 1);
+    check_at_least("num_cells", num_cells, 1);
     check_dimensions(sizes);
     options.validate(sizes);
-    if (sharing == Sharing::kCell)
-      check_cell_size(num_receivers, options.streams_for(sizes), active.has_value());
+    if (has_cells()) check_cell_size(num_receivers, options.streams_for(sizes), active.has_value());
     if (active) validate_active();
     if (sharing != Sharing::kNone && options.objective != Objective::kRate)
       refuse("several users have no least-MSE design; choose among rates with `fairness`");
@@ -56,7 +63,7 @@ struct Request {
   void validate_active() const {
     active->validate();
     if (sizes.num_subcarriers != 1) refuse("an active surface does not support subcarriers");
-    if (sharing == Sharing::kEnsemble) refuse("an active surface does not support an ensemble");
+    if (is_ensemble()) refuse("an active surface does not support an ensemble");
     if (options.objective != Objective::kRate || options.fairness != Fairness::kSumRate)
       refuse("an active surface supports only the weighted sum rate as its objective");
     if (options.surface.restricted() || options.surface.amplitude.size() > 0)
@@ -73,6 +80,8 @@ struct Problem {
   Limits limits = {};
   std::unique_ptr<Receivers> receivers = {};
   std::unique_ptr<Utility> utility = {};
+  /// Null where that is the receivers.
+  Scorer* scorer = nullptr;
 };
 
 }  // namespace rispp::detail

@@ -34,6 +34,9 @@ class DualUplink : public Utility {
     if (!ManyStreams::suits(sizes_)) direct_.emplace(sizes_);
   }
 
+  /// As `fit_warm_up` sets it: 0 without a warm-up.
+  double warm_up_snr = 0;
+
   const CellSizes& sizes() const { return sizes_; }
   Receivers& receivers() const { return receivers_; }
   FairMean& mean() const { return mean_; }
@@ -63,18 +66,18 @@ class DualUplink : public Utility {
   }
   bool crowded() const { return sizes_.all_streams() > sizes_.num_tx; }
   /// The warm-up has less power, so that the streams' interference does not hide their gains.
-  bool warms_up() const override { return warms_up_; }
+  bool warms_up() const override { return warm_up_snr > 0; }
   void fit_warm_up(const Channels& h) {
     double total = 0;
     for (Index k = 0; k < sizes_.num_users; ++k)
       total += mean_.served(k) ? receivers_.strength(h, k) : 0;
-    modest_snr_ = kModestSnr * sizes_.num_users * sizes_.num_rx / total;
-    warms_up_ = crowded() && modest_snr_ < h.units().snr;
+    const double modest = kModestSnr * sizes_.num_users * sizes_.num_rx / total;
+    warm_up_snr = crowded() && modest < h.units().snr ? modest : 0;
   }
   Stage last_stage() const override { return mean_.last_stage(); }
 
   double evaluate(const Channels& h, Stage stage, Derivatives* d) override {
-    const double snr = stage == kWarmUp && warms_up_ ? modest_snr_ : h.units().snr;
+    const double snr = stage == kWarmUp && warm_up_snr > 0 ? warm_up_snr : h.units().snr;
     norm_ = squared_norm(variables_);
     amplitude_ = norm_ > 0 ? std::sqrt(snr * h.count() / norm_) : 0;
     bool direct = d != nullptr;
@@ -243,8 +246,7 @@ class DualUplink : public Utility {
   SplitMatrix variables_, pulls_, turn_, turned_;
   RealVector gains_, rates_;
   Vector column_;
-  double norm_ = 0, amplitude_ = 0, modest_snr_ = 0;
-  bool warms_up_ = false;
+  double norm_ = 0, amplitude_ = 0;
 };
 
 }  // namespace rispp::detail

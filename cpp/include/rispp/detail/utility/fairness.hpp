@@ -91,6 +91,12 @@ class FairMean {
     if (fairness_ == Fairness::kProportional) return exact(rates);
     return fairness_ == Fairness::kMaxMin ? exact(rates) / unit_ : exact(rates) * unit_;
   }
+  /// That over `exact`, or 0 if nobody is served.
+  double factor_as_given() const {
+    if (weights_.maxCoeff() == 0) return 0;
+    if (fairness_ == Fairness::kProportional) return 1;
+    return fairness_ == Fairness::kMaxMin ? 1 / unit_ : unit_;
+  }
 
  private:
   Fairness fairness_;

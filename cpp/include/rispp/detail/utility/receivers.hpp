@@ -6,15 +6,17 @@
 #include "rispp/design.hpp"
 #include "rispp/detail/utility/fairness.hpp"
 #include "rispp/detail/utility/mmse_filters.hpp"
+#include "rispp/detail/utility/scorer.hpp"
 #include "rispp/options.hpp"
 
 namespace rispp::detail {
 
-/// One user; the users of a cell, who share the channels' rows and the power; or the links of an
-/// ensemble, each with channels of its own and the full power.
-enum class Sharing { kNone, kCell, kEnsemble };
+/// One user; the users of a cell, who share the channels' rows and the power; the links of an
+/// ensemble, each with channels of its own and the full power; or the cells of an ensemble.
+enum class Sharing { kNone, kCell, kEnsemble, kCellEnsemble };
 
-class Receivers {
+/// In an ensemble of cells, the users of one.
+class Receivers final : public Scorer {
  public:
   const Sharing sharing;
   /// `num_users` counts the receivers, and the other sizes are those of each.
@@ -37,15 +39,16 @@ class Receivers {
         filters({sizes, apart() ? 1 : sizes.num_users, sizes.num_streams}, units),
         beams_(sizes.num_tx, filters.sizes.all_streams()) {}
 
-  /// A design with room for all of them.
-  ActiveDesign sized_design() const {
+  ActiveDesign sized_design() const override { return design_for(1); }
+  /// With room for these receivers in each of so many cells.
+  ActiveDesign design_for(Index num_cells) const {
     ActiveDesign design;
-    const Index count = sizes.num_users * sizes.num_subcarriers;
+    const Index num_rates = num_cells * sizes.num_users, count = num_rates * sizes.num_subcarriers;
     design.theta.setOnes(sizes.num_elements);
     design.precoders.assign(count, Matrix::Zero(sizes.num_tx, sizes.num_streams));
     design.combiners.assign(count, Matrix::Zero(sizes.num_rx, sizes.num_streams));
-    design.rates.setZero(sizes.num_users);
-    design.reached.assign(sizes.num_users, true);
+    design.rates.setZero(num_rates);
+    design.reached.assign(num_rates, true);
     return design;
   }
 
@@ -72,14 +75,12 @@ class Receivers {
     return mean.weight(k) * std::log1p(units.snr * strength(h, k));
   }
 
-  /// Leaves out of the utility those whom these channels do not reach.
-  void serve(const Channels& h, std::vector<bool>& reached) {
+  void serve(const Channels& h, std::vector<bool>& reached) override {
     for (Index k = 0; k < sizes.num_users; ++k) reached[k] = strength(h, k) > 1e-150;
     mean.serve([&](Index k) { return reached[k]; });
   }
 
-  /// From the design's precoders, writes its MMSE combiners, rates, utility and NMSE.
-  void score(const Channels& h, MultiUserDesign& design) {
+  void score(const Channels& h, MultiUserDesign& design) override {
     design.rates.setZero();
     design.nmse = 0;
     for (Index channel = 0; channel < h.count(); ++channel) {
@@ -100,8 +101,7 @@ class Receivers {
     design.utility = mean.as_given(design.rates);
   }
 
-  /// The derivatives of a scored design's objective with its precoders held, up to a factor.
-  void differentiate(const Channels& h, const MultiUserDesign& design, Derivatives& d) {
+  void differentiate(const Channels& h, const MultiUserDesign& design, Derivatives& d) override {
     mean.smooth(design.rates, mean.last_stage());
     for (Index channel = 0; channel < h.count(); ++channel) {
       const double* slopes =
@@ -121,6 +121,11 @@ class Receivers {
     double sum = 0;
     for (const Matrix& precoder : precoders) sum += precoder.squaredNorm();
     return sum / sizes.num_subcarriers;
+  }
+  void scale_to_full_power(Precoders& precoders) override {
+    const double spent = power_of(precoders);
+    if (!(spent > 0)) return;
+    for (Matrix& precoder : precoders) precoder *= std::sqrt(units.power) / std::sqrt(spent);
   }
 
   /// Gives one channel to `filters`, with precoders in which `power` stands for the full power.
