@@ -1,4 +1,4 @@
-// The solver for links that share one setting of the surface.
+// The solver for links or cells that share one setting of the surface.
 #pragma once
 
 #include "rispp/detail/methods/users_solver.hpp"
@@ -12,11 +12,18 @@ class EnsembleSolver : public detail::UsersSolver<MultiUserDesign> {
  public:
   /// `sizes` are those of each link.
   EnsembleSolver(const Dimensions& sizes, Index num_links, const Options& options = {})
-      : UsersSolver(detail::make_method(
-            detail::passive_problem({sizes, detail::Sharing::kEnsemble, num_links, options}),
-            detail::kEnsembleMethods)),
-        num_links_(num_links),
-        num_subcarriers_(sizes.num_subcarriers) {}
+      : EnsembleSolver({sizes, detail::Sharing::kEnsemble, num_links, options}, num_links,
+                       detail::kEnsembleMethods) {}
+
+  /// With cells in place of the links. `sizes`, weights, noises and the hops' rows are then as for
+  /// `MultiUserSolver`. In a design, user k of cell m counts as user m * num_users + k, and `rate`
+  /// and `utility` are the means of the cells' own.
+  static EnsembleSolver of_cells(const Dimensions& sizes, Index num_cells, Index num_users,
+                                 const Options& options = {}) {
+    return {{sizes, detail::Sharing::kCellEnsemble, num_users, options, {}, num_cells},
+            num_cells,
+            detail::kCellEnsembleMethods};
+  }
 
   /// As `Solver::set_channel`, for the link with that number, from 0.
   template <class In, class Out, class Direct>
@@ -34,6 +41,13 @@ class EnsembleSolver : public detail::UsersSolver<MultiUserDesign> {
   }
 
  private:
+  template <std::size_t kCount>
+  EnsembleSolver(const detail::Request& request, Index num_links,
+                 const detail::NamedMethod (&methods)[kCount])
+      : UsersSolver(detail::make_method(detail::passive_problem(request), methods)),
+        num_links_(num_links),
+        num_subcarriers_(request.sizes.num_subcarriers) {}
+
   Index place(Index link, Index subcarrier) const {
     detail::check_index("link", link, num_links_);
     detail::check_index("subcarrier", subcarrier, num_subcarriers_);

@@ -7,7 +7,7 @@
 #include "rispp/detail/cascade/first_hop.hpp"
 #include "rispp/detail/search/climb.hpp"
 #include "rispp/detail/search/coarse_start.hpp"
-#include "rispp/detail/utility/cell.hpp"
+#include "rispp/detail/utility/cell_ensemble.hpp"
 
 namespace rispp::detail {
 
@@ -22,8 +22,14 @@ class CellClimb : public QuasiNewton {
         sampler_(run.cascade),
         first_hop_(run.cascade),
         promise_(sizes_.num_users) {}
+  /// Each start then favours the same users in all cells.
+  CellClimb(Run& run, SurfaceModel& surface, CellEnsemble& cells)
+      : CellClimb(run, surface, cells.cell()) {
+    ensemble_ = &cells;
+  }
 
   void start(Index index, Split) override {
+    if (ensemble_) return try_candidates(index);
     start_coarsely(run_, ascent_, sampler_.fewest(kCoherence), [&] { try_candidates(index); });
   }
 
@@ -37,6 +43,13 @@ class CellClimb : public QuasiNewton {
   static constexpr double kCoherence = 0.97;
 
   bool fair() const { return cell_.mean().fair(); }
+
+  /// Calls visit(channels) for the one cell, or while `cell_` is each of an ensemble's.
+  template <class Visit>
+  void for_cells(const Channels& h, Visit&& visit) {
+    if (!ensemble_) return visit(h);
+    ensemble_->for_cells(h, [&](Index, const Channels& own) { visit(own); });
+  }
 
   bool is_narrow() { return sizes_.num_users > 1 && (narrow_ ? *narrow_ : first_hop_.is_narrow()); }
 
@@ -63,49 +76,57 @@ class CellClimb : public QuasiNewton {
   /// Strengthens every stream, with the precoders held so that none is dropped yet.
   void favour_all() {
     const Channels& h = starts_.probe(0);
-    cell_.begin(h);
+    run_.utility.begin(h);
     align_with_derivative();
-    cell_.begin(h);
+    run_.utility.begin(h);
     ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer, Moving::kSurface);
-    for (Index k = 0; k < promise_.size(); ++k) promise_[k] = cell_.receivers().promise(h, k);
+    promise_.setZero();
+    for_cells(h, [&](const Channels& own) {
+      for (Index k = 0; k < promise_.size(); ++k) promise_[k] += cell_.receivers().promise(own, k);
+    });
   }
 
   /// Near to the phases that this user would get alone.
   void favour(Index user) {
     const Channels& h = starts_.probe(0);
     for (int round = 0; round < 3; ++round) {
-      cell_.begin(h);
-      for (Index k = 0; k < promise_.size(); ++k) cell_.precoders().scale_user(k, k == user);
+      for_cells(h, [&](const Channels& own) {
+        cell_.begin(own);
+        for (Index k = 0; k < promise_.size(); ++k) cell_.precoders().scale_user(k, k == user);
+      });
       align_with_derivative();
     }
   }
 
   /// From random phases and random shares of the power.
   void favour_some(Index index) {
-    const Channels& h = starts_.probe(index);
-    Random random = run_.random_for(-index);
-    cell_.begin(h);
-    for (Index k = 0; k < promise_.size(); ++k)
-      cell_.precoders().scale_user(k, std::norm(random.gaussian()));
+    for_cells(starts_.probe(index), [&](const Channels& own) {
+      Random random = run_.random_for(-index);
+      cell_.begin(own);
+      for (Index k = 0; k < promise_.size(); ++k)
+        cell_.precoders().scale_user(k, std::norm(random.gaussian()));
+    });
     align_with_derivative();
     ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer, Moving::kSurface);
   }
 
-  /// Whether some streams go short, so that favouring others may end elsewhere.
+  /// Whether some streams go short, so that favouring others may end elsewhere. In an
+  /// ensemble some nearly always do.
   bool contested() const {
-    return !fair() && cell_.uplink().shares().leftCols(sizes_.num_subcarriers).mean() < 0.8;
+    if (fair()) return false;
+    return ensemble_ || cell_.uplink().shares().leftCols(sizes_.num_subcarriers).mean() < 0.8;
   }
 
   /// A few iterations from run.theta. The best result is kept.
   void screen_start() {
-    const Channels& h = starts_.channels();
-    cell_.begin(h);
+    run_.utility.begin(starts_.channels());
     if (cell_.crowded()) {
       // Steering would hide users on some subcarriers before each has been given its share.
-      const bool shares_band = fair() && h.count() > 1;
+      const bool shares_band = fair() && sizes_.num_subcarriers > 1;
       if (!shares_band) ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer);
       // Weak users who must all be served do better to find their streams by the climb.
-      if (!fair() || cell_.warms_up()) cell_.starts().greedily(starts_.channels());
+      if (!fair() || run_.utility.warms_up())
+        for_cells(starts_.channels(), [&](const Channels& own) { cell_.starts().greedily(own); });
     }
     screen(kScreen);
   }
@@ -122,7 +143,7 @@ class CellClimb : public QuasiNewton {
     for (std::uint64_t seed = 1; seed <= 3; ++seed) {
       Random random(seed);
       starts_.at_random(random);
-      cell_.begin(starts_.channels());
+      run_.utility.begin(starts_.channels());
       ascent_.coarse_ascent(run_.theta, kWarmUp, kSteer, Moving::kSurface);
       screen(rule);
     }
@@ -132,17 +153,19 @@ class CellClimb : public QuasiNewton {
   /// objective would keep them all on, so this user starts on that stream, and the rest on others.
   void give_surface_to(Index user) {
     favour(user);
-    cell_.begin(starts_.channels());
-    const UserPrecoders b = cell_.precoders();
-    for (Index k = 0; fair() && k < sizes_.num_users; ++k)
-      b.for_streams_of(k, [&](Index s, Index i) {
-        if ((k == user) != (i == k * sizes_.num_streams)) b.scale(s, i, 0.05);
-      });
+    for_cells(starts_.channels(), [&](const Channels& own) {
+      cell_.begin(own);
+      const UserPrecoders b = cell_.precoders();
+      for (Index k = 0; fair() && k < sizes_.num_users; ++k)
+        b.for_streams_of(k, [&](Index s, Index i) {
+          if ((k == user) != (i == k * sizes_.num_streams)) b.scale(s, i, 0.05);
+        });
+    });
   }
 
   /// The phases make room for each stream that is on, so they must follow a move to show its gain.
   void exchange_streams(bool narrow) {
-    const bool worth_it = narrow || cell_.find_moves(starts_.channels()) > 0;
+    const bool worth_it = narrow || run_.utility.find_moves(starts_.channels()) > 0;
     screened_.write(run_);
     if (!worth_it) return;
     const StopRule rough{kScreen.tolerance, std::min<Index>(run_.rules.stop.max_iterations, 40)};
@@ -156,6 +179,7 @@ class CellClimb : public QuasiNewton {
   }
 
   Cell& cell_;
+  CellEnsemble* ensemble_ = nullptr;
   const CellSizes& sizes_;
   const bool* narrow_;
   BandSampler sampler_;

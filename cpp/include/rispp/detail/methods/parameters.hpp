@@ -61,8 +61,9 @@ struct Parameters {
   }
 
   /// For links of these sizes. One amplitude holds for all elements.
-  Request request(const Dimensions& sizes, Sharing sharing, Index num_receivers) const {
-    Request request{sizes, sharing, num_receivers, options};
+  Request request(const Dimensions& sizes, Sharing sharing, Index num_receivers,
+                  Index num_cells) const {
+    Request request{sizes, sharing, num_receivers, options, {}, num_cells};
     Options& given = request.options;
     given.num_streams = options.streams_for(sizes);
     if (objective == "mse") given.objective = Objective::kMse;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rispp/detail/methods/active_default.hpp"
+#include "rispp/detail/methods/cell_by_cell.hpp"
 #include "rispp/detail/methods/cell_default.hpp"
 #include "rispp/detail/methods/ensemble_default.hpp"
 #include "rispp/detail/methods/link_default.hpp"
@@ -20,6 +21,17 @@ inline std::unique_ptr<Method> ensemble_default(Problem problem) {
   OneUser& first = add_utility<Ensemble>(problem).link(0);
   if (problem.request.num_receivers == 1) return method_with<LinkClimb>(problem, first);
   return method_with<EnsembleClimb>(problem, *problem.receivers);
+}
+
+/// A cell's climb, for an ensemble of cells. One cell alone may begin on a part of its band.
+template <class AnyClimb>
+std::unique_ptr<Method> cell_ensemble_method(Problem problem) {
+  if (problem.request.num_cells == 1) return method_of<Cell, AnyClimb>(std::move(problem));
+  CellEnsemble& cells = add_utility<CellEnsemble>(problem, problem.request.num_cells);
+  if constexpr (std::is_constructible_v<AnyClimb, Run&, SurfaceModel&, CellEnsemble&>)
+    return method_with<CellByCell<AnyClimb>>(problem, cells, cells);
+  else
+    return method_with<CellByCell<AnyClimb>>(problem, cells);
 }
 
 /// For an `active_problem`.
@@ -46,6 +58,11 @@ inline constexpr NamedMethod kEnsembleMethods[] = {
     {"random", method_of<Ensemble, RandomPhases>},
     {"no-ris", method_of<Ensemble, NoSurface<RandomPhases>>},
 };
+inline constexpr NamedMethod kCellEnsembleMethods[] = {
+    {"lbfgs", cell_ensemble_method<CellClimb>},
+    {"random", cell_ensemble_method<RandomPhases>},
+    {"no-ris", cell_ensemble_method<NoSurface<RandomPhases>>},
+};
 inline constexpr NamedMethod kActiveMethods[] = {
     {"lbfgs", active_method<ActiveClimb>},
     {"random", active_method<ActiveRandom, Gains::kCommon>},
@@ -69,6 +86,8 @@ inline std::unique_ptr<Method> make_method(Problem problem) {
   const Sharing sharing = problem.request.sharing;
   if (sharing == Sharing::kCell) return make_method(std::move(problem), kCellMethods);
   if (sharing == Sharing::kEnsemble) return make_method(std::move(problem), kEnsembleMethods);
+  if (sharing == Sharing::kCellEnsemble)
+    return make_method(std::move(problem), kCellEnsembleMethods);
   return make_method(std::move(problem), kLinkMethods);
 }
 
