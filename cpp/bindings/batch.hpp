@@ -13,13 +13,13 @@
 
 namespace rispp::bindings {
 
-/// Several receivers come as one link: a cell's users on its rows, an ensemble's links on its
-/// subcarriers.
+/// Several receivers come as one link: a cell's users on its rows, an ensemble's links or cells on
+/// its subcarriers.
 class Batch {
  public:
   using Levels = std::optional<Array<double>>;
 
-  /// `matrix_axes` are those of the receivers, if there are several, and of any subcarriers.
+  /// `matrix_axes` are those of an ensemble's cells, of several receivers and of any subcarriers.
   /// `seed` is one int, from which each link takes its own stream, or an array of them.
   Batch(const Shape& shape, detail::Sharing sharing, const Shape& matrix_axes, Index num_rx,
         Index num_tx, Index num_elements, Array<Complex> tx_to_ris, Array<Complex> ris_to_rx,
@@ -57,7 +57,8 @@ class Batch {
   const Shape& shape() const { return shape_; }
   const Dimensions& link_sizes() const { return link_; }
   detail::Request request(const detail::Parameters& parameters) const {
-    return parameters.request(layout_.sizes, layout_.sharing, layout_.num_receivers);
+    return parameters.request(layout_.sizes, layout_.sharing, layout_.num_receivers,
+                              layout_.num_cells);
   }
 
   Index count() const {
@@ -114,9 +115,12 @@ class Batch {
   }
 
   static detail::Request layout_of(detail::Sharing sharing, const Shape& axes, Dimensions sizes) {
-    const std::size_t first = sharing == detail::Sharing::kNone ? 0 : 1;
-    if (axes.size() > first) sizes.num_subcarriers = axes[first];
-    return {sizes, sharing, first ? axes.at(0) : 1};
+    detail::Request layout{sizes, sharing};
+    std::size_t axis = 0;
+    if (sharing == detail::Sharing::kCellEnsemble) layout.num_cells = axes.at(axis++);
+    if (sharing != detail::Sharing::kNone) layout.num_receivers = axes.at(axis++);
+    if (axes.size() > axis) layout.sizes.num_subcarriers = axes[axis];
+    return layout;
   }
 
   BatchArray<Complex> hop(Array<Complex> array, Index rows, Index cols) const {

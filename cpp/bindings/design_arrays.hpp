@@ -27,8 +27,10 @@ class DesignArrays {
                           figure.is_whole ? add<std::int64_t>(figure.name) : nullptr});
     if (has_states) states_ = add<std::int64_t>("state_indices", {request.sizes.num_elements});
     if (request.sharing == detail::Sharing::kNone) return;
-    rates_ = add<double>("rates", {request.num_receivers});
-    reached_ = add<bool>("reached", {request.num_receivers});
+    Shape each{request.num_receivers};
+    if (request.sharing == detail::Sharing::kCellEnsemble) each = joined({request.num_cells}, each);
+    rates_ = add<double>("rates", each);
+    reached_ = add<bool>("reached", each);
   }
 
   /// Needs no GIL. Threads may store different links at once.

@@ -10,7 +10,7 @@ class GivenPrecoders {
  public:
   GivenPrecoders(const Batch& batch, const detail::Request& request,
                  const std::optional<Array<Complex>>& given)
-      : count_(request.num_receivers * request.sizes.num_subcarriers) {
+      : count_(request.num_cells * request.num_receivers * request.sizes.num_subcarriers) {
     if (given)
       array_.emplace(*given, batch.shape(),
                      batch.matrices_shape(request.sizes.num_tx, request.options.num_streams));

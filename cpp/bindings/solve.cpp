@@ -87,7 +87,8 @@ void bind_solve(py::module_& module) {
   py::enum_<Sharing>(module, "Sharing", py::module_local())
       .value("NONE", Sharing::kNone)
       .value("CELL", Sharing::kCell)
-      .value("ENSEMBLE", Sharing::kEnsemble);
+      .value("ENSEMBLE", Sharing::kEnsemble)
+      .value("CELL_ENSEMBLE", Sharing::kCellEnsemble);
   py::class_<Batch>(module, "Batch", py::module_local())
       .def(py::init<const Shape&, Sharing, const Shape&, Index, Index, Index, Hop, Hop, Hop,
                     Array<double>, Batch::Levels, Batch::Levels, Batch::Levels,

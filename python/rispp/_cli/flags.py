@@ -38,7 +38,9 @@ class HopFlags:
     ] = None
     ensemble: Annotated[
         bool | None,
-        flag(_HOPS, None, "One setting for all links on the last batch axis.", "--ensemble"),
+        flag(
+            _HOPS, None, "One setting for all links or cells on the last batch axis.", "--ensemble"
+        ),
     ] = None
 
 

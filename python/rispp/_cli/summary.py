@@ -15,9 +15,18 @@ from rispp._files.loaded import Loaded
 from rispp._model.design import Design, Status
 from rispp._model.links import HOP_NAMES, Links
 from rispp._solve.bound import describe_bound
+from rispp._solve.users import for_each_cell
 
 _MOST_USERS = 20
-_SIZES = ("num_users", "num_links", "num_rx", "num_tx", "num_elements", "num_subcarriers")
+_SIZES = (
+    "num_users",
+    "num_links",
+    "num_cells",
+    "num_rx",
+    "num_tx",
+    "num_elements",
+    "num_subcarriers",
+)
 _SETTINGS = ("num_streams", "method", "objective", "power", "noise")
 _UTILITIES = {
     "rate": "the weighted sum",
@@ -39,7 +48,9 @@ class Result:
     def received_snr_db(self) -> float:
         """The mean SNR at a receive antenna, were the power spread evenly over the transmitter."""
         channel, settings = self.loaded.channel, self.design.settings
-        noise = settings.noise if settings.user_noise is None else settings.user_noise
+        noise = settings.noise
+        if settings.user_noise is not None:
+            noise = for_each_cell(settings.user_noise, channel)
         # Over each receiver's antennas and subcarriers.
         axes = tuple(range(-channel._ITEM_AXES, 0))
         gains = np.mean(np.abs(channel.effective(self.design.theta)) ** 2, axis=axes)
@@ -50,9 +61,10 @@ class Result:
 
     @cached_property
     def streams_in_use(self) -> PerLink:
-        """For each link, over all its users, and as a mean over its subcarriers."""
-        counts = np.any(self.design.precoder, axis=-2).sum(axis=-1)
-        counts = counts.mean(axis=-1) if self.loaded.channel._band_shape else counts
+        """For each link, over all its users, and as a mean over its subcarriers and cells."""
+        channel, counts = self.loaded.channel, np.any(self.design.precoder, axis=-2).sum(axis=-1)
+        counts = counts.mean(axis=-1) if channel._band_shape else counts
+        counts = counts.mean(axis=-2) if channel._cell_shape else counts
         return counts.reshape(*np.shape(self.design.rate), -1).sum(axis=-1)
 
 
@@ -166,14 +178,15 @@ def _listed(values: RealArray | None) -> Any:
 
 
 def _by_user(values: RealArray) -> RealArray:
-    """A row for each link."""
+    """A row for each link, or for each cell of an ensemble."""
     return values.reshape(-1, values.shape[-1])
 
 
 def sizes(channel: Links) -> str:
     batch = channel.batch_shape
     kind = channel._kind.name
-    users = "".join(f"{counted(n, channel._kind.receiver)} of " for n in channel._user_shape)
+    users = "".join(f"{counted(n, 'cell')} of " for n in channel._cell_shape)
+    users += "".join(f"{counted(n, channel._kind.receiver)} of " for n in channel._user_shape)
     links = f"1 {kind}" if math.prod(batch) == 1 else f"{size_text(batch)} {kind}s"
     band = "".join(f", {count} subcarriers" for count in channel._band_shape)
     ends = f"Nr = {channel.num_rx}, Nt = {channel.num_tx}, N = {channel.num_elements}"

@@ -51,12 +51,10 @@ def read_channel(
             channel = channel.as_users("rows")
         elif axes is None or channel.num_rx > 1:
             raise wrong_users(users, "the users already have an axis of their own")
-    if not channel._user_shape:
-        as_saved = sources.main and saved.is_ensemble(sources.main)
-        channel = Ensemble(channel) if (as_saved if ensemble is None else ensemble) else channel
-    elif ensemble:
-        raise ValueError("an ensemble is of one user's links, and this channel has several users")
-    return replace(loaded, channel=channel)
+    if ensemble is None and sources.main and saved.is_ensemble(sources.main):
+        # Saved links that the caller has made users are no longer the ensemble that was saved.
+        ensemble = bool(saved.users_end(sources.main)) or not channel._user_shape
+    return replace(loaded, channel=Ensemble(channel) if ensemble else channel)
 
 
 def _read(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray
+from rispp._model.ensemble import Ensemble
 from rispp._model.hops import Hops, check_hops
 from rispp._model.kinds import CELL
 from rispp._model.links import HOP_NAMES, Links
@@ -64,6 +65,10 @@ class MultiUserChannel(Links):
     def num_subcarriers(self) -> int | None:
         """The number of subcarriers, or None on a narrowband cell."""
         return self._band_shape[0] if self._band_shape else None
+
+    def as_ensemble(self) -> Ensemble:
+        """The cells along the last batch axis, as an `Ensemble` that shares one setting."""
+        return Ensemble(self)
 
     def _stacked(self, hops: Hops) -> Hops:
         """The hops of the one link whose receive antennas are those of all users, in turn."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from rispp._base.types import ComplexArray, PerLink, RealArray
 from rispp._model.indexing import BatchIndex
-from rispp._model.kinds import CELL, ENSEMBLE, LINK, Kind
+from rispp._model.kinds import CELL, CELL_ENSEMBLE, ENSEMBLE, LINK, Kind
 from rispp._model.settings import Settings
 
 
@@ -37,7 +37,8 @@ class Design:
 
     Each field has the batch's leading axes; for one link the figures are scalars. On a wideband
     channel the precoder and combiner have the subcarriers on axis -3, and figures are means.
-    With several users they have the users' axis before that: ``(..., K, Nt, Ns)``.
+    With several users they have the users' axis before that: ``(..., K, Nt, Ns)``, and in an
+    `Ensemble` of M cells ``(..., M, K, Nt, Ns)``. Its figures are the means of the cells' own.
     A batch is indexed as a channel is: ``design[3]``, ``design[:100]``.
 
     Attributes
@@ -50,9 +51,10 @@ class Design:
         The symbols' estimate is ``combiner.conj().T @ y``.
     rate
         The mutual information between the symbols and that estimate, in bit/s/Hz. With several
-        users it is the plain sum of `rates`, and for an `Ensemble` their mean.
+        users it is the plain sum of `rates`, and for an `Ensemble` of links their mean.
     rates : (..., K), or None without several users
         Each user's rate, with the others' signals as noise, or that of each link of an `Ensemble`.
+        An ensemble of cells has ``(..., M, K)``.
     utility : None without several users
         The objective in bit/s/Hz: the weighted sum of `rates`, their weighted geometric mean, or
         the least rate over its weight. It leaves out users with a zero weight or channel.
@@ -137,7 +139,11 @@ class Design:
 
     @property
     def _kind(self) -> Kind:
-        return LINK if self.rates is None else ENSEMBLE if self.settings.ensemble else CELL
+        if self.rates is None:
+            return LINK
+        if self.rates.ndim == np.ndim(self.rate) + 2:
+            return CELL_ENSEMBLE
+        return ENSEMBLE if self.settings.ensemble else CELL
 
     def _describe_status(self, with_counts: bool) -> str:
         return ", ".join(
@@ -151,7 +157,8 @@ class Design:
         sizes = f"{self.combiner.shape[-2]}x{num_tx}, {self.theta.shape[-1]} elements"
         if self.rates is not None:
             sizes = f"{self.rates.shape[-1]} {self._kind.receiver}s of {sizes}"
-        if self.precoder.ndim > len(batch) + 2 + (self.rates is not None):
+            sizes = "".join(f"{n} cells of " for n in self.rates.shape[len(batch) : -1]) + sizes
+        if self.precoder.ndim > 2 + np.ndim(self.rate if self.rates is None else self.rates):
             sizes += f", {self.precoder.shape[-3]} subcarriers"
         links = f"means of a batch of shape {batch}" if batch else f"one {self._kind.name}"
         lines = [f"Design by {self.settings.method!r}: {sizes}, {links}"]

@@ -27,7 +27,7 @@ def hops_with_errors(channel: Links, error_db: ArrayLike, seed: Any) -> Hops:
     batches = {"channel": channel.batch_shape, "error_db": spread.shape, "seed": np.shape(seed)}
     shape = checks.common_batch(batches)
     band = channel._band_shape
-    users = shape + channel._user_shape
+    users = shape + channel._cell_shape + channel._user_shape
     # A first hop that the users share has an axis of length 1 in place of theirs.
     is_shared = channel._ranks[0] < channel._ranks[1]
     incoming = np.expand_dims(channel.tx_to_ris, -3 - len(band)) if is_shared else channel.tx_to_ris

@@ -1,4 +1,4 @@
-"""Whom a surface serves: one receiver, the users of a cell, or the links of an ensemble."""
+"""Whom a surface serves: one receiver, the users of a cell, or an ensemble's links or cells."""
 
 from typing import NamedTuple
 
@@ -13,12 +13,20 @@ class Kind(NamedTuple):
     rate: str
     #: The channel's class, as a refusal calls it.
     channel: str
-    feature: Feature
+    features: tuple[Feature, ...]
     sharing: core.Sharing
 
 
-LINK = Kind("link", "receiver", "rate", "a Channel", Feature.LINK, core.Sharing.NONE)
-CELL = Kind("cell", "user", "sum rate", "a MultiUserChannel", Feature.CELL, core.Sharing.CELL)
+LINK = Kind("link", "receiver", "rate", "a Channel", (Feature.LINK,), core.Sharing.NONE)
+CELL = Kind("cell", "user", "sum rate", "a MultiUserChannel", (Feature.CELL,), core.Sharing.CELL)
 ENSEMBLE = Kind(
-    "ensemble", "link", "mean rate", "an Ensemble", Feature.ENSEMBLE, core.Sharing.ENSEMBLE
+    "ensemble", "link", "mean rate", "an Ensemble", (Feature.ENSEMBLE,), core.Sharing.ENSEMBLE
+)
+CELL_ENSEMBLE = Kind(
+    "ensemble",
+    "user",
+    "mean sum rate",
+    "an Ensemble",
+    (Feature.CELL, Feature.ENSEMBLE),
+    core.Sharing.CELL_ENSEMBLE,
 )

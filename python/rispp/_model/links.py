@@ -32,7 +32,9 @@ class Links:
     _measured: Measured | None = None
     _kind = LINK
     _residual: PerLink = None
-    #: The axes of the users and of the subcarriers, each empty if there is none.
+    #: The axes of an ensemble's cells, of the users and of the subcarriers, each empty if there is
+    #: none. An ensemble's links count as users.
+    _cell_shape: Shape = ()
     _user_shape: Shape = ()
     _band_shape: Shape
     _batch_shape: Shape
@@ -74,7 +76,7 @@ class Links:
     @property
     def _matrix_axes(self) -> Shape:
         """The axes between the batch's and a precoder's, a combiner's or an effective channel's."""
-        return self._user_shape + self._band_shape
+        return self._cell_shape + self._user_shape + self._band_shape
 
     @property
     def _num_receivers(self) -> int:
@@ -82,7 +84,7 @@ class Links:
 
     @property
     def _features(self) -> list[Feature]:
-        features = [self._kind.feature]
+        features = [*self._kind.features]
         if self._band_shape:
             features.append(Feature.WIDEBAND)
         if self._factored:
@@ -164,7 +166,7 @@ class Links:
         row = np.expand_dims(theta, tuple(range(-self._ranks[1], -1)))
         incoming = self.tx_to_ris
         if self._ranks[0] < self._ranks[1]:
-            incoming = np.expand_dims(incoming, -self._ranks[1])
+            incoming = np.expand_dims(incoming, -self._ITEM_AXES - 1)
         return self.direct + (self.ris_to_rx * row) @ incoming
 
     def with_errors(
@@ -236,7 +238,8 @@ class Links:
         return True
 
     def __repr__(self) -> str:
-        users = "".join(f"num_users={count}, " for count in self._user_shape)
+        users = "".join(f"num_cells={count}, " for count in self._cell_shape)
+        users += "".join(f"num_users={count}, " for count in self._user_shape)
         sizes = f"num_rx={self.num_rx}, num_tx={self.num_tx}, num_elements={self.num_elements}"
         band = "".join(f", num_subcarriers={count}" for count in self._band_shape)
         return f"{type(self).__name__}({users}{sizes}{band}, batch_shape={self.batch_shape})"

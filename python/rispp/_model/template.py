@@ -6,8 +6,8 @@ import numpy as np
 
 from rispp._base import checks
 from rispp._base.types import ComplexArray, Shape
+from rispp._model.features import Feature
 from rispp._model.hops import Hops
-from rispp._model.kinds import CELL
 from rispp._model.links import HOP_NAMES, Links
 
 _COMPLEX = np.dtype(np.complex128)
@@ -24,9 +24,11 @@ class Template:
     def __init__(self, channel: Links) -> None:
         self._channel = channel
         #: With every user's and subcarrier's matrix.
+        leading = [channel._matrix_axes] * 3
+        if Feature.CELL in channel._kind.features:
+            leading[0] = channel._cell_shape + channel._band_shape
         self._shapes = [
-            channel._matrix_axes[len(channel._matrix_axes) + 2 - rank :] + hop.shape[-2:]
-            for hop, rank in zip(channel._hops, channel._ranks, strict=True)
+            axes + hop.shape[-2:] for axes, hop in zip(leading, channel._hops, strict=True)
         ]
         self._blocked = np.zeros(self._shapes[2], np.complex128)
 
@@ -61,10 +63,12 @@ class Template:
         return hop if hop.shape == shape else np.broadcast_to(hop, shape)
 
     def _fits(self, index: int, given: Shape) -> bool:
-        """Subcarriers and an ensemble's links may share a matrix, but each user has its own."""
+        """Subcarriers and an ensemble's members may share a matrix, but each user has its own."""
         shape = self._shapes[index]
         if given[-2:] != shape[-2:] or len(given) > len(shape):
             return False
-        if self._channel._kind is CELL and index > 0 and given[: 1 - len(shape)] != shape[:1]:
+        channel = self._channel
+        has_users = index > 0 and Feature.CELL in channel._kind.features
+        if has_users and given[: -channel._ITEM_AXES][-1:] != channel._user_shape:
             return False
         return all(n in (1, full) for n, full in zip(given[::-1], shape[::-1], strict=False))

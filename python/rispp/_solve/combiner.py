@@ -6,8 +6,10 @@
 import numpy as np
 
 from rispp._base.types import ComplexArray, PerLink, RealArray, Shape
+from rispp._model.links import Links
 from rispp._model.settings import Settings
 from rispp._native import core
+from rispp._solve.users import for_each_cell
 
 
 def span(combiner: ComplexArray) -> ComplexArray:
@@ -43,12 +45,15 @@ def least_error_precoder(combined: ComplexArray, batch: Shape, power: PerLink) -
     return precoder
 
 
-def nmse(gain: ComplexArray, combiner: ComplexArray, batch: Shape, settings: Settings) -> RealArray:
+def nmse(
+    gain: ComplexArray, combiner: ComplexArray, batch: Shape, channel: Links, settings: Settings
+) -> RealArray:
     """``(|I - gain|^2 + noise |combiner|^2) / Ns`` for the gains from symbols to estimates."""
     noise = settings.noise
     if settings.user_noise is not None:
-        matrix_axes = tuple(range(len(batch) + 1 - combiner.ndim, 0))
-        combiner, noise = combiner * np.sqrt(np.expand_dims(settings.user_noise, matrix_axes)), 1.0
+        spread = np.sqrt(for_each_cell(settings.user_noise, channel))
+        combiner = combiner * np.expand_dims(spread, tuple(range(-channel._ITEM_AXES, 0)))
+        noise = 1.0
     axes = tuple(range(len(batch), gain.ndim))
     symbols = np.prod(gain.shape[len(batch) : -1])
     with np.errstate(over="ignore", invalid="ignore"):

@@ -19,7 +19,7 @@ from rispp._model.surface import Surface
 from rispp._native import core
 from rispp._solve.batch import batch_shape, check_streams, make_batch
 from rispp._solve.combiner import least_error_precoder, match_streams, nmse, span
-from rispp._solve.users import check_goal, warn_of_zero_channels
+from rispp._solve.users import check_goal, warn_of_zero_channels, with_weight
 
 #: The figures that the core gives for the channel behind a combiner.
 _WITH_COMBINER = ("rate", "rates", "utility", "stationarity", "surface_power")
@@ -57,7 +57,7 @@ def evaluate(
     precoder : (..., Nt, Ns) complex
     combiner : (..., Nr, Ns) complex
         On a wideband channel both have the subcarriers on axis -3. With several users both have
-        the users' axis before that: ``(..., K, Nt, Ns)``.
+        the users' axis before that: ``(..., K, Nt, Ns)``, and before that an ensemble's cells'.
     num_streams
         Ns. It defaults to that of the given arrays, or else to min(Nr, Nt).
     objective
@@ -156,11 +156,14 @@ def _hold_combiner(
     scored = score(seen, shape, settings, theta, fields["precoder"], threads)
     fields |= {name: scored[name] for name in _WITH_COMBINER if name in scored}
     if "utility" in fields and settings.objective != "rate":
-        deaf = fields["reached"] & ~scored["reached"]  # Such a user still counts.
-        deaf &= True if settings.weights is None else settings.weights > 0
-        fields["utility"] = np.where(deaf.any(axis=-1), 0.0, fields["utility"])
+        # A user whose combiner hears nothing still counts, so its cell is worth as much as silence.
+        deaf = with_weight(fields["reached"] & ~scored["reached"], channel, settings)
+        if deaf.any():
+            heard = np.expand_dims(~deaf.any(axis=-1), tuple(range(-channel._ITEM_AXES - 1, 0)))
+            rest = score(seen, shape, settings, theta, fields["precoder"] * heard, threads)
+            fields["utility"] = rest["utility"]
     gains = channel._stream_gains(combined, fields["precoder"])
-    fields["nmse"] = nmse(gains, combiner, shape, settings)
+    fields["nmse"] = nmse(gains, combiner, shape, channel, settings)
     if isinstance(settings.surface, ActiveSurface):
         leaks = np.abs(combiner.conj().mT @ channel.ris_to_rx) ** 2
         leaks = leaks.mean(axis=tuple(range(len(shape), leaks.ndim - 1)))
@@ -170,12 +173,12 @@ def _hold_combiner(
 def check_beams(name: str, value: ArrayLike, rows: int, channel: Links) -> ComplexArray:
     array = checks.complex_array(name, value, channel._ranks[1])
     array = array[:, None] if array.ndim == 1 else array
-    users, band = channel._user_shape, channel._band_shape
+    users, band = channel._cell_shape + channel._user_shape, channel._band_shape
     fits_band = not band or array.shape[-3:-2] in ((), (1,), band)
-    fits = fits_band and (not users or array.shape[: -channel._ITEM_AXES][-1:] == users)
+    fits = fits_band and (not users or array.shape[: -channel._ITEM_AXES][-len(users) :] == users)
     if array.ndim < 2 or array.shape[-2] != rows or array.shape[-1] == 0 or not fits:
         hint = "; it would fit transposed" if fits and array.shape[-1:] == (rows,) else ""
-        if not band and users and array.shape[-2:] == (rows, *users):
+        if not band and users and array.shape[-2:] == (rows, users[-1]):
             hint = f"; for one column per user pass {name}.mT[..., None]"
         expected = ", ".join(map(str, (*users, *band, rows, "Ns")))
         raise ValueError(f"{name} has shape {array.shape}, expected (..., {expected}){hint}")

@@ -7,7 +7,7 @@ from rispp._base import checks
 from rispp._base.types import ComplexArray
 from rispp._model.active import ActiveSurface
 from rispp._model.design import Design
-from rispp._model.kinds import CELL
+from rispp._model.features import Feature
 from rispp._model.links import Links
 from rispp._model.settings import Settings
 from rispp._model.surface import Surface
@@ -22,7 +22,8 @@ def theta_of(initial: ArrayLike, channel: Links, settings: Settings) -> ComplexA
 
 def precoder_of(design: Design, channel: Links, settings: Settings) -> ComplexArray | None:
     """With zero columns for the streams that it lacks. None where theta decides the precoders."""
-    if channel._kind is not CELL and not isinstance(settings.surface, ActiveSurface):
+    has_cells = Feature.CELL in channel._kind.features
+    if not has_cells and not isinstance(settings.surface, ActiveSurface):
         return None
     precoder = checks.complex_array("initial.precoder", design.precoder, channel._ranks[1])
     own = precoder.shape[np.ndim(design.rate) :]

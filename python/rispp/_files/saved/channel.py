@@ -13,6 +13,7 @@ from rispp._files.saved import record
 from rispp._files.saved.header import (
     CELL,
     CHANNEL,
+    VERSIONS,
     WIDEBAND_CELL,
     WIDEBAND_CHANNEL,
     header,
@@ -31,12 +32,8 @@ _HOPS, _FACTORED = "rispp_hops", "factors of a cascade"
 _LINKS, _SHARED = "rispp_links", "an ensemble"
 _GROUPS = ("rispp_groups", "rispp_group_shares")
 _STATES = "rispp_two_states"
-#: What a file calls each kind, on one carrier and on a band, and whether it needs version 2.
-_KINDS = {
-    kinds.LINK: ((CHANNEL, WIDEBAND_CHANNEL), False),
-    kinds.CELL: ((CELL, WIDEBAND_CELL), True),
-    kinds.ENSEMBLE: ((CHANNEL, WIDEBAND_CHANNEL), True),
-}
+#: What a file calls each kind, or an ensemble of it, on one carrier and on a band.
+_NAMES = {kinds.LINK: (CHANNEL, WIDEBAND_CHANNEL), kinds.CELL: (CELL, WIDEBAND_CELL)}
 
 
 def is_factored(source: Source) -> bool:
@@ -79,10 +76,10 @@ def users_end(source: Source) -> str | None:
 
 
 def save_channel(channel: Links, path: str | PathLike[str]) -> None:
-    names, extended = _KINDS[channel._kind]
-    entries = header(names[len(channel._band_shape)], extended or bool(channel._measured))
+    version, marks = max(VERSIONS[channel._kind], 2 if channel._measured else 1), {}
     if isinstance(channel, Ensemble):
-        channel, entries[_LINKS] = channel._links(), Entry(_SHARED)
+        channel, marks = channel._links(), {_LINKS: Entry(_SHARED)}
+    entries = header(_NAMES[channel._kind][len(channel._band_shape)], version) | marks
     if channel._measured:
         *groups, states = channel._measured
         entries |= {name: Entry(part, 1) for name, part in zip(_GROUPS, groups, strict=True)}

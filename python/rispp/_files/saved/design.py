@@ -11,7 +11,7 @@ import numpy as np
 from rispp._base.text import plain
 from rispp._files.hardware.numbering import NumberedSurface
 from rispp._files.saved import record
-from rispp._files.saved.header import DESIGN, header, kind_of
+from rispp._files.saved.header import DESIGN, VERSIONS, header, kind_of
 from rispp._files.saved.record import Entry
 from rispp._files.tree import Source
 from rispp._model.active import ActiveSurface
@@ -25,7 +25,7 @@ _GROUPS = {"sdr": Sdr, "surface": Surface, "active_surface": ActiveSurface}
 
 def save_design(design: Design, path: str | PathLike[str]) -> None:
     rank, settings = np.ndim(design.rate), design.settings
-    entries = header(DESIGN, design.rates is not None or design.surface_power is not None)
+    entries = header(DESIGN, max(VERSIONS[design._kind], 1 if design.surface_power is None else 2))
     for name, value in _given_fields(design).items():
         if name != "settings":
             entries[name] = Entry(value, np.ndim(value) - rank, rank)

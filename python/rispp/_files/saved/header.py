@@ -9,17 +9,20 @@ from rispp._base.version import __version__
 from rispp._files.saved import record
 from rispp._files.saved.record import Entry
 from rispp._files.tree import Source, Text
+from rispp._model import kinds
 
 #: Version 2 is for several receivers, measured groups and active surfaces, which 1 would misread.
-#: Version 3 is for an estimate that holds only for two states.
+#: Version 3 is for an estimate that holds only for two states, and for an ensemble of cells.
 FORMAT_VERSION = 3
+#: The least version for each kind of channel, and for its design.
+VERSIONS = {kinds.LINK: 1, kinds.CELL: 2, kinds.ENSEMBLE: 2, kinds.CELL_ENSEMBLE: 3}
 CHANNEL, WIDEBAND_CHANNEL, DESIGN = "channel", "wideband channel", "design"
 CELL, WIDEBAND_CELL = "cell", "wideband cell"
 
 
-def header(kind: str, extended: bool) -> dict[str, Entry]:
+def header(kind: str, version: int) -> dict[str, Entry]:
     return {
-        "format_version": Entry(2 if extended else 1),
+        "format_version": Entry(version),
         "rispp_version": Entry(__version__),
         "rispp_kind": Entry(kind),
     }
