@@ -20,7 +20,10 @@ class Designs {
       figures_.emplace_back(figure, fields_.array(figure.name, {1, count_}).real);
     if (sets_states(problem.request))
       states_ = fields_.array("state_indices", {problem.user.num_elements, count_});
-    if (problem.has_several) rates_ = fields_.array("rates", {problem.num_users, count_});
+    if (problem.layout.has_cells)
+      rates_ = fields_.array("rates", {problem.request.num_cells, problem.num_users, count_});
+    else if (problem.has_several)
+      rates_ = fields_.array("rates", {problem.num_users, count_});
   }
 
   /// Threads may store different draws at once.
@@ -37,9 +40,11 @@ class Designs {
     if (!histories_.empty()) histories_[draw] = design.history;
     powers_[draw] = power;
     if (!problem_.has_several) return;
-    rates_.write(draw, design.rates);
+    const Index users = problem_.num_users;
+    rates_.write(draw, design.rates.reshaped(users, problem_.request.num_cells).transpose());
+    const Columns& weights = problem_.weights;
     for (Index k = design.rates.size(); k-- > 0;)
-      if (!design.reached[k] && (!problem_.weights.given() || problem_.weights.reals(draw)[k] > 0))
+      if (!design.reached[k] && (!weights.given() || weights.reals(draw)[k % users] > 0))
         missed_[draw] = k + 1;
   }
 
@@ -63,12 +68,15 @@ class Designs {
                               " draws did not converge (first: draw ", first - status + 1,
                               "). The best design found is returned; see its status"));
     const char* who = problem_.sharing == Sharing::kEnsemble ? "link" : "user";
-    if (const auto at = std::find_if(missed_.begin(), missed_.end(), nonzero); at != missed_.end())
-      found.emplace_back("rispp:zeroChannel",
-                         text(who, " ", *at, " of draw ", at - missed_.begin() + 1,
-                              " has a zero channel. Such a ", who,
-                              " gets the rate 0 and is left out of "
-                              "the utility"));
+    if (const auto at = std::find_if(missed_.begin(), missed_.end(), nonzero);
+        at != missed_.end()) {
+      const Index user = (*at - 1) % problem_.num_users, cell = (*at - 1) / problem_.num_users;
+      found.emplace_back(
+          "rispp:zeroChannel",
+          text(who, " ", user + 1, problem_.layout.has_cells ? text(" of cell ", cell + 1) : "",
+               " of draw ", at - missed_.begin() + 1, " has a zero channel. Such a ", who,
+               " gets the rate 0 and is left out of the utility"));
+    }
     const double* radiated = row_of("surface_power");
     for (Index draw = 0; radiated && draw < count_; ++draw) {
       if (radiated[draw] <= (1 + 1e-6) * problem_.request.active->power) continue;
@@ -85,6 +93,7 @@ class Designs {
     std::vector<Index> shape{rows, problem_.request.options.num_streams};
     if (problem_.layout.wideband) shape.push_back(problem_.band());
     if (problem_.has_several) shape.push_back(problem_.num_users);
+    if (problem_.layout.has_cells) shape.push_back(problem_.request.num_cells);
     shape.push_back(count_);
     return fields_.array(name, shape, mxCOMPLEX);
   }
@@ -102,7 +111,7 @@ class Designs {
   std::vector<std::pair<detail::Figure, double*>> figures_;
   std::vector<std::vector<double>> histories_;
   RealVector powers_;
-  /// For each draw, the first user with a weight but no channel, counted from 1.
+  /// For each draw, the first user with a weight but no channel, counted from 1 through all cells.
   std::vector<Index> missed_;
 };
 

@@ -16,7 +16,9 @@ class Draw {
       : noise(problem.num_users),
         weights(RealVector::Ones(problem.num_users)),
         theta(problem.user.num_elements),
-        precoders(problem.precoder.input.given() ? problem.num_users * problem.band() : 0,
+        precoders(problem.precoder.input.given()
+                      ? problem.request.num_cells * problem.num_users * problem.band()
+                      : 0,
                   Matrix(problem.user.num_tx, problem.request.options.num_streams)),
         problem_(problem),
         tx_to_ris_(problem.user.num_elements, problem.user.num_tx),
@@ -30,23 +32,29 @@ class Draw {
     const bool apart = p.sharing == Sharing::kEnsemble;
     const Index pages = apart ? 1 : p.ris_to_rx.users, rows = direct_.rows() / pages;
     for (Index channel = 0; channel < link.num_subcarriers(); ++channel) {
-      const Index first = channel / p.band(), s = channel % p.band();
-      p.tx_to_ris.read(s, first, draw, tx_to_ris_);
+      const Index member = channel / p.band(), s = channel % p.band();
+      const Index first = apart ? member : 0, m = apart ? 0 : member;
+      p.tx_to_ris.read(s, first, m, draw, tx_to_ris_);
       for (Index k = 0; k < pages; ++k) {
-        p.ris_to_rx.read(s, first + k, draw, ris_to_rx_.middleRows(k * rows, rows));
-        p.direct.read(s, first + k, draw, direct_.middleRows(k * rows, rows));
+        p.ris_to_rx.read(s, first + k, m, draw, ris_to_rx_.middleRows(k * rows, rows));
+        p.direct.read(s, first + k, m, draw, direct_.middleRows(k * rows, rows));
       }
       const MatrixView direct(direct_);
       link.set_hops(channel, tx_to_ris_, ris_to_rx_, &direct);
     }
     power = p.power.given() ? p.power.number(draw) : 0;
-    for (Index k = 0; k < p.num_users && !precoders.empty(); ++k) {
-      double own = 0;
-      for (Index s = 0; s < p.band(); ++s) {
-        p.precoder.read(s, k, draw, precoders[k * p.band() + s]);
-        own += precoders[k * p.band() + s].squaredNorm() / p.band();
+    for (Index m = 0; m < p.request.num_cells && !precoders.empty(); ++m) {
+      double spent = 0;
+      for (Index k = 0; k < p.num_users; ++k) {
+        double own = 0;
+        for (Index s = 0; s < p.band(); ++s) {
+          Matrix& precoder = precoders[(m * p.num_users + k) * p.band() + s];
+          p.precoder.read(s, k, m, draw, precoder);
+          own += precoder.squaredNorm() / p.band();
+        }
+        spent = apart ? std::max(spent, own) : spent + own;
       }
-      if (!p.power.given()) power = apart ? std::max(power, own) : power + own;
+      if (!p.power.given()) power = std::max(power, spent);
     }
     if (p.noise.given())
       noise.setConstant(p.noise.number(draw));

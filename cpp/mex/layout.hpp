@@ -1,4 +1,5 @@
-// Where a call's subcarriers, users and draws are: in that order, after a matrix's own two axes.
+// Where a call's subcarriers, users, an ensemble's cells and draws are: in that order, after a
+// matrix's own two axes.
 #pragma once
 
 #include "input.hpp"
@@ -20,14 +21,14 @@ struct SharedAxis {
   }
 };
 
-/// An argument with a matrix for each subcarrier, user and draw.
+/// An argument with a matrix for each subcarrier, user, cell and draw.
 struct Pages {
   Input input;
-  Index band = 1, users = 1, draws = 1;
+  Index band = 1, users = 1, cells = 1, draws = 1;
 
   template <class Block>
-  void read(Index s, Index k, Index draw, Block&& to) const {
-    const Index page = s % band + band * (k % users + users * (draw % draws));
+  void read(Index s, Index k, Index m, Index draw, Block&& to) const {
+    const Index page = s % band + band * (k % users + users * (m % cells + cells * (draw % draws)));
     if (input.given())
       input.read(page * to.size(), to);
     else
@@ -51,15 +52,17 @@ struct Layout {
   bool wideband;
   /// Whether one page may hold for all users, as a hop may for an ensemble's links.
   bool shares_pages;
-  SharedAxis band{"subcarriers"}, draws{"draws"};
+  /// Whether an ensemble's cells have an axis.
+  bool has_cells;
+  SharedAxis band{"subcarriers"}, cells{"cells"}, draws{"draws"};
 
   /// `symbols` names the matrix's sizes. `users` is 0 if there is no axis for them.
   Pages pages(const Input& input, const char* symbols, Index rows, Index cols, Index users) {
-    const Index draw_axis = 2 + wideband + (users > 0);
+    const Index user_axis = 2 + wideband, draw_axis = user_axis + (users > 0) + has_cells;
     const auto refuse = [&](const char* hint) {
       input.wrong_shape(symbols, wideband ? " x subcarriers" : "",
                         users ? text(" x ", users, shares_pages ? " links" : " users") : "",
-                        " x draws", hint);
+                        has_cells ? " x cells" : "", " x draws", hint);
     };
     if (rows < 1 || cols < 1) refuse("");
     if (input.length(0) != rows || input.length(1) != cols) {
@@ -69,11 +72,13 @@ struct Layout {
     }
     if (input.rank() > draw_axis + 1)
       refuse("; 'Wideband', 'Users' and 'Ensemble' each take one more axis");
-    const Pages pages{input, wideband ? input.length(2) : 1,
-                      users ? input.length(draw_axis - 1) : 1, input.length(draw_axis)};
+    const Pages pages{input, wideband ? input.length(2) : 1, users ? input.length(user_axis) : 1,
+                      has_cells ? input.length(draw_axis - 1) : 1, input.length(draw_axis)};
     const bool shared = shares_pages && pages.users == 1;
-    if (pages.band < 1 || (pages.users != std::max<Index>(users, 1) && !shared)) refuse("");
+    if (pages.band < 1 || pages.cells < 1 || (pages.users != std::max<Index>(users, 1) && !shared))
+      refuse("");
     band.take(input, pages.band);
+    cells.take(input, pages.cells);
     draws.take(input, pages.draws);
     return pages;
   }

@@ -24,11 +24,10 @@ struct Problem {
   const bool evaluates;
   const Pairs pairs;
   const std::string users = pairs.choice("Users", {"none", "rows", "pages"});
-  const Sharing sharing = pairs.flag("Ensemble") ? Sharing::kEnsemble
-                          : users == "none"      ? Sharing::kNone
-                                                 : Sharing::kCell;
+  const Sharing sharing = sharing_of(users != "none", pairs.flag("Ensemble"));
   const bool has_several = sharing != Sharing::kNone;
-  Layout layout{pairs.flag("Wideband"), sharing == Sharing::kEnsemble};
+  Layout layout{pairs.flag("Wideband"), sharing == Sharing::kEnsemble,
+                sharing == Sharing::kCellEnsemble};
   /// The sizes of one receiver's link.
   Dimensions user;
   Index num_users = 1;
@@ -48,8 +47,6 @@ struct Problem {
         theta{evaluates                    ? Input("theta", arguments[3])
               : pairs.is_struct("Initial") ? pairs.field("Initial", "theta")
                                            : pairs["Initial"]} {
-    if (sharing == Sharing::kEnsemble && users != "none")
-      fail(kOption, "an ensemble is made of one user's links, so 'Ensemble' excludes 'Users'");
     if (pairs.given("SurfacePower"))
       for (const char* name : {"Wideband", "Ensemble"})
         if (pairs.flag(name)) fail(kOption, "an active surface does not support '", name, "'");
@@ -65,7 +62,7 @@ struct Problem {
     if (precoder.input.given()) read_precoder();
     if (pairs.is_struct("Initial")) read_initial_precoder();
     user.num_subcarriers = layout.band.length;
-    request = parameters.request(user, sharing, num_users);
+    request = parameters.request(user, sharing, num_users, layout.cells.length);
     read_theta();
     read_levels();
     seeds = layout.columns(seeds.input.whole(0, 9007199254740991.0), 1, "");
@@ -94,6 +91,11 @@ struct Problem {
   }
 
  private:
+  static Sharing sharing_of(bool has_users, bool is_ensemble) {
+    if (is_ensemble) return has_users ? Sharing::kCellEnsemble : Sharing::kEnsemble;
+    return has_users ? Sharing::kCell : Sharing::kNone;
+  }
+
   static int positional(bool evaluates, const mxArray* const* arguments, int count) {
     const int needed = 3 + evaluates;
     if (count < needed || word_of(arguments[needed - 1]))
@@ -137,7 +139,7 @@ struct Problem {
 
   /// Elsewhere theta decides the precoders.
   void read_initial_precoder() {
-    if (sharing != Sharing::kCell && !pairs.given("SurfacePower")) return;
+    if (users == "none" && !pairs.given("SurfacePower")) return;
     precoder = layout.pages(pairs.field("Initial", "precoder"), "Nt x Ns", user.num_tx,
                             parameters.options.num_streams, has_several ? num_users : 0);
   }

@@ -70,7 +70,7 @@ inline mxArray* settings_struct(const Problem& problem, const RealVector& powers
   for (const char* name : {"tolerance", "max_iterations"}) echo(name, {problem.pairs[name]});
   echo("weights", problem.weights);
   echo("user_noise", problem.user_noise);
-  if (problem.sharing == Sharing::kEnsemble) fields.add("ensemble", mxCreateLogicalScalar(true));
+  if (problem.request.is_ensemble()) fields.add("ensemble", mxCreateLogicalScalar(true));
   return fields.get();
 }
 

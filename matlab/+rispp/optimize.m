@@ -21,6 +21,9 @@ function design = optimize(varargin)
 %     'Ensemble'       true: links that share one theta have the axis before the draws.
 %                      Each has the full power, and counts as a user does below. A saved
 %                      batch of ensembles has these two axes the other way round.
+%                      With 'Users' that axis holds cells, each with the full power.
+%                      rates is then cells x users x draws, and rate and utility are
+%                      the means of the cells' own.
 %     'Weights'        One for each user.
 %     'UserNoise'      One for each user, in place of 'Noise'.
 %     'Objective'      'rate' or 'mse'. With users: 'rate', 'proportional' or 'max-min'.
