@@ -5,19 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rispp._model.kinds import CELL, ENSEMBLE
+from rispp._model.kinds import CELL, CELL_ENSEMBLE, ENSEMBLE, LINK
 from rispp._model.links import Links
 
 SIZES = ("num_rx", "num_tx", "num_elements")
-#: The name of the number of receivers, for each kind of channel that has several.
-RECEIVER_KEYS = {CELL: "num_users", ENSEMBLE: "ensemble"}
+#: The sizes that only some kinds of channel have.
+COUNTS = ("num_users", "ensemble")
+COUNTS_OF = {LINK: (), CELL: ("num_users",), ENSEMBLE: ("ensemble",), CELL_ENSEMBLE: COUNTS}
 
 
 def sizes_of(channel: Links) -> dict[str, int]:
-    sizes = {key: getattr(channel, key) for key in SIZES}
-    if key := RECEIVER_KEYS.get(channel._kind):
-        sizes[key] = channel._num_receivers
-    return sizes
+    counts = zip(COUNTS_OF[channel._kind], channel._user_shape + channel._cell_shape, strict=True)
+    return {key: getattr(channel, key) for key in SIZES} | dict(counts)
 
 
 def along_one_axis(channel: Links) -> Links:

@@ -11,7 +11,7 @@ import numpy as np
 
 from rispp._base import checks
 from rispp._base.seeds import Stream
-from rispp._model.batches import sizes_of, stacked
+from rispp._model.batches import COUNTS, sizes_of, stacked
 from rispp._model.links import HOP_NAMES, Links
 from rispp._sweep.own.calls import loaded
 from rispp._sweep.own.functions import Function
@@ -65,7 +65,7 @@ class OwnChannel:
     def _check_sizes(self, link: Links) -> None:
         """The tables have these sizes as columns, so an argument of that name must be the size."""
         sizes = sizes_of(link)
-        for name in self.arguments.keys() & {*sizes, "num_users", "ensemble"}:
+        for name in self.arguments.keys() & {*sizes, *COUNTS}:
             if sizes.get(name) != (wanted := self.arguments[name]):
                 raise ValueError(
                     f"{_words(link)}, expected {name} = {wanted!r:.40}; if that argument means "

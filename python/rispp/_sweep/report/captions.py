@@ -42,7 +42,7 @@ AXIS_TITLES = {
     "surface_max_gain": "Largest gain (linear)",
     "method": "",
     "carrier": "Carrier (Hz)",
-    "ensemble": "Links that share a setting",
+    "ensemble": "Channels that share a setting",
     **{
         f"{array}_{key}": f"{words} {title}"
         for array, words in (("tx", "Transmitter's"), ("ris", "RIS's"), ("rx", "Receiver's"))

@@ -49,4 +49,5 @@ def _figure(design: Design, name: str) -> Any:
         return getattr(design, "surface_power" if name == "radiated_power" else name)
     assert design.rates is not None
     weights = design.settings.weights
-    return (design.rates if weights is None else design.rates[..., weights > 0]).min(axis=-1)
+    least = (design.rates if weights is None else design.rates[..., weights > 0]).min(axis=-1)
+    return least.reshape(len(least), -1).mean(axis=-1)  # Over an ensemble's cells.

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from rispp._base.seeds import SEED_STRIDE
 from rispp._model.active import ActiveSurface
+from rispp._model.batches import COUNTS
 from rispp._model.links import Links
 from rispp._sweep.run import manifest
 from rispp._sweep.run.chunks import Chunks
 from rispp._sweep.run.work import Task
-from rispp._sweep.spec import values
 from rispp._sweep.spec.study import Case, Series, Spec
 
 #: Long enough to hide the cost of sending and saving a chunk, and short enough to lose.
@@ -123,7 +123,7 @@ def _chunk_size(spec: Spec, series: Series, num_surfaces: int) -> int:
         return _share(entry.draws, _MOST_PER_CALL)
     band = spec.source.num_subcarriers(point)
     entries = band * point["num_elements"] * (point["num_rx"] + 1) * (point["num_tx"] + 1)
-    entries *= 3 * values.receivers(point) or 1
+    entries *= math.prod(3 * point[key] for key in COUNTS if key in point)
     entries *= _SURFACE_COSTS.get(type(series.cases[0].surface), 1)
     solves = entry.options["num_starts"] * (num_surfaces if entry.refines() else 1)
     seconds = (1e-4 + 7e-8 * entries) * solves * _COSTS.get(entry.method, math.inf)

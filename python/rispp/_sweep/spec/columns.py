@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rispp._model.active import ActiveSurface
-from rispp._model.kinds import CELL, ENSEMBLE, LINK, Kind
+from rispp._model.kinds import LINK, Kind
 
 #: After the name of a mean: itself, and the ends of its interval.
 ENDS = ("", "_low", "_high")
@@ -27,12 +27,11 @@ _COMMON = ("rate", "nmse", "channel_power", "stationarity", "iterations")
 _SHARED = ("least_rate", "utility")
 _SEVERAL = Figures((*_COMMON, *_SHARED, "warm_up"), ("rate", *_SHARED), "utility", False)
 _ONE = Figures((*_COMMON, "warm_up"), ("rate", "nmse"), None, True)
-_FIGURES = {LINK: _ONE, CELL: _SEVERAL, ENSEMBLE: _SEVERAL}
 _OF_ACTIVE, _OF_LIMITS = ("radiated_power",), ("within_limits",)
 
 
 def figures_of(kind: Kind, metrics: Sequence[str]) -> Figures:
-    usual = _FIGURES[kind]
+    usual = _ONE if kind is LINK else _SEVERAL
     return usual._replace(names=(*usual.names, *metrics), compared=(*usual.compared, *metrics))
 
 

@@ -11,7 +11,7 @@ from rispp._base.types import Shape
 from rispp._base.units import from_db
 from rispp._generate import fading
 from rispp._generate.layout import SeedPerLink
-from rispp._model.batches import SIZES
+from rispp._model.batches import COUNTS, SIZES
 from rispp._model.links import HOP_NAMES
 from rispp._sweep.own.channel import Channels
 from rispp._sweep.spec import scene, values
@@ -98,7 +98,7 @@ def _check_size(grid: values.Grid, num_subcarriers: int) -> None:
     paths = max(grid.get("num_clusters", [1])) * max(grid.get("num_paths", [1]))
     entries = (size + paths + num_rx) * (num_rx + num_tx + paths) + size * paths
     entries += (num_subcarriers - 1) * (size * (num_rx + num_tx) + num_rx * num_tx)
-    count = math.prod(max(grid.get(key, [1])) for key in ("num_users", "ensemble"))
+    count = math.prod(max(grid.get(key, [1])) for key in COUNTS)
     if entries * count > _MOST_ENTRIES:
         copies = f", on {num_subcarriers} subcarriers" if num_subcarriers > 1 else ""
         copies += f", for {count} links" if count > 1 else ""

@@ -12,8 +12,8 @@ import numpy as np
 from rispp._base import checks
 from rispp._files import load_channel
 from rispp._files.read import as_path
-from rispp._model.batches import RECEIVER_KEYS, SIZES, along_one_axis, sizes_of
-from rispp._model.kinds import CELL, ENSEMBLE, LINK
+from rispp._model.batches import COUNTS, SIZES, along_one_axis, sizes_of
+from rispp._model.kinds import CELL, CELL_ENSEMBLE, ENSEMBLE, LINK
 from rispp._model.links import HOP_NAMES, Links
 from rispp._sweep.own.channel import Channels, OwnChannel
 from rispp._sweep.own.functions import Function
@@ -22,7 +22,7 @@ from rispp._sweep.spec.models import Model
 
 _FILE_KEYS = ("file", *HOP_NAMES, "cascaded", "axes", "batch_axis", "wideband", "users", "ensemble")
 #: The digest of a file begins with its kind. Stored folders are read by it.
-_DIGEST_MARKS = {LINK: b"", CELL: b"users", ENSEMBLE: b"usersapart"}
+_DIGEST_MARKS = {LINK: b"", CELL: b"users", ENSEMBLE: b"usersapart", CELL_ENSEMBLE: b"cells"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Source:
     @property
     def sizes(self) -> values.Grid:
         """The values that each size of the channel takes."""
-        return {key: v for key, v in self.grid.items() if key in (*SIZES, *RECEIVER_KEYS.values())}
+        return {key: v for key, v in self.grid.items() if key in (*SIZES, *COUNTS)}
 
     def sizes_at(self, point: dict[str, Any]) -> dict[str, int]:
         return {key: point[key] for key in self.sizes}

@@ -8,7 +8,7 @@ from typing import Any
 
 from rispp._base.units import from_db, from_dbm
 from rispp._model.active import ActiveSurface
-from rispp._model.batches import RECEIVER_KEYS, SIZES
+from rispp._model.batches import COUNTS, SIZES
 from rispp._model.surface import Surface
 from rispp._sweep.own.functions import Function
 from rispp._sweep.own.metric import Metric
@@ -148,7 +148,7 @@ class Spec:
         self, point: dict[str, Any], shared: list[Any]
     ) -> tuple[dict[str, Any], dict[str, Any], str]:
         grid = self.grid
-        always = {*SIZES, *RECEIVER_KEYS.values(), *self.solves, "bits"}
+        always = {*SIZES, *COUNTS, *self.solves, "bits"}
         streams = {"num_streams": point["num_streams"] or min(point["num_rx"], point["num_tx"])}
         shown = {key: value for key, value in point.items() if key in always or grid[key][1:]}
         arguments = _arguments(point | self.per_user) | streams

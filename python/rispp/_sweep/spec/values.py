@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rispp._base import checks
-from rispp._model.batches import RECEIVER_KEYS
-from rispp._model.kinds import LINK, Kind
+from rispp._model.batches import COUNTS, COUNTS_OF
+from rispp._model.kinds import Kind
 
 T = TypeVar("T")
 #: From the name of a key and its value to the checked value.
@@ -82,12 +82,13 @@ def axis(name: str, value: Any, read: Reader[T]) -> tuple[T, ...]:
 
 
 def kind_of(grid: Grid) -> Kind:
-    return next((kind for kind, key in RECEIVER_KEYS.items() if key in grid), LINK)
+    given = tuple(key for key in COUNTS if key in grid)
+    return next(kind for kind, keys in COUNTS_OF.items() if keys == given)
 
 
 def receivers(grid: Mapping[str, Any]) -> Any:
     """The numbers of users, or of an ensemble's links. One receiver has none."""
-    return next((grid[key] for key in RECEIVER_KEYS.values() if key in grid), ())
+    return next((grid[key] for key in COUNTS if key in grid), ())
 
 
 def per_user(name: str, value: Any, read: Reader[float], grid: Grid) -> tuple[float, ...]:
