@@ -76,3 +76,20 @@ def test_a_batch_has_a_length_and_one_design_has_none():
         design[0, 0][0]
     with pytest.raises(TypeError, match="for one link"):
         len(design[0, 0])
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"power": [1.0, 2.0, 3.0], "noise": [0.5], "seed": [7, 8, 9], "record_history": True},
+        {"power": 1.0, "user_noise": [1, 2], "weights": [[1, 2], [3, 4], [5, 6]]},
+    ],
+)
+def test_iterating_gives_what_indexing_gives(given):
+    def plain(value):
+        if isinstance(value, rispp.Design | rispp.Settings):
+            return {name: plain(field) for name, field in vars(value).items()}
+        return type(value), value.tolist() if isinstance(value, np.ndarray) else value
+
+    design = rispp.optimize(sv(size=3, num_users=2), **given, surface=rispp.Surface(bits=2))
+    assert [plain(each) for each in design] == [plain(design[i]) for i in range(3)]

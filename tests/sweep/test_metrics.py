@@ -64,6 +64,18 @@ def test_a_metric_may_take_a_seed_and_fails_a_draw_alone(small, run, rows):
     assert "design.theta[0] = 0" in row["traceback"]
 
 
+def test_a_generator_that_outlives_a_call_is_seeded_for_each_draw(small, run):
+    random = np.random.default_rng(0)
+    metrics = {"noise": lambda channel, design: random.random() if design.theta[0].real > 0 else 0}
+    # More draws make longer chunks.
+    few, many = (
+        run(small(metrics=metrics, snr_db=0, methods="lbfgs", draws=n), str(n)).draws["noise"]
+        for n in (30, 160)
+    )
+    assert 5 < len(set(few)) < 28
+    assert_array_equal(few, many[:30])
+
+
 def test_an_edit_solves_again_and_a_new_name_does_not(small, run, tasks):
     def sweep(name, factor):
         tasks.clear()

@@ -132,7 +132,22 @@ class Design:
         return len(self.rate)
 
     def __iter__(self) -> Iterator["Design"]:
-        return (self[i] for i in range(len(self)))
+        if np.ndim(self.rate) != 1:
+            return (self[i] for i in range(len(self)))
+        return self._each_link()
+
+    def _each_link(self) -> Iterator["Design"]:
+        """As indexing a batch of one axis, whose checks would take longer than a small solve."""
+        columns = {
+            name: value.tolist() if name in _FIGURES else value
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray)
+        }
+        for link, settings in enumerate(self.settings._each_link(len(self))):
+            fields = {name: column[link] for name, column in columns.items()}
+            if "history" in fields:
+                fields["history"] = fields["history"][: fields["iterations"] + 1]
+            yield design_from(blank_fields(settings) | fields)
 
     def __bool__(self) -> bool:
         return True

@@ -1,6 +1,6 @@
 """What a call asks for: the method, the objective and the levels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -126,6 +126,16 @@ class Settings:
                 part = index.of_shared(value, own_axes)
                 picked[name] = part.copy() if part.ndim else part.item()
         return self._with(picked)
+
+    def _each_link(self, count: int) -> Iterator["Settings"]:
+        """Those of each link of a batch with one axis."""
+        columns: dict[str, Any] = {}
+        for name, own_axes in PER_LINK.items():
+            if np.ndim(value := getattr(self, name)) > own_axes:
+                whole = np.broadcast_to(value, (count, *value.shape[1:]))
+                columns[name] = whole.copy() if own_axes else whole.tolist()
+        for link in range(count):
+            yield self._with({name: column[link] for name, column in columns.items()})
 
     def _parameters(self) -> dict[str, Any]:
         """For the core. Those that are left out have its defaults."""

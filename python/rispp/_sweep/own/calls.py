@@ -3,7 +3,8 @@
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from rispp._base.seeds import Stream
@@ -28,7 +29,7 @@ class Loaded:
         self.recording.activate()
         self.function = function.unpack()
         self._generators = Generators()
-        self._has_run = False
+        self._has_run = self._needs_seeding = False
         #: The cases in which it has been called.
         self._warm: set[str] = set()
         self._num_files = len(self.recording.files)
@@ -56,6 +57,21 @@ class Loaded:
             return self.call(run, seed + (stream << 64), "", needs_time=False)[0]
         except (Exception, SystemExit) as error:
             raise FunctionError(who) from error
+
+    def ask_each(
+        self, runs: Sequence[Callable[[], Any]], seeds: Sequence[int], stream: Stream, who: str
+    ) -> list[Any]:
+        """Seeding takes longer than a small solve, so it waits until a generator is used."""
+        first = self.ask(runs[0], seeds[0], stream, who)
+        if not self._needs_seeding:
+            with suppress(Exception, SystemExit):  # The calls below report it.
+                before = self._generators.state(), self.recording.files
+                others = [run() for run in runs[1:]]
+                if before == (self._generators.state(), self.recording.files):
+                    return [first, *others]
+                self._needs_seeding = True
+        pairs = zip(runs[1:], seeds[1:], strict=True)
+        return [first, *(self.ask(run, seed, stream, who) for run, seed in pairs)]
 
     def _time(self, run: Callable[[], Any], seed: int) -> tuple[Any, float]:
         self._generators.seed(seed)

@@ -1,6 +1,7 @@
 """Random generators that outlive a call of a user's function, and seeding them for each draw."""
 
 import gc
+import pickle
 import random
 import sys
 import zlib
@@ -42,6 +43,10 @@ class Generators:
                 key = zlib.crc32(name.encode()), index
                 self._known.setdefault(id(generator), (generator, key))
         return len(self._known) > count
+
+    def state(self) -> bytes:
+        """It changes when any of them gives a number or a child."""
+        return pickle.dumps([generator for generator, _ in self._known.values()])
 
     def seed(self, seed: int) -> None:
         for generator, key in self._known.values():

@@ -1,6 +1,7 @@
 """The channels of a task: the true ones, and what its method knows of them."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,11 @@ class Draws:
         self.truth = truth
         #: The last level of errors that was asked for, and its estimate.
         self._last: tuple[float | None, Links] = None, estimate or truth
+
+    @cached_property
+    def links(self) -> list[Links]:
+        """Each true channel on its own."""
+        return list(self.truth)
 
     def estimate(self, error_db: float | None) -> Links:
         """Without errors it is `truth` itself."""

@@ -36,7 +36,7 @@ def figures(
         for field in vars(design).values():  # So that no metric changes what another sees.
             if isinstance(field, np.ndarray):
                 field.flags.writeable = False
-        each = list(draws.truth), list(design), draws.seeds.tolist()
+        each = draws.links, list(design), draws.seeds.tolist()
         found |= {metric.name: metric.of(*each) for metric in metrics}
     return np.stack([found[name] for name in names], axis=-1, dtype=float)
 
