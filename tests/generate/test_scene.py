@@ -106,6 +106,17 @@ def test_draws_stay_the_same_in_later_releases(radius, entries):
     np.testing.assert_allclose(1e4 * np.array(drawn), entries, atol=1e-8)
 
 
+def test_a_generator_is_used_up_as_in_earlier_releases():
+    arrays = {
+        "ris": Array(shape=(2, 3), fill=0.5),
+        "rx": Array([(60, 80, 0), (9, 1, 2)], 4, radius=1),
+    }
+    scene = replace(SCENE, **arrays, ris_to_rx=Hop(k_factor=1), direct=None)
+    entry = scene.draw((3, 1), random := np.random.default_rng(0)).ris_to_rx[2, 1, 3, 4]
+    assert 1e4 * entry == pytest.approx(11.112649448 - 8.302496051j)
+    assert random.random() == 0.6641418567485056
+
+
 def test_elements_are_numbered_row_by_row_from_the_top_left():
     offsets = Array(shape=(2, 2), spacing=2).offsets(CARRIER) / LENGTH
     np.testing.assert_allclose(offsets, [(0, -1, 1), (0, 1, 1), (0, -1, -1), (0, 1, -1)])

@@ -55,7 +55,7 @@ def test_correlation_is_an_axis(run):
     hop = {"reference_gain_db": -30, "exponent": 2.8, "k_factor": 0}
     given = {"rx": {"x": 49, "y": 2}}
     both = run(spec(**given, ris_to_rx=hop | {"correlated": [False, True]})).draws
-    plain = run(spec(**given, ris_to_rx=hop)).draws
+    plain = run(spec(**given, ris_to_rx=hop), "plain").draws
     correlated = both["ris_to_rx_correlated"] == 1
     np.testing.assert_array_equal(both["rate"][~correlated], plain["rate"])
     assert not np.allclose(both["rate"][correlated], plain["rate"])

@@ -24,11 +24,13 @@ def check_correlated(hop: str, name: str, array: Array) -> None:
 
 def correlate(sender: Array, receiver: Array, normal: ComplexArray) -> ComplexArray:
     """``L_receiver @ normal @ L_sender.T`` on each path of ``(..., rows, columns, paths)``."""
-    *batch, rows, columns, paths = normal.shape
-    parts = np.ascontiguousarray(normal).view(np.float64)  # The factors are real.
-    parts = _factor(receiver.shape, receiver.spacing) @ parts.reshape(*batch, rows, -1)
-    parts = _factor(sender.shape, sender.spacing) @ parts.reshape(*batch, rows, columns, 2 * paths)
-    return parts.view(np.complex128)
+    return _mix(sender, _mix(receiver, normal).swapaxes(-3, -2)).swapaxes(-3, -2)
+
+
+def _mix(array: Array, normal: ComplexArray) -> ComplexArray:
+    """Along axis -3, in one real product for each link."""
+    parts = np.ascontiguousarray(normal).reshape(*normal.shape[:-2], -1).view(np.float64)
+    return (_factor(array.shape, array.spacing) @ parts).view(np.complex128).reshape(normal.shape)
 
 
 @lru_cache(maxsize=3)  # One scene's arrays. A sweep makes the scene again for each chunk of draws.
