@@ -1,6 +1,5 @@
 """Subcarriers and instants: the exact line of sight, the axes, the seeds and the refusals."""
 
-import math
 import pickle
 import tracemalloc
 from dataclasses import replace
@@ -215,7 +214,6 @@ def with_rx(num_users=None, **given):
         (lambda: with_rx(2, velocity=np.ones((3, 3))), "rx.velocity has shape"),
         (lambda: with_rx(velocity=np.ones((3, 3))).draw(2, times=[0]), r"rx.velocity has \(3,\)"),
         (lambda: with_rx(shape=3, velocity=(-3, -12, 0)).draw(times=[0, 1]), "too near"),
-        (lambda: channels.rician(**SIZES, **BAND, k_factor=math.inf), "no hop has any"),
     ],
 )
 def test_bad_input(make, message):

@@ -25,14 +25,21 @@ def test_a_delay_spread_is_an_axis_and_the_subcarriers_are_not(small, run, model
     assert rispp.plots.curves(result).get_xlabel() == "Delay spread (s)"
 
 
+def test_a_line_of_sight_alone_is_flat_whatever_the_delay_spread(small, run):
+    given = {"model": "rician", "k_factor": [1, "inf"], "frequencies": BAND}
+    flat, spread = run(small(given | {"delay_spread": [0, 1e-6]}, **ONE)).summary["rate"][2:]
+    assert flat == spread
+
+
 @pytest.mark.parametrize("users", [{}, {"num_users": 2}])
 def test_the_instants_of_a_scene_share_one_setting(run, users):
     arrays = {"tx": {"shape": [1, 2]}, "ris": {"position": [20, 3, 0], "shape": [2, 4]}}
-    arrays["rx"] = {"position": [18, 0, 0], "velocity": [1, 0, 0], "radius": 1}
+    arrays["rx"] = {"position": [18, 0, 0], "velocity": [1, 2, 0], "radius": 1}
     direct = {"k_factor": 0, "delay_spread": 1e-7}
     channel = {"model": "scene", "carrier": 3e9, "times": TIMES, "frequencies": BAND, **users}
-    channel |= arrays | {"direct": direct | {"correlated": [False, True]}}
-    result = run(ONE | {"channel": channel, "snr_db": 80})
+    channel |= arrays | {"direct": direct | {"correlated": [False, True], "k_factor": ["inf", 0]}}
+    channel["rx"] = arrays["rx"] | {"velocity": [7, 2, 0], "vx": [0, 1]}
+    result = run(ONE | {"channel": channel, "snr_db": 80, "plots": [{"x": "rx_vx"}]})
     placed = {name: Array(**table) for name, table in arrays.items()}
     scene = Scene(carrier=3e9, **placed, direct=Hop(**direct, correlated=True), **users)
     walk = scene.draw(seed=1, times=TIMES, frequencies=BAND).as_ensemble()

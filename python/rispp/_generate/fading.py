@@ -127,11 +127,6 @@ def rician(
 
     gains = (tx_to_ris_gain, ris_to_rx_gain, direct_gain)
     band, width = check_band(frequencies, delay_spread), 12 + 2 * layout.num_entries
-    if band and band.delay_spread and not any(shares):
-        raise ValueError(
-            "delay_spread describes the scattering, but with k_factor=inf no hop has any; give a "
-            "finite k_factor"
-        )
     writer = partial(wideband.rician, layout, band, shares) if band else write
     return layout.generate(writer, "random", width, size, seed, gains, band)
 

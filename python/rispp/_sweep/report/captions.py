@@ -48,6 +48,7 @@ AXIS_TITLES = {
         for array, words in (("tx", "Transmitter's"), ("ris", "RIS's"), ("rx", "Receiver's"))
         for key, title in (
             *((key, f"{key} (m)") for key in ("x", "y", "z", "radius")),
+            *((f"v{key}", f"velocity along {key} (m/s)") for key in "xyz"),
             ("spacing", "spacing (wavelengths)"),
             ("fill", "fill"),
         )

@@ -21,8 +21,9 @@ def _switch(name: str, value: Any) -> int:
 
 
 _SIZES = {"tx": "num_tx", "ris": "num_elements", "rx": "num_rx"}
+_SPEEDS = ("vx", "vy", "vz")
 _OF_ARRAYS: dict[str, values.Reader[Any]] = {
-    **dict.fromkeys("xyz", values.real),
+    **dict.fromkeys((*"xyz", *_SPEEDS), values.real),
     **dict.fromkeys(("spacing", "fill", "radius"), values.linear),
 }
 _OF_HOPS: dict[str, values.Reader[Any]] = {
@@ -91,7 +92,7 @@ def _check_points(fixed: dict[str, Any], num_users: tuple[int, ...] | None) -> N
             each = ", or one for each of num_users" if name == "rx" else ""
             raise ValueError(
                 f"channel.{name}.velocity has {shape[0]} vectors, but cannot be an axis; give "
-                f"one{each}"
+                f"one{each}. For an axis give vx, vy or vz a list"
             )
 
 
@@ -106,14 +107,18 @@ def draw_scene(
 
     def array(name: str) -> Array:
         given, count = own(name), settings[_SIZES[name]]
-        position = np.array(given.pop("position", (0, 0, 0)), dtype=float)
-        for axis, key in enumerate("xyz"):
-            position[..., axis] = given.pop(key, position[..., axis])
+        for vector, keys in (("position", "xyz"), ("velocity", _SPEEDS)):
+            if given.keys() & keys:
+                given[vector] = np.array(given.get(vector, (0, 0, 0)), dtype=float)
+                for axis, key in enumerate(keys):
+                    given[vector][..., axis] = given.pop(key, given[vector][..., axis])
         given.setdefault("shape", near_square(count) if name == "ris" else count)
-        return Array(position, **given)
+        return Array(**given)
 
     def hop(name: str) -> Hop:
         given = own(name)
+        if given.get("k_factor") == np.inf:  # The end of an axis, where the scattering is gone.
+            given |= {"delay_spread": 0, "correlated": False}
         return Hop(correlated=bool(given.pop("correlated", False)), **given)
 
     parts: dict[str, Any] = {name: array(name) for name in ARRAYS}
