@@ -83,7 +83,7 @@ def test_velocities_and_delay_spreads_reach_the_scene():
         ({"num_elements": 64}, "leave out num_elements"),
         ({"carrier": 2.4}, "hertz"),
         ({"rx": {"x": 9, "velocity": 1.5}}, "channel.rx.velocity has shape"),
-        ({"rx": {"x": 9, "velocity": [[1, 0, 0], [2, 0, 0]]}}, "cannot be an axis"),
+        ({"rx": {"x": 9, "velocity": [[1, 0, 0], [2, 0, 0]]}}, "give vx, vy or vz a list"),
         ({"rx": {"x": 9, "velocity": [1, 0, 0]}}, "no effect without times"),
         ({"direct": {"k_factor": 0, "delay_spread": 1e-7}}, "no effect without frequencies"),
         ({"direct": {"k_factor": 0, "delay_spread": -1e-7}}, "channel.direct.delay_spread"),

@@ -1,5 +1,6 @@
 """Ticks that never overprint, at whatever size a figure is drawn in the end."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ _DIGIT, _GAP = 0.66, 0.7
 _MOST_TICKS = 9
 #: The characters that fit side by side under a small panel.
 _ROOM_FOR_NAMES = 30
+_LONGEST_LINE = 20
 
 
 def number(value: float) -> str:
@@ -80,7 +82,7 @@ def name_ticks(axes: Axes, names: Sequence[str], mathtext: bool) -> None:
     axes.set_xlim(-0.5, len(names) - 0.5)
     labels = axes.get_xticklabels()
     for label, name in zip(labels, names, strict=True):
-        set_words(label, name, mathtext)
+        set_words(label, name if mathtext else textwrap.fill(name, _LONGEST_LINE), mathtext)
     slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
     is_long = len(names) * max(map(len, names)) > _ROOM_FOR_NAMES
     axes.set_xticklabels([label.get_text() for label in labels], **(slant if is_long else {}))

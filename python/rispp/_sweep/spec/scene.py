@@ -3,6 +3,7 @@
 Its column has the table's name in front, as in ``rx_x`` or ``direct_exponent``.
 """
 
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,10 @@ def _switch(name: str, value: Any) -> int:
 
 
 _SIZES = {"tx": "num_tx", "ris": "num_elements", "rx": "num_rx"}
-_SPEEDS = ("vx", "vy", "vz")
+#: The keys that replace one coordinate of a vector.
+_COORDINATES = {"position": ("x", "y", "z"), "velocity": ("vx", "vy", "vz")}
 _OF_ARRAYS: dict[str, values.Reader[Any]] = {
-    **dict.fromkeys((*"xyz", *_SPEEDS), values.real),
+    **dict.fromkeys(chain(*_COORDINATES.values()), values.real),
     **dict.fromkeys(("spacing", "fill", "radius"), values.linear),
 }
 _OF_HOPS: dict[str, values.Reader[Any]] = {
@@ -79,20 +81,13 @@ def read_scene(given: dict[str, Any]) -> tuple[dict[str, Any], values.Grid, dict
 
 
 def _check_points(fixed: dict[str, Any], num_users: tuple[int, ...] | None) -> None:
-    for name in ARRAYS:
-        shape = np.shape(fixed.get(f"{name}_position", (0, 0, 0)))[:-1]
+    for name, (vector, (x, y, z)) in product(ARRAYS, _COORDINATES.items()):
+        shape = np.shape(fixed.get(f"{name}_{vector}", (0, 0, 0)))[:-1]
         if shape and (name, shape) != ("rx", num_users):
             hint = "; for several users set num_users to their number" if name == "rx" else ""
             raise ValueError(
-                f"channel.{name}.position has {shape[0]} points. For an axis of positions give "
-                f"x, y or z a list{hint}"
-            )
-        shape = np.shape(fixed.get(f"{name}_velocity", (0, 0, 0)))[:-1]
-        if shape and (name, shape) != ("rx", num_users):
-            each = ", or one for each of num_users" if name == "rx" else ""
-            raise ValueError(
-                f"channel.{name}.velocity has {shape[0]} vectors, but cannot be an axis; give "
-                f"one{each}. For an axis give vx, vy or vz a list"
+                f"channel.{name}.{vector} has {shape[0]} vectors. For an axis give "
+                f"{x}, {y} or {z} a list{hint}"
             )
 
 
@@ -107,7 +102,7 @@ def draw_scene(
 
     def array(name: str) -> Array:
         given, count = own(name), settings[_SIZES[name]]
-        for vector, keys in (("position", "xyz"), ("velocity", _SPEEDS)):
+        for vector, keys in _COORDINATES.items():
             if given.keys() & keys:
                 given[vector] = np.array(given.get(vector, (0, 0, 0)), dtype=float)
                 for axis, key in enumerate(keys):
