@@ -11,7 +11,7 @@ from rispp._methods import METHOD_NAMES, SUPPORT
 from rispp._model.features import Feature
 
 SIZE, DRAWS = 8, 2
-_KINDS = ([Feature.LINK], [Feature.CELL], [Feature.ENSEMBLE])
+_KINDS = ([Feature.LINK], [Feature.CELL], [Feature.ENSEMBLE], [Feature.CELL, Feature.ENSEMBLE])
 _SURFACES = (
     [],
     [Feature.GROUPS],
@@ -56,14 +56,14 @@ class Entry(NamedTuple):
         users = () if has(Feature.LINK) else (2,)
         band = (2,) if has(Feature.WIDEBAND) else ()
         first = (1,) if has(Feature.CELL) else users
+        batch = (DRAWS, 3) if has(Feature.CELL) and has(Feature.ENSEMBLE) else (DRAWS,)
         links = (rispp.WidebandChannel if band else rispp.Channel)(
-            tx_to_ris=gaussian(random, DRAWS, *first, *band, SIZE, 3),
-            ris_to_rx=gaussian(random, DRAWS, *users, *band, num_rx, SIZE) / 3,
-            direct=gaussian(random, DRAWS, *users, *band, num_rx, 3),
+            tx_to_ris=gaussian(random, *batch, *first, *band, SIZE, 3),
+            ris_to_rx=gaussian(random, *batch, *users, *band, num_rx, SIZE) / 3,
+            direct=gaussian(random, *batch, *users, *band, num_rx, 3),
         )
         links._factored = has(Feature.CASCADED)
-        if has(Feature.CELL):
-            return links.as_users()
+        links = links.as_users() if has(Feature.CELL) else links
         return links.as_ensemble() if has(Feature.ENSEMBLE) else links
 
     def arguments(self, scale=1.0):

@@ -1,5 +1,8 @@
 """Any design's figures, recomputed in NumPy from its arrays and its settings."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 
 import rispp
@@ -13,11 +16,28 @@ def _with_all_axes(channel, array, has_users):
     return array if array.ndim == 4 else array[:, None]
 
 
+def _mean_over_cells(channel, design, index, theta):
+    hops = {name: getattr(channel, name) for name in ("tx_to_ris", "ris_to_rx", "direct")}
+    hops["tx_to_ris"] = hops["tx_to_ris"][:, None]
+    is_wideband = channel.direct.ndim == 5
+    cells = (rispp.WidebandChannel if is_wideband else rispp.Channel)(**hops).as_users()
+    apart = SimpleNamespace(
+        settings=replace(design.settings, ensemble=None),
+        **{name: getattr(design, name)[index] for name in ("rates", "precoder", "combiner")},
+    )
+    each = [figures_of(cells, apart, m, theta) for m in range(len(cells))]
+    stacked = {name: np.array([own[name] for own in each]) for name in each[0]}
+    means = {name: values.mean() for name, values in stacked.items()}
+    return means | {"rates": stacked["rates"], "power": stacked["power"].max()}
+
+
 def figures_of(channel, design, index=(), theta=None):
     """For the problem at `index` of a batch, or for another `theta` with the same precoder."""
     settings, several = design.settings, design.rates is not None
     channel = channel[index] if index != () else channel
     theta = design.theta[index] if theta is None else theta
+    if getattr(channel, "num_cells", None):
+        return _mean_over_cells(channel, design, index, theta)
     effective, outgoing, precoder, combiner = (
         _with_all_axes(channel, array, several)
         for array in (

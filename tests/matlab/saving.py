@@ -8,7 +8,7 @@ from files.support import HOPS
 
 
 def save_hops(channel, path):
-    """A saved batch of ensembles has its links last, and a call has them before the draws."""
+    """A saved batch of ensembles has its members last, and a call has them before the draws."""
     channel.save(path)
     if isinstance(channel, rispp.Ensemble) and channel.batch_shape:
         saved = loadmat(path)

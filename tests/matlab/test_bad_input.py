@@ -97,7 +97,7 @@ def test_messages_name_the_cause_and_count_from_one(call):
         "optimize(H, F, D, levels{:}, 'Method', 'scf')": "value method is 'scf'.*no-ris",
         "optimize(H, F, D, levels{:}, 'Method', 'random', 'NumStarts', 2)": "value .*not iterate",
         "optimize(H, F, D, levels{:}, 'Method', 'no-ris', 'Initial', theta)": "value .*no initial",
-        "optimize(H, F, D, cellular{:}, 'Ensemble', 1)": "option .*excludes 'Users'",
+        "optimize(cat(3, H, H), cat(3, F, F, F), D, cellular{:}, 'Ensemble', 1)": "shape .*3 cells",
         "optimize(cat(3, H, H), cat(3, F, F, F), D, levels{:}, 'Ensemble', 1)": "shape .*3 links",
         "evaluate(H, F, D, diag(theta), levels{:})": r"shape .*diag\(Theta\)",
         "evaluate(H, F, D, theta, levels{:}, 'Bits', 1)": "option 'Bits' is not one",

@@ -92,6 +92,11 @@ CASES = [
         {"objective": "proportional"},
         "'Users', 'pages', 'Wideband', 1, 'Objective', 'proportional'",
     ),
+    (
+        cell(3, 2, size=(2, 4)).as_ensemble(),
+        {"weights": [1, 2, 3]},
+        "'Users', 'pages', 'Ensemble', true, 'Weights', 1:3",
+    ),
 ]
 FILE_FIELDS = {"format_version", "rispp_version", "rispp_kind", "rispp_layout"}
 #: Another build of the core rounds differently, and so may take other steps.

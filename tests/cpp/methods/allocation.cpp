@@ -198,5 +198,13 @@ TEST_CASE("ensembles and the baselines allocate nothing") {
               ensemble.solve(0.01, 1);
             }) == 0);
       CHECK(ensemble.design().rate > 0);
+      EnsembleSolver cells = EnsembleSolver::of_cells(sizes, 2, 3, options);
+      const Matrix other = gaussian(random, 3, 40);
+      CHECK(allocations_of([&] {
+              cells.set_channel(0, in, out, direct);
+              cells.set_channel(1, in, other);
+              cells.solve(0.01, 1);
+            }) == 0);
+      CHECK(cells.design().rate > 0);
     }
 }

@@ -38,6 +38,29 @@ TEST_CASE("each link of an ensemble has the rate that a solver gives it at that 
                     "link is 3, expected 0 to 2");
 }
 
+TEST_CASE("each cell of an ensemble has the rates that a solver gives it at that theta") {
+  Random random(32);
+  const Dimensions sizes{1, 3, 12, 2};
+  EnsembleSolver ensemble = EnsembleSolver::of_cells(sizes, 4, 2);
+  std::vector<MultiUserSolver> alone;
+  for (Index m = 0; m < 4; ++m) {
+    alone.emplace_back(sizes, 2);
+    for (Index s = 0; s < 2; ++s) {
+      const Matrix in = gaussian(random, 12, 3), out = gaussian(random, 2, 12);
+      ensemble.set_channel(m, in, out, s);
+      alone[m].set_channel(in, out, s);
+    }
+  }
+  const RealVector noises = RealVector::LinSpaced(2, 1, 5);
+  const MultiUserDesign design = ensemble.solve(1, noises);
+  for (Index m = 0; m < 4; ++m)
+    CHECK(design.rates.segment(2 * m, 2).isApprox(alone[m].evaluate(1, noises, design.theta).rates,
+                                                  1e-2));
+  CHECK(design.rate == doctest::Approx(design.rates.sum() / 4));
+  CHECK(design.rate > 1.1 * ensemble.evaluate(1, noises, Vector::Ones(12)).rate);
+  CHECK_THROWS_WITH(EnsembleSolver::of_cells(sizes, 0, 2), doctest::Contains("num_cells is 0"));
+}
+
 TEST_CASE("the baselines, by name") {
   Random random(31);
   const Matrix in = gaussian(random, 16, 4), out = gaussian(random, 3, 16),

@@ -40,7 +40,8 @@ void check_gradient(Random& random, Cascade& cascade, Utility& utility, SurfaceM
                     Stage stage) {
   Evaluator evaluator(cascade, utility);
   const Index size = surface.step_size, count = utility.variables().cols;
-  SplitMatrix point(1, size), trial(1, size), accepted = split(gaussian(random, 1, count));
+  SplitMatrix point(1, size), trial(1, size);
+  SplitMatrix accepted = split(gaussian(random, utility.variables().rows, count));
   copy(accepted, utility.variables());
   draw_phases(random, point);
   JointProblem problem{{evaluator, stage, accepted}, surface, Precision::kDouble, point, trial};
@@ -198,6 +199,25 @@ TEST_CASE("the gradient of an ensemble") {
     Ensemble links(receivers);
     FreePhases surface(13);
     check_gradient(random, cascade, links, surface, 0);
+  }
+}
+
+TEST_CASE("the gradient of an ensemble of cells, one of which lacks its weightiest user") {
+  Random random(9);
+  for (const auto fairness : {Fairness::kSumRate, Fairness::kProportional, Fairness::kMaxMin}) {
+    LinearCascade cascade({6, 4, 13, 8});
+    draw_hops(random, cascade);
+    for (const Index s : {2, 3})
+      for (const Split hop : {cascade.outgoing(s), cascade.direct(s)})
+        set_zero(hop.middle_rows(0, 2));
+    cascade.set_power(0.1, 1);
+    Receivers users = uneven(Sharing::kCellEnsemble, {{2, 4, 13, 2}, 3, 2}, fairness, cascade);
+    CellEnsemble cells(users, 4);
+    std::vector<bool> reached;
+    cells.serve(cascade.set_theta(split(Matrix::Ones(1, 13))), reached);
+    CHECK(std::count(reached.begin(), reached.end(), false) == 1);
+    FreePhases surface(13);
+    check_gradient(random, cascade, cells, surface, 0);
   }
 }
 
