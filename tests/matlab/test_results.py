@@ -94,8 +94,8 @@ CASES = [
     ),
     (
         cell(3, 2, size=(2, 4)).as_ensemble(),
-        {"weights": [1, 2, 3]},
-        "'Users', 'pages', 'Ensemble', true, 'Weights', 1:3",
+        {"weights": [1, 2, 3], "tolerance": 1e-12},  # One rate of many hardly moves the mean.
+        "'Users', 'pages', 'Ensemble', true, 'Weights', 1:3, 'Tolerance', 1e-12",
     ),
 ]
 FILE_FIELDS = {"format_version", "rispp_version", "rispp_kind", "rispp_layout"}

@@ -208,7 +208,7 @@ TEST_CASE("the gradient of an ensemble of cells, one of which lacks its weightie
     LinearCascade cascade({6, 4, 13, 8});
     draw_hops(random, cascade);
     for (const Index s : {2, 3})
-      for (const Split hop : {cascade.outgoing(s), cascade.direct(s)})
+      for (const Split& hop : {cascade.outgoing(s), cascade.direct(s)})
         set_zero(hop.middle_rows(0, 2));
     cascade.set_power(0.1, 1);
     Receivers users = uneven(Sharing::kCellEnsemble, {{2, 4, 13, 2}, 3, 2}, fairness, cascade);
