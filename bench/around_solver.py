@@ -33,6 +33,8 @@ SCENE = Scene(
     **dict.fromkeys(HOPS, Hop(k_factor=10)),
 )
 Slot = tuple[np.ndarray, np.ndarray, np.ndarray, float]
+#: rispp 0.2.0 starts from a theta alone.
+TAKES_A_DESIGN = not rispp.__version__.startswith("0.2")
 
 
 def slots_of(channel: rispp.Channel, power_step: float = 0.0) -> list[Slot]:
@@ -46,17 +48,21 @@ def optimize(*, power: float, noise: float, initial: Any, **hops: np.ndarray) ->
     return rispp.optimize(rispp.Channel(**hops), power=power, noise=noise, initial=initial)
 
 
+def start_of(design: rispp.Design) -> Any:
+    return design if TAKES_A_DESIGN else design.theta
+
+
 def simulate(solve: Callable[..., rispp.Design], slots: list[Slot], warm: bool) -> None:
     start = None
     for h, f, d, power in slots:
         design = solve(tx_to_ris=h, ris_to_rx=f, direct=d, power=power, noise=1.0, initial=start)
-        start = design if warm else None
+        start = start_of(design) if warm else None
 
 
 def track_channels(links: list[rispp.Channel]) -> None:
-    design = None
+    start = None
     for link in links:
-        design = rispp.optimize(link, power=1.0, noise=1.0, initial=design)
+        start = start_of(rispp.optimize(link, power=1.0, noise=1.0, initial=start))
 
 
 def jobs() -> dict[str, Callable[[], Any]]:
