@@ -36,6 +36,7 @@ KINDS = {
     "cascade": cascade,
     "cell": lambda seed: link(seed, num_users=2),
     "wide cell": lambda seed: band(seed).as_users("rows"),
+    "cells": lambda seed: link(seed, num_users=2, size=3).as_ensemble(),
     "ensemble": lambda seed: link(seed, size=3).as_ensemble(),
 }
 
@@ -127,6 +128,20 @@ def test_a_function_may_reuse_its_arrays_and_the_global_generators(study, run):
     assert len(set(ours)) == 40
 
 
+def test_what_is_attached_to_a_draw_reaches_its_metrics_alone(study, run):
+    def mine(seed):
+        channel = link(seed)
+        channel.place = seed
+        return channel
+
+    def blind(channel):
+        assert not hasattr(channel, "place")
+        return np.ones(8)
+
+    spec = study(mine, methods=blind, draws=32, metrics={"place": lambda channel, _: channel.place})
+    assert run(spec).draws["place"][:9].tolist() == SEEDS
+
+
 def test_ignoring_the_seed_is_noticed(study):
     with pytest.warns(UserWarning, match="'lambda' ignores its seed: two draws are the same"):
         read_spec(study(lambda seed: link(0)))
@@ -186,6 +201,7 @@ def broken(seed, distance=1):
         (lambda seed: (link(seed), band(seed)), {}, "with the unlike estimate WidebandChannel"),
         (lambda seed, num_tx: link(seed), {"num_tx": 4}, r"num_tx=3, .* expected num_tx = 4"),
         (lambda seed, k: KINDS[k](seed), {"k": ["link", "cell"]}, "expected one kind in a sweep"),
+        (lambda seed, k: KINDS[k](seed), {"k": ["cells", "ensemble"]}, "but an Ensemble of cells"),
         (lambda: None, {}, "has no argument seed"),
         (broken, {"distanse": 1}, "unknown key 'distanse'; did you mean 'distance'"),
         (broken, {"draws": 1}, "it belongs at the top of the spec"),

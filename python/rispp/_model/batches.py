@@ -31,7 +31,10 @@ def stacked(links: Sequence[Links]) -> Links:
     """Single links of one kind and the same sizes, as a batch."""
     by_hop = zip(*(with_whole_hops(link, 1)._hops for link in links), strict=True)
     incoming, outgoing, direct = (np.concatenate(np.broadcast_arrays(*hops)) for hops in by_hop)
-    return links[0]._with_hops((incoming, outgoing, direct))
+    batch = links[0]._with_hops((incoming, outgoing, direct))
+    for name in [name for name in vars(batch) if not name.startswith("_")]:
+        delattr(batch, name)  # What a user has attached holds for the first link alone.
+    return batch
 
 
 def with_whole_hops(channel: Links, count: int) -> Links:

@@ -40,7 +40,8 @@ def sweep(
     ----------
     spec
         A TOML file, or a mapping with the same keys, which ``docs/sweeps.md`` lists. A setting
-        that is a list is an axis of the grid. In a mapping, a method may be your own function.
+        that is a list is an axis of the grid. A method, the channel's model and a metric may be
+        your own functions.
     output
         The folder to write. One that holds a different sweep, or a running one, is refused.
     workers

@@ -11,7 +11,7 @@ import numpy as np
 
 from rispp._base import checks
 from rispp._base.seeds import Stream
-from rispp._model.batches import COUNTS, sizes_of, stacked
+from rispp._model.batches import COUNTS, sizes_of
 from rispp._model.links import HOP_NAMES, Links
 from rispp._sweep.own.calls import loaded
 from rispp._sweep.own.functions import Function
@@ -42,11 +42,7 @@ class OwnChannel:
     def title(self) -> str:
         return f"the channel function {self.name!r}"
 
-    def draw(self, first_seed: int, count: int) -> Channels:
-        draws = map(self.one, range(first_seed, first_seed + count))
-        return tuple(map(stacked, zip(*draws, strict=True)))
-
-    def one(self, seed: int) -> Channels:
+    def draw(self, seed: int) -> Channels:
         own = loaded(self.function)
         run = partial(self._call, own.function, Stream.CHANNEL.seed(seed))
         result = own.ask(run, seed, Stream.CHANNEL, self.title)

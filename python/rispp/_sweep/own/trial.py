@@ -95,7 +95,7 @@ def _try(worker: LocalWorkers, point: OwnChannel, seed: int) -> _Trial:
 def _call(point: OwnChannel, seed: int) -> _Trial:
     start = time.perf_counter()
     try:
-        return _Trial(point.one(seed), time.perf_counter() - start)
+        return _Trial(point.draw(seed), time.perf_counter() - start)
     except (Exception, SystemExit) as error:
         return _Trial(error=describe(error, [point.function]))
 

@@ -5,15 +5,25 @@ from functools import cached_property
 
 import numpy as np
 
+from rispp._model.batches import stacked
 from rispp._model.links import Links
+from rispp._sweep.own.channel import OwnChannel
+from rispp._sweep.spec.models import Model
 
 
 class Draws:
-    def __init__(self, first_seed: int, truth: Links, estimate: Links | None = None) -> None:
-        self.seeds = np.arange(len(truth), dtype=np.uint64) + np.uint64(first_seed)
-        self.truth = truth
+    def __init__(self, origin: Model | OwnChannel | Links, first_seed: int, count: int) -> None:
+        """A file's links are those of these draws."""
+        self.seeds = np.arange(count, dtype=np.uint64) + np.uint64(first_seed)
+        if isinstance(origin, OwnChannel):
+            each = [origin.draw(seed) for seed in self.seeds.tolist()]
+            self.links = [channels[0] for channels in each]  # With the user's own attributes.
+            batches = [stacked(links) for links in zip(*each, strict=True)]
+        else:
+            batches = [origin.draw(first_seed, count) if isinstance(origin, Model) else origin]
+        self.truth = batches[0]
         #: The last level of errors that was asked for, and its estimate.
-        self._last: tuple[float | None, Links] = None, estimate or truth
+        self._last: tuple[float | None, Links] = None, batches[-1]
 
     @cached_property
     def links(self) -> list[Links]:

@@ -112,8 +112,7 @@ def _solve_or_split(task: Task, method: Any) -> list[Piece]:
 def _solve(task: Task, method: Any) -> list[Piece]:
     count, first = len(task.draws), task.seed + task.draws.start
     start = time.thread_time()
-    origin = task.origin
-    draws = Draws(first, *((origin,) if isinstance(origin, Links) else origin.draw(first, count)))
+    draws = Draws(task.origin, first, count)
     drawing = (time.thread_time() - start) / len(task)
     designer = Designer(task.entry, method, draws, task.metrics, task.record_history)
     pieces = []

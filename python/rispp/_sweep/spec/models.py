@@ -12,11 +12,11 @@ from rispp._base.units import from_db
 from rispp._generate import fading
 from rispp._generate.layout import SeedPerLink
 from rispp._model.batches import COUNTS, SIZES
-from rispp._model.links import HOP_NAMES
-from rispp._sweep.own.channel import Channels
+from rispp._model.ensemble import Ensemble
+from rispp._model.links import HOP_NAMES, Links
 from rispp._sweep.spec import scene, values
 
-MODELS: dict[str, Callable[..., Any]] = {
+MODELS: dict[str, Callable[..., Links]] = {
     "saleh_valenzuela": fading.saleh_valenzuela,
     "rayleigh": fading.rayleigh,
     "rician": fading.rician,
@@ -59,7 +59,7 @@ class Model:
             for key, value in self.settings.items()
         }
 
-    def draw(self, first_seed: int, count: int) -> Channels:
+    def draw(self, first_seed: int, count: int) -> Links:
         arguments = self.arguments
         links = arguments.pop("ensemble", None)
         size: Shape = (count,)
@@ -67,7 +67,7 @@ class Model:
         if links and "times" not in arguments:
             size, seed = (count, links), first_seed * links
         drawn = MODELS[self.name](**arguments, size=size, seed=SeedPerLink(seed))
-        return (drawn.as_ensemble() if links else drawn,)
+        return Ensemble(drawn) if links else drawn
 
 
 def read_model(given: dict[str, Any]) -> Table:

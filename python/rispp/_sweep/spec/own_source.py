@@ -95,10 +95,15 @@ def _distinct(sizes: list[dict[str, int]]) -> values.Grid:
 def _common_sizes(tried: list[OwnChannel]) -> values.Grid:
     """The tables have the same columns at every point."""
     found = [_form(point).channels for point in tried]
-    kinds = [(each[0]._kind.channel, " with an estimate" if each[1:] else "") for each in found]
+    kinds = [_kind_text(each) for each in found]
     if other := next((index for index, kind in enumerate(kinds) if kind != kinds[0]), None):
-        here, there = (f"{''.join(kinds[i])} for {tried[i].arguments!r:.200}" for i in (other, 0))
+        here, there = (f"{kinds[i]} for {tried[i].arguments!r:.200}" for i in (other, 0))
         raise ValueError(
             f"{tried[0].title} returned {here}, but {there}; expected one kind in a sweep"
         )
     return _distinct([sizes_of(each[0]) for each in found])
+
+
+def _kind_text(channels: Channels) -> str:
+    text = channels[0]._kind.channel + (" of cells" if channels[0]._cell_shape else "")
+    return f"{text} with an estimate" if channels[1:] else text

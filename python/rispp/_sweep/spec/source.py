@@ -69,7 +69,7 @@ class Source:
         if self.links is not None:
             return (self.links[:0],)
         model = self._model(point)
-        return (model.draw(0, int(model.name == "scene"))[0][:0],)  # Its arrays may touch.
+        return (model.draw(0, int(model.name == "scene"))[:0],)  # Its arrays may touch.
 
     def _model(self, point: dict[str, Any]) -> Model:
         return Model(self.table["model"], point | self.fixed)
