@@ -1,5 +1,7 @@
 """The independent streams of random numbers that one seed gives."""
 
+from __future__ import annotations
+
 from enum import IntEnum
 
 import numpy as np
