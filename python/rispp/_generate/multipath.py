@@ -10,6 +10,8 @@ three are independent, so over the draws E[H(t + s, f + g) conj(H(t, f))] is exa
 with the ends' largest Doppler shifts f_1 and f_2. The paths do not depend on where H is sampled.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 
