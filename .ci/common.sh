@@ -21,6 +21,15 @@ extra() {
 print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies'][sys.argv[1]])" "$1"
 }
 
+# other_variants MARKERS runs those tests of the numerics on each variant but the fastest.
+other_variants() {
+  for variant in $(python -c "import rispp; print(*rispp.build_info()['available'][:-1])"); do
+    step "The numerics on the $variant variant"
+    RISPP_SIMD=$variant pytest -n auto --dist worksteal --quiet -m "$1" \
+      tests/{generate,interop,methods,model,native,solve}
+  done
+}
+
 # cpp_tests NAME [CMake's arguments] builds the C++ tests for this CPU's fastest variant, and runs them.
 cpp_tests() {
   local build="$scratch/cpp-$1"
