@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rispp._base import checks
 from rispp._base.text import power_text
@@ -57,10 +57,14 @@ class ActiveSurface:
     def _nearest(self, theta: ComplexArray) -> tuple[ComplexArray, None]:
         return theta, None
 
+    def _is_exceeded_by(self, used: ArrayLike) -> NDArray[np.bool_]:
+        """Whether each radiated power is beyond the limit by more than rounding."""
+        return np.asarray(np.greater(used, self.power * (1 + 1e-6)))
+
     def _excess(self, fields: dict[str, Any]) -> str | None:
-        """Words for the first design that is beyond the limit by more than rounding."""
+        """Words for the first design that is beyond the limit."""
         used = fields["surface_power"]
-        if not (over := np.asarray(used > self.power * (1 + 1e-6))).any():
+        if not (over := self._is_exceeded_by(used)).any():
             return None
         link = checks.first_index(over)
         return (

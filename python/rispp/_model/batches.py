@@ -29,18 +29,9 @@ def along_one_axis(channel: Links) -> Links:
 
 def stacked(links: Sequence[Links]) -> Links:
     """Single links of one kind and the same sizes, as a batch."""
-    by_hop = zip(*(with_whole_hops(link, 1)._hops for link in links), strict=True)
+    by_hop = zip(*(link._with_whole_hops((1,))._hops for link in links), strict=True)
     incoming, outgoing, direct = (np.concatenate(np.broadcast_arrays(*hops)) for hops in by_hop)
     batch = links[0]._with_hops((incoming, outgoing, direct))
     for name in [name for name in vars(batch) if not name.startswith("_")]:
         delattr(batch, name)  # What a user has attached holds for the first link alone.
     return batch
-
-
-def with_whole_hops(channel: Links, count: int) -> Links:
-    """Every hop gets a batch axis of that length, and all axes of a link."""
-    incoming, outgoing, direct = (
-        np.broadcast_to(hop, (count, *((1,) * rank + hop.shape)[-rank:]))
-        for hop, rank in zip(channel._hops, channel._ranks, strict=True)
-    )
-    return channel._with_hops((incoming, outgoing, direct))

@@ -64,8 +64,10 @@ class Links:
 
     def _spread(self, shape: Shape) -> Self:
         """This channel, repeated without a copy to a batch of that shape."""
-        if shape == self.batch_shape:
-            return self
+        return self if shape == self.batch_shape else self._with_whole_hops(shape)
+
+    def _with_whole_hops(self, shape: Shape) -> Self:
+        """As `_spread`, and even a hop that the links share gets the batch's axes."""
         full = (1,) * len(self._band_shape)  # A flat hop may lack that axis.
         incoming, outgoing, direct = (
             np.broadcast_to(hop, shape + (full + hop.shape)[-rank:])

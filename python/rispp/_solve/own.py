@@ -13,7 +13,7 @@ from rispp._base.types import ComplexArray, Shape
 from rispp._methods import own
 from rispp._methods.base import Fields
 from rispp._methods.batched import is_batched
-from rispp._model.batches import along_one_axis, with_whole_hops
+from rispp._model.batches import along_one_axis
 from rispp._model.links import Links
 from rispp._model.settings import PER_LINK, Settings
 from rispp._model.surface import Surface
@@ -93,7 +93,7 @@ def _call_on_batch(
     given = {key: each[0][key] for key in keys}
     for key in given.keys() & PER_LINK:
         given[key] = None if given[key] is None else np.array([one[key] for one in each])
-    result = _call(function, with_whole_hops(along_one_axis(links), len(each)), given, name)
+    result = _call(function, along_one_axis(links)._with_whole_hops((len(each),)), given, name)
     with _in_result(name):
         return own.split_batch(result, len(each))
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from rispp._base.text import counted
+from rispp._model.batches import COUNTS, SIZES
 from rispp._model.surface import NUMBERS
 from rispp._plots.ticks import number
 from rispp._sweep.spec.layouts import Curve, Layout, Outline
@@ -135,7 +136,7 @@ def axis_text(key: str, study: Outline) -> str:
 
 def _is_users(key: str, study: Outline) -> bool:
     """An argument of the user's channel function has no known unit, unless it is a size."""
-    return key in study.get("arguments", ()) and key not in (*_SIZES, "ensemble")
+    return key in study.get("arguments", ()) and key not in (*SIZES, *COUNTS)
 
 
 def settings_text(settings: dict[str, Any], study: Outline) -> str:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rispp._base.seeds import SEED_STRIDE
 from rispp._base.types import RealArray
-from rispp._methods.batched import batched, is_batched
+from rispp._methods.batched import batched
 from rispp._model.channel import Channel
 from rispp._model.design import Design
 from rispp._model.links import Links
@@ -98,7 +98,9 @@ class Designer:
         # `optimize` goes by the function's signature and name, and by what a partial binds.
         update_wrapper(method, function, assigned=(), updated=()).__name__ = self._entry.method
         bound = partial(method, **(function.keywords if isinstance(function, partial) else {}))
-        design = self._design(case, case.surface, batched(bound) if is_batched(function) else bound)
+        design = self._design(
+            case, case.surface, batched(bound) if self._entry.is_batched else bound
+        )
         return design, np.array(times)
 
     def _timed(self, run: Callable[[], Any]) -> tuple[Any, float]:

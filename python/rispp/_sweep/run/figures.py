@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from rispp._base.types import RealArray
-from rispp._model.allowed import SLACK
 from rispp._model.design import Design
 from rispp._model.links import Links
 from rispp._solve.evaluate import score
@@ -44,7 +43,7 @@ def figures(
 def _figure(design: Design, name: str) -> Any:
     if name == "within_limits":
         surface: Any = design.settings.surface
-        return design.surface_power <= surface.power * (1 + SLACK)
+        return ~surface._is_exceeded_by(design.surface_power)
     if name != "least_rate":
         return getattr(design, "surface_power" if name == "radiated_power" else name)
     assert design.rates is not None

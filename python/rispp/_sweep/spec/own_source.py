@@ -1,6 +1,7 @@
 """A ``[channel]`` table that names the user's own function. Its other keys are the arguments."""
 
 import json
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -35,6 +36,9 @@ class OwnSource(Source):
 
     def sizes_at(self, point: dict[str, Any]) -> dict[str, int]:
         return sizes_of(self.empty(point)[0])
+
+    def num_subcarriers(self, point: dict[str, Any]) -> int:
+        return math.prod(self.empty(point)[0]._band_shape)
 
     def seconds(self, point: dict[str, Any]) -> float:
         return _form(self.at(point)).seconds

@@ -49,9 +49,9 @@ class Source:
         return {key: point[key] for key in self.sizes}
 
     def num_subcarriers(self, point: dict[str, Any]) -> int:
-        if "frequencies" in self.fixed:
-            return len(self.fixed["frequencies"])
-        return math.prod(self.empty(point)[0]._band_shape) if self.links or self.function else 1
+        if self.links is not None:
+            return math.prod(self.links._band_shape)
+        return len(self.fixed.get("frequencies", [0]))
 
     def seconds(self, point: dict[str, Any]) -> float:
         """The time of one draw, where it may be long beside that of a solve."""
