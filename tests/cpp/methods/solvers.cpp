@@ -12,19 +12,25 @@ Options named(const char* method) {
 
 }  // namespace
 
-TEST_CASE("each link of an ensemble has the rate that a solver gives it at that theta") {
-  Random random(30);
-  const Dimensions sizes{2, 3, 12, 2};
-  EnsembleSolver ensemble(sizes, 3);
-  std::vector<Solver> alone;
-  for (Index k = 0; k < 3; ++k) {
-    alone.emplace_back(sizes);
+/// Two subcarriers of 2 x 3 with 12 elements, for each member and for its own solver.
+template <class AnySolver>
+static void set_same_channels(Random& random, EnsembleSolver& ensemble,
+                              std::vector<AnySolver>& alone) {
+  for (Index k = 0; k < static_cast<Index>(alone.size()); ++k)
     for (Index s = 0; s < 2; ++s) {
       const Matrix in = gaussian(random, 12, 3), out = gaussian(random, 2, 12);
       ensemble.set_channel(k, in, out, s);
       alone[k].set_channel(in, out, s);
     }
-  }
+}
+
+TEST_CASE("each link of an ensemble has the rate that a solver gives it at that theta") {
+  Random random(30);
+  const Dimensions sizes{2, 3, 12, 2};
+  EnsembleSolver ensemble(sizes, 3);
+  std::vector<Solver> alone;
+  for (Index k = 0; k < 3; ++k) alone.emplace_back(sizes);
+  set_same_channels(random, ensemble, alone);
   const RealVector noises = RealVector::LinSpaced(3, 1, 5);
   const MultiUserDesign design = ensemble.solve(1, noises);
   for (Index k = 0; k < 3; ++k) {
@@ -43,14 +49,8 @@ TEST_CASE("each cell of an ensemble has the rates that a solver gives it at that
   const Dimensions sizes{1, 3, 12, 2};
   EnsembleSolver ensemble = EnsembleSolver::of_cells(sizes, 4, 2);
   std::vector<MultiUserSolver> alone;
-  for (Index m = 0; m < 4; ++m) {
-    alone.emplace_back(sizes, 2);
-    for (Index s = 0; s < 2; ++s) {
-      const Matrix in = gaussian(random, 12, 3), out = gaussian(random, 2, 12);
-      ensemble.set_channel(m, in, out, s);
-      alone[m].set_channel(in, out, s);
-    }
-  }
+  for (Index m = 0; m < 4; ++m) alone.emplace_back(sizes, 2);
+  set_same_channels(random, ensemble, alone);
   const RealVector noises = RealVector::LinSpaced(2, 1, 5);
   const MultiUserDesign design = ensemble.solve(1, noises);
   for (Index m = 0; m < 4; ++m)
